@@ -1,0 +1,22 @@
+"""The errors that a user can mend. Anything else that escapes is a fault of the package."""
+
+
+class InputError(Exception):
+    """Something given to hpcfiber cannot be used. The message says what, and how to mend it."""
+
+
+class JobError(InputError, ValueError):
+    """A job cannot be run as written. `problems` has one sentence for each fault found."""
+
+    def __init__(self, *problems: str) -> None:
+        self.problems = list(dict.fromkeys(problems))
+        super().__init__(*self.problems)
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        return "\n  - ".join([f"{len(self.problems)} problems in the job:", *self.problems])
+
+
+class ResultsError(InputError):
+    """A results file, or one case in it, cannot be read or written as asked."""

@@ -1,0 +1,67 @@
+"""SI values as people read them."""
+
+import math
+
+_PREFIXES = {-24: "y", -21: "z", -18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
+_PREFIXES |= {3: "k", 6: "M", 9: "G", 12: "T", 15: "P"}
+_LARGEST_EXPONENT = {"m": 3, "s": 0, "W": 15, "J": 3, "Hz": 12}
+
+# Compound units, as the literature of fiber optics writes them.
+_CUSTOMARY = {
+    "s/m": (1e-15, "ps/km"),
+    "s/m^2": (1e-6, "ps/(nm km)"),
+    "s/m^3": (1e3, "ps/(nm^2 km)"),
+    "1/m": (math.log(10) / 1e4, "dB/km"),
+    "1/(W m)": (1e-3, "/W/km"),
+    "m^2": (1e-12, "µm^2"),
+    "s^2": (1e-24, "ps^2"),
+    "s^3": (1e-36, "ps^3"),
+} | {f"s^{order}/m": (10.0 ** (-12 * order - 3), f"ps^{order}/km") for order in range(2, 17)}
+
+
+def readable_unit(size: float, unit: str) -> tuple[float, str]:
+    """A unit that suits values up to `size`: what one of it is in SI, and its name."""
+    if unit in _CUSTOMARY:
+        return _CUSTOMARY[unit]
+    if unit not in _LARGEST_EXPONENT or size == 0 or not math.isfinite(size):
+        return 1.0, unit
+    if unit == "m" and 1e-7 <= abs(size) < 1e-5:
+        return 1e-9, "nm"  # a wavelength
+    exponent = max(-24, min(3 * math.floor(math.log10(abs(size)) / 3 + 1e-9), _LARGEST_EXPONENT[unit]))
+    return 10.0**exponent, _PREFIXES[exponent] + unit
+
+
+def quantity(value: float, unit: str, digits: int = 4) -> str:
+    scale, name = readable_unit(value, unit)
+    rounded = float(f"{value / scale:.{digits}g}")
+    return f"{rounded:.{max(digits, 6)}g} {name}".strip()
+
+
+def byte_size(count: float) -> str:
+    exponent = min(int(math.log10(max(count, 1)) // 3) * 3, 15)
+    return f"{count / 10**exponent:.3g} {_PREFIXES[exponent]}B"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def describe_value(value: object, unit: str) -> str:
+    """A swept value: a number, a word, a list with one per mode, or a taper."""
+    if isinstance(value, list):
+        return "[" + ", ".join(describe_value(each, unit) for each in value) + "]"
+    if isinstance(value, dict):
+        return f"{describe_value(value['start'], unit)} to {describe_value(value['end'], unit)} {value['profile']}"
+    if isinstance(value, float):
+        return quantity(value, unit, 6)
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def describe_values(values: dict[str, object], units: dict[str, str]) -> str:
+    return ", ".join(f"{key} = {describe_value(value, units.get(key, ''))}" for key, value in values.items())

@@ -1,0 +1,100 @@
+"""The light launched into one mode."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcfiber.model.constants import ComplexArray, RealArray, angular_frequency
+from hpcfiber.model.curve import Curve
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.sampled import resample
+
+SHAPES = ("gaussian", "super-gaussian", "sech", "square", "cw", "file")
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """`peak_power` and `t0` describe one pulse before `gdd` and `tod` stretch it."""
+
+    shape: str
+    wavelength: float
+    peak_power: float
+    t0: float = 0.0
+    order: float = 1.0
+    chirp: float = 0.0
+    delay: float = 0.0
+    gdd: float = 0.0
+    tod: float = 0.0
+    pattern: str = "1"
+    bit_period: float = 0.0
+    samples: Curve | None = None  # the envelope of shape "file" over time, with a peak of 1
+    shot_noise: bool = False
+
+    @property
+    def carrier(self) -> float:
+        return angular_frequency(self.wavelength)
+
+    @property
+    def centres(self) -> list[float]:
+        """The time of each pulse of the pattern, which is centred on `delay`."""
+        middle = (len(self.pattern) - 1) / 2
+        return [self.delay + (slot - middle) * self.bit_period for slot, bit in enumerate(self.pattern) if bit == "1"]
+
+    def is_periodic(self, grid: Grid) -> bool:
+        """Whether the light is meant to fill the window, so that crossing its edge is no fault."""
+        return self.shape == "cw" or math.isclose(len(self.pattern) * self.bit_period, grid.window, rel_tol=1e-9)
+
+    def field(self, grid: Grid) -> ComplexArray:
+        """The envelope in √W, without noise."""
+        if self.shape == "cw":
+            return np.full(grid.points, math.sqrt(self.peak_power), complex)
+        field = np.zeros(grid.points, complex)
+        time = grid.time
+        repeats = (-grid.window, 0.0, grid.window) if self.is_periodic(grid) else (0.0,)
+        offsets = (time - (centre + repeat) for centre in self.centres for repeat in repeats)
+        if self.shape == "square":
+            self._add_squares(field, offsets, grid.dt)
+        else:
+            for offset in offsets:
+                field += self._envelope(offset)
+        field *= math.sqrt(self.peak_power)
+        if self.gdd or self.tod:
+            detuning = grid.detuning
+            field = np.fft.ifft(np.fft.fft(field) * np.exp(1j * detuning**2 * (self.gdd / 2 + self.tod / 6 * detuning)))
+        return field
+
+    def _envelope(self, offset: RealArray) -> np.ndarray:
+        if self.samples is not None:
+            return resample(self.samples, offset)
+        x = np.abs(offset / self.t0)
+        if self.shape == "sech":
+            decay = np.exp(-x)  # cosh would overflow in the wings
+            return 2 * decay / (1 + decay**2) * np.exp(-0.5j * self.chirp * x**2)
+        dark = 2000 ** (0.5 / self.order)  # exp(−1000) is zero, and a high power of x would overflow
+        return np.exp(-0.5 * (1 + 1j * self.chirp) * np.minimum(x, dark) ** (2 * self.order))
+
+    def _add_squares(self, field: ComplexArray, offsets: Iterable[RealArray], dt: float) -> None:
+        # A cell on an edge gets its share of the power, so energy is exact and neighbouring bits join.
+        power = np.zeros(len(field))
+        for offset in offsets:
+            share = np.round(
+                np.minimum(offset / dt + 0.5, self.t0 / dt) - np.maximum(offset / dt - 0.5, -self.t0 / dt), 9
+            )
+            share = np.maximum(share, 0.0)
+            power += share
+            field += share * np.exp(-0.5j * self.chirp * (offset / self.t0) ** 2)
+        field[:] = np.sqrt(power) * np.exp(1j * np.angle(field))
+
+
+def fwhm_over_t0(shape: str, order: float) -> float:
+    """The full width at half of the peak power, in units of T₀."""
+    if shape == "sech":
+        return 2 * math.acosh(math.sqrt(2))
+    return 2.0 if shape == "square" else 2 * math.log(2) ** (0.5 / order)
+
+
+def energy_over_peak_t0(shape: str, order: float) -> float:
+    """The energy in units of P₀T₀."""
+    return 2.0 if shape in ("sech", "square") else 2 * math.gamma(1 + 0.5 / order)

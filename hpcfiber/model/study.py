@@ -1,0 +1,87 @@
+"""The shape of a sweep: its axes, its convergence ladder, and which case stands where."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from hpcfiber.model.case import Case
+
+REFINEMENTS = ("both", "time", "step")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Keys that vary together: each key's values in SI, and its unit."""
+
+    values: dict[str, Sequence[Any]]
+    units: dict[str, str]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+
+@dataclass(frozen=True)
+class Study:
+    """Cases are ordered by point of the sweep, the last axis fastest; within a point, by level, the reference last."""
+
+    name: str
+    text: str  # the job as it was written
+    overrides: tuple[str, ...]  # KEY=VALUE, applied on top of the text
+    axes: tuple[Axis, ...]
+    levels: int = 0  # zero without a convergence ladder
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis) for axis in self.axes)
+
+    @property
+    def cases_per_point(self) -> int:
+        return self.levels + 1
+
+    @property
+    def case_count(self) -> int:
+        return math.prod(self.shape) * self.cases_per_point
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """The unit of each swept key."""
+        return {key: unit for axis in self.axes for key, unit in axis.units.items()}
+
+    def positions(self, index: int) -> list[int]:
+        """Where a case stands on each axis."""
+        point, positions = index // self.cases_per_point, []
+        for size in reversed(self.shape):
+            point, position = divmod(point, size)
+            positions.append(position)
+        return positions[::-1]
+
+    def swept_values(self, index: int) -> dict[str, Any]:
+        places = zip(self.axes, self.positions(index), strict=True)
+        return {key: values[position] for axis, position in places for key, values in axis.values.items()}
+
+    def params(self, index: int, case: Case) -> dict[str, Any]:
+        """The swept values; and on a ladder, the resolution."""
+        params, solver = self.swept_values(index), case.solver
+        if self.levels:
+            params["grid.points"] = case.grid.points
+            params |= {"solver.steps": solver.steps} if solver.steps else {"solver.tolerance": solver.tolerance}
+        return params
+
+    def level(self, index: int) -> int | str:
+        """A case's level from 0, or "reference"."""
+        level = index % self.cases_per_point
+        return "reference" if level == self.levels else level
+
+
+class Job:
+    """A checked job. `cases` is a sequence that builds each case when it is asked for."""
+
+    def __init__(self, study: Study, cases: Sequence[Case]) -> None:
+        self._study = study
+        self.name = study.name
+        self.cases = cases
+
+    def __repr__(self) -> str:
+        return f"<Job {self.name!r} with {len(self.cases)} cases>"

@@ -1,0 +1,8 @@
+"""The compiled loops. Importing this package compiles them all, once per machine, or loads them from the cache."""
+
+from hpcfiber.solver.kernels.jit import shared_cache
+
+with shared_cache():
+    from hpcfiber.solver.kernels import baseline, observation, pointwise, runge_kutta, transport, vacuum
+
+__all__ = ["baseline", "observation", "pointwise", "runge_kutta", "transport", "vacuum"]

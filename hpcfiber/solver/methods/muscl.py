@@ -1,0 +1,15 @@
+"""Slope-limited upwind transport (Deiterding and Poole, arXiv:1504.01331, section 3.4)."""
+
+from hpcfiber.model.case import Case
+from hpcfiber.solver.kernels import limiters
+from hpcfiber.solver.methods.upwind import Upwind
+
+
+class Muscl(Upwind):
+    """With `coupling = "split"` two modes tend to first order, since the other mode is not reconstructed."""
+
+    order = 2
+
+    def __init__(self, case: Case, threads: int) -> None:
+        super().__init__(case, threads)
+        self.limiter = limiters.BY_NAME[case.solver.limiter]

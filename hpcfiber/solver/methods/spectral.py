@@ -1,0 +1,27 @@
+"""exp(hN)·A with Fourier derivatives: a baseline of Deiterding and Poole, arXiv:1504.01331, section 3.3."""
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.solver.fourier import aligned
+from hpcfiber.solver.kernels import runge_kutta
+from hpcfiber.solver.methods.central import Central
+
+
+class Spectral(Central):
+    order = 2
+    transform_pairs = 4
+
+    def __init__(self, case: Case, threads: int) -> None:
+        super().__init__(case, threads)
+        half = case.grid.points // 2
+        self._derivative = -1j * case.grid.detuning / case.grid.points
+        self._derivative[half] = 0  # the Nyquist bin has no sign
+        self._half_spectrum = aligned((half + 1,))
+
+    def differentiate(self, field: ComplexArray) -> None:
+        self.field_slope[:] = field
+        self.transforms.forward(self.field_slope)
+        self.field_slope *= self._derivative
+        self.transforms.backward(self.field_slope)
+        runge_kutta.mixed_power(field[0], field[0], 1.0, 0.0, self.power_slope)
+        self.transforms.filter_real(self.power_slope, self._derivative[: len(self._half_spectrum)], self._half_spectrum)

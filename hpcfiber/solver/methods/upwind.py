@@ -1,0 +1,79 @@
+"""First-order upwind transport of intensity and phase (Deiterding and Poole, arXiv:1504.01331, sections 3.3, 5.2)."""
+
+import math
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.coefficients import CROSS_STEEPENING, KERR, STEEPENING
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.solver.kernels import transport, vacuum
+from hpcfiber.solver.split_step import SplitStep
+from hpcfiber.solver.stepper import SolverError
+
+_MOST_SUB_STEPS = 100_000
+
+
+class Upwind(SplitStep):
+    order = 1
+    extrapolates = False
+    courant_limit = 1.0
+
+    def __init__(self, case: Case, threads: int) -> None:
+        super().__init__(case, threads)
+        self.limiter = transport.FIRST_ORDER
+        self._dt = case.grid.dt
+        lit = [mode for mode, pulse in enumerate(case.pulses) if pulse.peak_power or pulse.shot_noise]
+        # A mode that stays dark takes no part, so that the other gets exactly the single-mode scheme.
+        has_dark_mode = len(lit) == 1 < case.modes and not any(medium.noise_figure for medium in case.fiber.media)
+        self._lit = slice(lit[0], lit[0] + 1) if has_dark_mode else None
+
+    def nonlinear(self, field: ComplexArray, integrals: RealArray, out: ComplexArray) -> None:
+        if self._lit:
+            field, integrals, out = field[self._lit], integrals[self._lit], out[self._lit]
+        left, count = 1.0, 1
+        while True:
+            # Coupled modes can raise each other's peak, so the bound is checked before every sub-step.
+            count = max(count, self._sub_steps(field, integrals, left))
+            share = left / count
+            if len(field) == 2 and self.case.solver.coupling == "split":
+                self._split(field, integrals, share, out)
+            else:
+                self._advance(field, integrals, share, transport.ALL_MODES, out)
+            if count == 1:
+                return
+            left, count = left - share, count - 1
+            field[:] = out
+
+    def _split(self, field: ComplexArray, integrals: RealArray, share: float, out: ComplexArray) -> None:
+        for mode, part in ((0, share / 2), (1, share)):
+            self._advance(field, integrals, part, mode, out)
+            field[mode] = out[mode]
+        self._advance(field, integrals, share / 2, 0, out)
+
+    def _advance(self, field: ComplexArray, integrals: RealArray, share: float, mode: int, out: ComplexArray) -> None:
+        # The modes agree in the sign of γS, or the job was refused. Without steepening nothing is carried.
+        speed = integrals.item(0, STEEPENING) + integrals.item(-1, STEEPENING) or integrals.item(max(mode, 0), KERR)
+        dt = -self._dt if speed < 0 else self._dt
+        self.team.run(transport.advance, field, integrals, share, dt, self.limiter, mode, out)
+
+    def _sub_steps(self, field: ComplexArray, integrals: RealArray, share: float) -> int:
+        needed = _fastest_speed(field, integrals) * share / (self._dt * self.courant_limit)
+        if not math.isfinite(needed):
+            return 1  # the step control reports a field that is not finite
+        if needed > _MOST_SUB_STEPS:
+            raise SolverError(
+                f"one step would need {needed:.3g} sub-steps to keep the CFL bound; check the power and gamma, "
+                "or take more steps"
+            )
+        return math.ceil(needed)
+
+
+def _fastest_speed(field: ComplexArray, integrals: RealArray) -> float:
+    """The largest eigenvalue of the intensities' matrix at the peak powers, which bounds it everywhere."""
+    first = vacuum.prepare(field[0])
+    if len(field) == 1:
+        return 3 * abs(integrals.item(0, STEEPENING)) * first
+    second = vacuum.prepare(field[1])
+    cross1, cross2 = integrals.item(0, CROSS_STEEPENING) * second, integrals.item(1, CROSS_STEEPENING) * first
+    speed1 = 3 * integrals.item(0, STEEPENING) * first + cross1
+    speed2 = 3 * integrals.item(1, STEEPENING) * second + cross2
+    return (abs(speed1 + speed2) + math.hypot(speed1 - speed2, 4 * math.sqrt(abs(cross1 * cross2)))) / 2

@@ -1,0 +1,105 @@
+"""Observations along the fiber, from which the trace and the warnings are made."""
+
+import math
+from bisect import bisect_right
+from functools import lru_cache
+
+import numpy as np
+
+from hpcfiber.model import noise
+from hpcfiber.model.case import Case
+from hpcfiber.model.coefficients import LOSS, SHOCK_TIME
+from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
+from hpcfiber.model.line import line_of
+from hpcfiber.solver.fourier import Transforms
+from hpcfiber.solver.kernels import observation
+
+_UNEVEN_SAMPLES = 24  # even samples alone could meet a periodic map at the same phase every time
+_NOISE_MARGIN = 40  # the largest of a million exponential draws is about 14 times their mean
+
+
+class Monitor:
+    """A sample is taken at the first end of a step at or after its place."""
+
+    def __init__(self, case: Case, transforms: Transforms) -> None:
+        self.case = case
+        self.line = line_of(case.fiber)
+        self._transforms = transforms
+        self._detuning = case.grid.detuning
+        self._places = _sample_places(case.trace_points)
+        self._z = np.empty(len(self._places))
+        self._values = np.empty((len(self._places), case.modes, observation.COLUMNS))
+        self._shock_times = [mode[SHOCK_TIME] for mode in self.line.largest]
+        self._count = 0
+        self.due = 0.0
+        self.noise_density = [_NOISE_MARGIN * _noise_density(case, mode) for mode in range(case.modes)]
+
+    @property
+    def z(self) -> RealArray:
+        return self._z[: self._count]
+
+    @property
+    def values(self) -> RealArray:
+        """As [sample, mode, column], with the columns of `kernels.observation`."""
+        return self._values[: self._count]
+
+    def observe(self, z: float, spectrum: ComplexArray) -> None:
+        """Take a sample, and turn `spectrum` into the field."""
+        values = self._values[self._count]
+        for mode, shock_time in enumerate(self._shock_times):
+            observation.observe_spectrum(
+                spectrum[mode], self._detuning, self.noise_density[mode], shock_time, values[mode]
+            )
+        to_field(spectrum, self._transforms)
+        for mode in range(len(spectrum)):
+            observation.observe_field(spectrum[mode], values[mode])
+        self._z[self._count] = z
+        self._count += 1
+        self._schedule(z)
+
+    def restore(self, z: RealArray, values: RealArray) -> None:
+        self._count = len(z)
+        self.z[:], self.values[:] = z, values
+        self._schedule(z[-1])
+
+    def _schedule(self, z: float) -> None:
+        length, slack = self.case.fiber.length, self.line.slack
+        passed = bisect_right(self._places, (z + 2 * slack) / length)
+        self.due = self._places[passed] * length - slack if passed < len(self._places) else math.inf
+
+    def trace(self) -> RealArray:
+        """Rows of z, each mode's peak power and each mode's energy; padded with NaN to `trace_points` rows."""
+        case = self.case
+        places_passed = np.floor((self.z + 2 * self.line.slack) * ((case.trace_points - 1) / case.fiber.length))
+        chosen = np.append(True, places_passed[1:] > places_passed[:-1])
+        values = self.values[chosen]
+        trace = np.full((case.trace_points, 1 + 2 * case.modes), np.nan)
+        trace[: len(values), 0] = self.z[chosen]
+        trace[: len(values), 1 : 1 + case.modes] = values[..., observation.PEAK_POWER]
+        trace[: len(values), 1 + case.modes :] = values[..., observation.POWER_SUM] * case.grid.dt
+        return trace
+
+
+def to_field(spectrum: ComplexArray, transforms: Transforms) -> None:
+    transforms.backward(spectrum)
+    parts = spectrum.view(float)
+    parts *= 1 / spectrum.shape[1]
+
+
+@lru_cache(maxsize=8)
+def _sample_places(trace_points: int) -> list[float]:
+    uneven = np.arange(1, _UNEVEN_SAMPLES + 1) * (math.sqrt(5) - 1) / 2 % 1
+    return np.union1d(np.linspace(0, 1, trace_points), uneven).tolist()
+
+
+def _noise_density(case: Case, mode: int) -> float:
+    """A bound on the mean |FFT|² that the sources of noise put in a bin."""
+    line, pulse = line_of(case.fiber), case.pulses[mode]
+    per_period = sum(noise.added_photons(segment.media[mode]) for segment in case.fiber.segments)
+    photons = pulse.shot_noise + per_period * math.ceil(case.fiber.length / case.fiber.period)
+    if not photons:
+        return 0.0
+    ends = (min(line.start_of(index + 1), case.fiber.length) for index in range(len(line.segments)))
+    growth = max(line.log_gain(z)[mode] - line.integral(0.0, z)[mode, LOSS] for z in (0.0, *ends, case.fiber.length))
+    highest_frequency = pulse.carrier / TWO_PI + 0.5 / case.grid.dt
+    return photons * math.exp(min(growth, 300)) * PLANCK * highest_frequency * case.grid.points / case.grid.dt

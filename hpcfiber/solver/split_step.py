@@ -1,0 +1,80 @@
+"""The symmetric split-step Fourier method, around any nonlinear step."""
+
+import math
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.solver.kernels import pointwise
+from hpcfiber.solver.stepper import RUNGS_PER_DOUBLING, State, Stepper
+
+
+class SplitStep(Stepper):
+    """A step's last linear half is put off, and joined with the next step's first."""
+
+    extrapolates = True  # whether adaptive steps may combine their two solutions, which can overshoot at a shock
+
+    def __init__(self, case: Case, threads: int) -> None:
+        super().__init__(case, threads)
+        self._scale = 1 / case.grid.points
+        self._integrals_key: tuple = ()
+
+    @abstractmethod
+    def nonlinear(self, field: ComplexArray, integrals: RealArray, out: ComplexArray) -> None:
+        """The nonlinear step, given its coefficients integrated over the step. It may overwrite `field`."""
+
+    def step(self, h: float, end: float) -> None:
+        state, field = self.state, self.work
+        factor = self.linear.factor(state.z - state.lag, state.lag + h / 2)
+        self.team.run(pointwise.multiply, state.spectrum, factor, self._scale, field)
+        self.transforms.backward(field)
+        self.nonlinear(field, self._integrals_over(state.z, h), state.spectrum)
+        self.transforms.forward(state.spectrum)
+        state.z, state.lag = end, h / 2
+
+    def _integrals_over(self, z: float, h: float) -> RealArray:
+        segment = self.line.uniform_segment(z, h)
+        if segment is None:
+            return self.line.integral(z, h)
+        if self._integrals_key != (segment, h):
+            self._integrals_key, self._integrals = (segment, h), self.line.segments[segment].start * h
+        return self._integrals
+
+    @cached_property
+    def _before(self) -> State:
+        return self.state.copy()
+
+    @cached_property
+    def _difference(self) -> ComplexArray:
+        return self.new_field()
+
+    def attempt(self, h: float, end: float, tolerance: float) -> tuple[bool, int]:
+        """The local-error method of Sinkin et al., J. Lightwave Technol. 21, 61 (2003): one step against two halves."""
+        state, before, difference = self.state, self._before, self._difference
+        before.take(state)
+        self.step(h, end)
+        self.spectrum_into(difference)
+        state.take(before)
+        self.step(h / 2, state.z + h / 2)
+        self.step(h / 2, end)
+        self.settle()
+        np.subtract(state.spectrum, difference, out=difference)
+        error = max(map(_relative_norm, difference, state.spectrum))
+        if error > 2 * tolerance:
+            state.take(before)
+            return False, -RUNGS_PER_DOUBLING
+        if self.extrapolates:
+            difference /= 2**self.order - 1
+            state.spectrum += difference
+        third = RUNGS_PER_DOUBLING // 3
+        return True, -third if error > tolerance else third if error < tolerance / 2 else 0
+
+
+def _relative_norm(difference: ComplexArray, spectrum: ComplexArray) -> float:
+    change, size = (float(np.einsum("i,i", row.view(float), row.view(float))) for row in (difference, spectrum))
+    if not math.isfinite(change + size):
+        return math.inf
+    return math.sqrt(change / size) if size else 0.0

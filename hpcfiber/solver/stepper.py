@@ -1,0 +1,79 @@
+"""What every method shares: the state that it advances, and the interface that step control sees."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.line import line_of
+from hpcfiber.solver.fourier import Transforms, aligned
+from hpcfiber.solver.linear import LinearStep
+from hpcfiber.solver.team import Team
+
+RUNGS_PER_DOUBLING = 6  # adaptive steps keep to a ladder of sizes, so that their linear factors can be reused
+
+
+class SolverError(Exception):
+    """The case cannot be continued. The message says why."""
+
+
+@dataclass
+class State:
+    """All that changes along the fiber."""
+
+    spectrum: ComplexArray  # the FFT of the field, as [mode, bin]
+    z: float = 0.0
+    lag: float = 0.0  # the length of linear step that the spectrum still lacks to be at z
+    steps: int = 0
+    rung: int = 0  # fixed steps: how many of the equal steps are behind; adaptive: the next step's size
+
+    def copy(self) -> "State":
+        return replace(self, spectrum=self.spectrum.copy())
+
+    def take(self, other: "State") -> None:
+        self.spectrum[:] = other.spectrum
+        self.z, self.lag, self.steps, self.rung = other.z, other.lag, other.steps, other.rung
+
+
+class Stepper(ABC):
+    order: int  # of the global error, as time and step are refined together
+    transform_pairs = 1  # in a step of one mode
+    fields_in_memory = 14  # at most, in arrays the size of the field
+    stops_at_segments = False  # whether a fixed step must be cut where the coefficients jump
+
+    def __init__(self, case: Case, threads: int) -> None:
+        self.case = case
+        self.line = line_of(case.fiber)
+        self.team = Team(case.grid.points, threads)
+        expected = 2 * self.transform_pairs * case.modes * case.solver.steps or math.inf
+        self.transforms = Transforms(case.grid.points, expected, self.team.size)
+        self.linear = LinearStep(self.line, case.grid, case.modes)
+        self.state = State(self.new_field())
+        self.work = self.new_field()  # free for any use between steps
+
+    def new_field(self) -> ComplexArray:
+        return aligned((self.case.modes, self.case.grid.points))
+
+    @abstractmethod
+    def step(self, h: float, end: float) -> None:
+        """Advance the state to `end`. That is z + h but for round-off, which h is kept free of."""
+
+    @abstractmethod
+    def attempt(self, h: float, end: float, tolerance: float) -> tuple[bool, int]:
+        """Take the step if its error allows. Return whether it did, and how many rungs longer the next should be."""
+
+    def spectrum_into(self, out: ComplexArray) -> None:
+        """Write the spectrum at z, leaving the state as it is."""
+        state = self.state
+        if state.lag:
+            np.multiply(state.spectrum, self.linear.factor(state.z - state.lag, state.lag), out=out)
+        else:
+            out[:] = state.spectrum
+
+    def settle(self) -> None:
+        """Bring the state's spectrum up to z."""
+        self.spectrum_into(self.state.spectrum)
+        self.state.lag = 0.0
