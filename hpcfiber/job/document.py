@@ -1,0 +1,76 @@
+"""A job's TOML, to a dict and back."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.job.problems import BadValue, shown
+from hpcfiber.job.values import WrittenFloat
+
+_TYPOGRAPHY = str.maketrans("“”„«»‘’−–\xa0\u202f\u2009\u3000", '"""""\'\'--    ', "\u200b")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """If the text is not TOML as it stands, a word processor's quotes, dashes and spaces are undone first."""
+    for attempt in (text, text.translate(_TYPOGRAPHY)):
+        try:
+            return tomllib.loads(attempt, parse_float=WrittenFloat)
+        except (ValueError, RecursionError) as error:
+            fault = "its brackets nest too deeply" if isinstance(error, RecursionError) else str(error)
+    place = re.search(r"at line (\d+)", fault)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()
+    raise BadValue(f"not valid TOML: {fault}" + (f", in {shown(line)}. {_mend(line)}" if line else "."))
+
+
+def _mend(line: str) -> str:
+    if "\\" in line:
+        return "Write paths with /, since a backslash starts an escape."
+    if re.search(r"=\s*[-+]?\d+,\d+\s*(#|$)", line):
+        return "A bare number takes a decimal point, and no commas."
+    if re.search(r"=\s*(True|False|TRUE|FALSE)", line):
+        return "Write true and false in small letters."
+    return 'Text and values with units go in quotes, like length = "2 km", and a key or [table] stands only once.'
+
+
+def parse_override(override: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML or else text that needs no quotes."""
+    key, is_split, value = override.partition("=")
+    if not is_split or not key.strip():
+        raise BadValue('write KEY=VALUE, such as --set "pulse.peak_power=2 mW".')
+    if key.strip().lower().endswith(("name", "pattern")) and value.strip()[:1] not in "\"'":
+        return key, value.strip()
+    try:
+        return key, parse_toml(f"value = {value}")["value"]
+    except BadValue:
+        return key, value.strip()
+
+
+def plain_content(value: Any, depth: int = 0) -> Any:
+    """A job given from Python, with only the types that TOML has."""
+    if depth > 16:
+        raise BadValue("its tables nest too deeply.")
+    if isinstance(value, Mapping):
+        return {str(key): plain_content(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain_content(item, depth + 1) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def write_toml(content: dict[str, Any]) -> str:
+    """The text that is kept in the results for a job given as a dict."""
+    return "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in content.items())
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False, default=str)

@@ -1,0 +1,186 @@
+"""Every key of a job file, and how a dotted path names one."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hpcfiber.job import limits, units
+from hpcfiber.job.fiber_data import AreaTable, DispersionTable, LossTable, RamanTable
+from hpcfiber.job.problems import suggestion
+from hpcfiber.job.pulse_data import PulseFile
+from hpcfiber.job.values import Bits, Choice, Integer, Kind, PerMode, Real, Switch, Tapering, Text, spelling
+from hpcfiber.model import raman
+from hpcfiber.model.case import COUPLINGS, LIMITERS
+from hpcfiber.model.methods import METHODS
+from hpcfiber.model.pulse import SHAPES
+from hpcfiber.model.study import REFINEMENTS
+
+TOP, PULSE, FIBER, SEGMENT, REFERENCE = "", "pulse", "fiber", "fiber.segment", "convergence.reference"
+BETAS = [f"beta{order}" for order in range(2, limits.HIGHEST_BETA + 1)]
+
+
+def _along_z(dimension: units.Dimension | None = None, **bounds: float) -> Kind:
+    return PerMode(Tapering(Real(dimension, **bounds)))  # type: ignore[arg-type]
+
+
+_LENGTH, _DURATION = Real(units.LENGTH, positive=True), Real(units.TIME, positive=True)
+_POINTS = Integer(4, limits.POINTS, even=True)
+_FIBER_KEYS: dict[str, Kind] = {
+    "length": _LENGTH,
+    **{name: _along_z(units.beta(order)) for order, name in enumerate(BETAS, start=2)},
+    "dispersion": _along_z(units.DISPERSION),
+    "dispersion_slope": _along_z(units.DISPERSION_SLOPE),
+    "dispersion_table": PerMode(DispersionTable()),
+    "group_delay": _along_z(units.GROUP_DELAY),
+    "loss": _along_z(units.LOSS),
+    "loss_table": PerMode(LossTable()),
+    "gamma": _along_z(units.GAMMA),
+    "n2": _along_z(units.NONLINEAR_INDEX),
+    "effective_area": _along_z(units.AREA, positive=True),
+    "effective_area_table": PerMode(AreaTable()),
+    "self_steepening": PerMode(Switch()),
+    "shock_time": _along_z(units.TIME, least=0),
+    "raman": PerMode(Choice(raman.MODELS)),
+    "raman_time": _along_z(units.TIME, least=0),
+    "raman_fraction": _along_z(least=0, most=1),
+    "raman_tau1": _along_z(units.TIME, positive=True),
+    "raman_tau2": _along_z(units.TIME, positive=True),
+    "raman_tau_b": _along_z(units.TIME, positive=True),
+    "raman_table": PerMode(RamanTable()),
+    "xpm_kerr": _along_z(least=0),
+    "xpm_higher_order": _along_z(least=0),
+    "gain": PerMode(Real(units.RATIO, positive=True)),
+    "noise_figure": PerMode(Real(units.RATIO, least=1)),
+}
+_SOLVER_KEYS: dict[str, Kind] = {
+    "method": Choice(METHODS),
+    "limiter": Choice(LIMITERS),
+    "coupling": Choice(COUPLINGS),
+    "steps": Integer(1, limits.STEPS),
+    "step": _LENGTH,
+    "tolerance": Real(least=1e-14, most=0.1),
+}
+SECTIONS: dict[str, dict[str, Kind]] = {
+    TOP: {"name": Text(), "seed": Integer(0, 2**53)},
+    PULSE: {
+        "shape": Choice(SHAPES),
+        "wavelength": Real(units.WAVELENGTH, least=1e-8, most=1e-2),
+        "peak_power": Real(units.POWER, least=0),
+        "energy": Real(units.ENERGY, least=0),
+        "soliton_order": Real(least=0),
+        "t0": _DURATION,
+        "fwhm": _DURATION,
+        "order": Real(least=1, most=1000),
+        "chirp": Real(),
+        "delay": Real(units.TIME),
+        "gdd": Real(units.GDD),
+        "tod": Real(units.TOD),
+        "pattern": Bits(),
+        "bit_period": _DURATION,
+        "file": PulseFile(),
+        "shot_noise": Switch(),
+    },
+    FIBER: _FIBER_KEYS,
+    SEGMENT: _FIBER_KEYS,
+    "grid": {"window": _DURATION, "points": _POINTS},
+    "solver": _SOLVER_KEYS,
+    "output": {"snapshots": Integer(2, limits.SNAPSHOTS), "trace_points": Integer(2, limits.TRACE_POINTS)},
+    "convergence": {"levels": Integer(1, limits.LEVELS), "refine": Choice(REFINEMENTS)},
+    REFERENCE: {"points": _POINTS, **_SOLVER_KEYS},
+}
+NUMBERED = (PULSE, SEGMENT)
+
+# Keys that say the same thing in different ways. One table takes only one of them; in a segment, a sweep or an
+# override, one replaces the others.
+_ALTERNATIVES = [
+    {"peak_power", "energy", "soliton_order"},
+    {"t0", "fwhm"},
+    {"steps", "step", "tolerance"},
+    {"beta2", "dispersion"},
+    {"beta3", "dispersion_slope"},
+    *({"dispersion_table", name} for name in (*BETAS, "dispersion", "dispersion_slope")),
+    {"loss", "loss_table"},
+    {"gamma", "n2"},
+    {"effective_area", "effective_area_table"},
+]
+RIVALS = {
+    name: frozenset().union(*(group for group in _ALTERNATIVES if name in group)) - {name}
+    for section in SECTIONS.values()
+    for name in section
+}
+
+
+class Table(NamedTuple):
+    section: str
+    number: int | None = None  # from 1; None is every table of a numbered section
+
+    def key(self, name: str) -> str:
+        return ".".join(str(part) for part in (*self, name) if part)
+
+
+@dataclass(frozen=True)
+class Address:
+    table: Table
+    name: str
+    mode: int | None = None  # from 1
+
+    @property
+    def kind(self) -> Kind:
+        kind = SECTIONS[self.table.section][self.name]
+        return kind.each if self.mode and isinstance(kind, PerMode) else kind
+
+    def overlaps(self, other: "Address") -> bool:
+        def meet(a: int | None, b: int | None) -> bool:
+            return a is None or b is None or a == b
+
+        if self.table.section != other.table.section or not meet(self.table.number, other.table.number):
+            return False
+        return other.name in RIVALS[self.name] or (self.name == other.name and meet(self.mode, other.mode))
+
+    def __str__(self) -> str:
+        return self.table.key(self.name) + (f".{self.mode}" if self.mode else "")
+
+
+def split_path(text: object) -> tuple[str, ...]:
+    return tuple(spelling(part) for part in str(text).split("."))
+
+
+def split_table(path: tuple[str, ...]) -> tuple[Table, tuple[str, ...]]:
+    """The table that a path starts with, and the rest of the path."""
+    depth = next((depth for depth in (2, 1) if len(path) >= depth and ".".join(path[:depth]) in SECTIONS), 0)
+    section, rest = ".".join(path[:depth]), path[depth:]
+    if section in NUMBERED and rest and _is_number(rest[0]):
+        return Table(section, int(rest[0])), rest[1:]
+    return Table(section), rest
+
+
+def address_of(path: tuple[str, ...]) -> Address | None:
+    table, rest = split_table(path)
+    kind = SECTIONS[table.section].get(rest[0]) if rest else None
+    if kind and len(rest) == 1:
+        return Address(table, rest[0])
+    if isinstance(kind, PerMode) and len(rest) == 2 and _is_number(rest[1]):
+        return Address(table, rest[0], int(rest[1]))
+    return None
+
+
+def _is_number(part: str) -> bool:
+    return part.isascii() and part.isdigit() and len(part) < 8 and int(part) > 0
+
+
+def unknown_key(path: tuple[str, ...]) -> str:
+    """The message for a path that names no key."""
+    table, rest = split_table(path)
+    written, known = ".".join(path)[:100], SECTIONS[table.section]
+    if not rest:
+        return f"{written} is a table, not a value; give one of its keys, such as {table.key(next(iter(known)))}."
+    if rest[0] == "0" or (rest[0] in known and rest[1:] == ("0",)):
+        return f"{written}: indices count from 1."
+    if rest[0] in known:
+        return f"{written}: {table.key(rest[0])} has no parts that can be set on their own; give its whole value."
+    if homes := [section for section in SECTIONS if rest[0] in SECTIONS[section]]:
+        home = f"[{homes[0]}]" if homes[0] else "the top of the file, above the first table"
+        return f"{written}: unknown key here; {rest[0]} belongs in {home}."
+    inner = [
+        section.rpartition(".")[2] for section in SECTIONS if section and section.rpartition(".")[0] == table.section
+    ]
+    return f"{written}: unknown key; {suggestion(rest[0], [*known, *inner, *(['sweep'] if not table.section else [])])}"

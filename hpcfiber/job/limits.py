@@ -1,0 +1,14 @@
+"""Bounds far above real use, which turn a slip into a message before anything is allocated."""
+
+JOB_BYTES = 10 * 2**20
+DATA_BYTES = 256 * 2**20
+POINTS = 2**26
+CASES = 10**7
+STEPS = 10**10
+SNAPSHOTS = 10**6
+TRACE_POINTS = 10**6
+SEGMENTS_CROSSED = 10**7
+PATTERN_BITS = 2**14
+LEVELS = 24
+HIGHEST_BETA = 16
+MAGNITUDE = 1e30  # of any value in SI
