@@ -1,0 +1,77 @@
+"""The saved states of unfinished cases, in a folder beside the results file that goes when they are all done."""
+
+import os
+import zipfile
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from hpcfiber.store.durable import replace_durably
+from hpcfiber.store.format import Entry
+from hpcfiber.store.recorder import FieldSink
+from hpcfiber.store.rows import RowReader
+from hpcfiber.store.writers import write_error
+
+Saved = dict[str, np.ndarray]
+
+
+class Checkpoints:
+    def __init__(self, results_path: Path, file_id: str) -> None:
+        self.folder = results_path.with_name(f"{results_path.name}.state")
+        self._file_id = file_id
+
+    def path(self, number: int) -> Path:
+        return self.folder / f"{self._file_id}-{number}.npz"
+
+    def numbers(self) -> set[int]:
+        stems = (path.stem.partition("-")[2] for path in self.folder.glob(f"{self._file_id}-*.npz"))
+        return {int(stem) for stem in stems if stem.isdigit()}
+
+    def save(self, number: int, saved: Saved, sink: FieldSink) -> None:
+        """The snapshots that `sink` has written must be synced first."""
+        self.store(number, saved | {"snapshots_written": np.array([sink.count, sink.checksum])})
+
+    def store(self, number: int, saved: Saved) -> None:
+        draft = self.path(number).with_suffix(".draft")
+        try:
+            self.folder.mkdir(exist_ok=True)
+            with draft.open("wb") as file:
+                np.savez(file, **saved)  # type: ignore[arg-type]
+            replace_durably(draft, self.path(number))
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            raise write_error(self.folder, error) from error
+
+    def read(self, number: int) -> Saved | None:
+        """The state, unless it is damaged; the archive has its own checksums."""
+        try:
+            with self.path(number).open("rb") as file, np.load(file) as archive:
+                return dict(archive)
+        except (OSError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile):
+            return None
+
+    def resume(self, number: int, rows: RowReader, entry: Entry, sink: FieldSink) -> Saved | None:
+        """The state, with `sink` set to carry on; or None if it, or a snapshot that it rests on, is damaged."""
+        saved = self.read(number)
+        if saved is None:
+            return None
+        count, checksum = saved["snapshots_written"].tolist()
+        if rows.snapshots_checksum(entry, count) != checksum:
+            return None
+        sink.count, sink.checksum = count, checksum
+        return saved
+
+    def discard(self, number: int) -> None:
+        self.path(number).unlink(missing_ok=True)
+
+    def keep_only(self, numbers: Collection[int]) -> None:
+        """Remove all else that was ever saved here, and the folder if that empties it."""
+        kept = {self.path(number) for number in numbers}
+        for path in self.folder.glob(f"{'[0-9a-f]' * 32}-*"):
+            if path not in kept:
+                path.unlink(missing_ok=True)
+        with suppress(OSError):
+            os.rmdir(self.folder)

@@ -1,0 +1,84 @@
+"""Bringing a results file into being: whole under another name first, then renamed into place."""
+
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import closing
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from hpcfiber.errors import ResultsError
+from hpcfiber.store import format as fmt
+from hpcfiber.store.checkpoints import Checkpoints
+from hpcfiber.store.durable import replace_durably
+from hpcfiber.store.format import Entry
+from hpcfiber.store.layout import lay_out, read_layout
+from hpcfiber.store.manifest import Manifest
+from hpcfiber.store.recorder import Recorder
+from hpcfiber.store.rows import RowReader
+from hpcfiber.store.writers import PosixWriter, WriteError, write_error
+
+
+def draft_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.draft")
+
+
+def create(
+    path: Path, manifest: Manifest, old: RowReader | None = None, check_stop: Callable[[], None] = lambda: None
+) -> Path | None:
+    """Put a file for `manifest` at `path`, with all the work in `old` that belongs to its cases.
+
+    If that leaves finished cases behind, the old file is kept under a new name, which is returned.
+    `check_stop` is called often, and may raise to give up.
+    """
+    draft, kept = draft_of(path), None
+    try:
+        lay_out(draft, manifest)
+        if old and _carry_over(old, draft, manifest, check_stop):
+            kept = _keep(path)
+        replace_durably(draft, path)
+    except (OSError, RuntimeError, WriteError) as error:
+        cause = error if isinstance(error, WriteError) else write_error(path, error)
+        raise ResultsError(f"{cause} Nothing was changed; free some room, or write to another folder.") from None
+    finally:
+        draft.unlink(missing_ok=True)
+    return kept
+
+
+def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Callable[[], None]) -> bool:
+    """Copy finished cases and saved states by their hash. Return whether a finished case found no place."""
+    layout, _ = read_layout(draft)
+    status, hashes = old.whole(fmt.STATUS), old.whole(fmt.INDEX)["hash"].tolist()
+    old_states, states = Checkpoints(old.path, old.layout.file_id), Checkpoints(old.path, layout.file_id)
+    # Of equal cases, one that is done counts before one that failed, and that before one half-way.
+    ranked = [
+        sorted(old_states.numbers()),
+        *(np.flatnonzero(status == each).tolist() for each in (fmt.FAILED, fmt.DONE)),
+    ]
+    sources = {hashes[number]: number for numbers in ranked for number in numbers if number < len(hashes)}
+    with closing(PosixWriter(draft, layout)) as writer:
+        recorder = Recorder(writer)
+        writer.write(fmt.RUNS, (0,), old.whole(fmt.RUNS))
+        for number, line in enumerate(manifest.index):
+            check_stop()
+            entry = Entry(*line.item())
+            if (source := sources.get(entry.hash)) is None or not old.has_place(old.entry(source)):
+                continue
+            if status[source] in (fmt.DONE, fmt.FAILED):
+                recorder.copy(old, source, int(status[source]), number, entry)
+            elif saved := old_states.read(source):
+                recorder.copy_snapshots(old, old.entry(source), entry, int(saved["snapshots_written"][0]))
+                states.store(number, saved)
+        recorder.commit()
+    return not {hashes[number] for number in ranked[-1]} <= set(manifest.index["hash"].tolist())
+
+
+def _keep(path: Path) -> Path:
+    kept = next(each for number in count(1) if not (each := path.with_stem(f"{path.stem}.old-{number}")).exists())
+    try:
+        os.link(path, kept)
+    except OSError:
+        shutil.copyfile(path, kept)  # a file system without hard links
+    return kept

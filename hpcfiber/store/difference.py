@@ -1,0 +1,78 @@
+"""How a job differs from the one that a results file was made for."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.errors import ResultsError
+from hpcfiber.model.formatting import describe_value
+from hpcfiber.model.study import Study
+from hpcfiber.store import format as fmt
+from hpcfiber.store.manifest import Manifest
+from hpcfiber.store.rows import RowReader
+
+_MOST_LINES = 8
+_AS_IN_A_JOB = {"pulses": "pulse", "segments": "segment", "media": "mode", "samples": "file"}
+
+
+def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
+    """Lines that say what changed from the file to the job. Comments, names and spellings are no change."""
+    lines = _axis_changes(study, manifest.study)
+    if study.levels != manifest.study.levels:
+        lines.append(f"convergence.levels: {study.levels} → {manifest.study.levels}")
+    hashes = rows.whole(fmt.INDEX)["hash"]
+    compared = 1 if lines else len(hashes)  # with other axes, only the first cases correspond
+    for number in np.flatnonzero(hashes[:compared] != manifest.index["hash"][:compared])[:100].tolist():
+        try:
+            before = _flat(json.loads(rows.parameters(rows.entry(number))))
+        except ResultsError:
+            continue  # damage to the file, which is mended and is no change to the job
+        after = _flat(json.loads(manifest.text(number)))
+        lines += [
+            _change(number, key, before.get(key), after.get(key))
+            for key in before | after
+            if before.get(key) != after.get(key)
+        ]
+        break
+    return lines[:_MOST_LINES] + ([f"and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else [])
+
+
+def _axis_changes(old: Study, new: Study) -> list[str]:
+    before, after = ({key: list(v) for axis in study.axes for key, v in axis.values.items()} for study in (old, new))
+    units = old.units | new.units
+    lines = [
+        f"sweep of {key}: {_values(before.get(key), units[key])} → {_values(after.get(key), units[key])}"
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+    is_regrouped = [set(axis.values) for axis in old.axes] != [set(axis.values) for axis in new.axes]
+    return lines or (["sweep: its axes are in another order, or grouped otherwise"] if is_regrouped else [])
+
+
+def _values(values: list | None, unit: str) -> str:
+    if values is None:
+        return "not swept"
+    if len(values) <= 8:
+        return describe_value(values, unit)
+    return f"{len(values)} values from {describe_value(values[0], unit)} to {describe_value(values[-1], unit)}"
+
+
+def _flat(content: Any, key: str = "") -> dict[str, Any]:
+    if isinstance(content, dict):
+        parts = [(f"{key}.{_AS_IN_A_JOB.get(name, name)}", item) for name, item in content.items()]
+    elif isinstance(content, list) and key.endswith(".betas"):
+        parts = [(f"{key[:-1]}{order}", item) for order, item in enumerate(content, 2)]
+    elif isinstance(content, list):
+        parts = [(f"{key}.{number}", item) for number, item in enumerate(content, 1)]
+    else:
+        return {key.lstrip("."): content}
+    return {name: value for part in parts for name, value in _flat(part[1], part[0]).items()}
+
+
+def _change(number: int, key: str, before: Any, after: Any) -> str:
+    if key.endswith(".table") and before and after:
+        return f"case {number}, {key.removesuffix('.table')}: the data file's content has changed"
+    return f"case {number}, {key}: {before or 0} → {after or 0}" + (
+        " (SI)" if isinstance(before or after, float) else ""
+    )

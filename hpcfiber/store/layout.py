@@ -1,0 +1,136 @@
+"""Laying out a new results file, and reading the layout of one that exists."""
+
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hpcfiber import __version__
+from hpcfiber.errors import ResultsError
+from hpcfiber.model import measures
+from hpcfiber.model.study import Axis, Study
+from hpcfiber.store import format as fmt
+from hpcfiber.store.manifest import Manifest
+
+
+def lay_out(path: Path, manifest: Manifest) -> None:
+    """Write every object of the file. After this its metadata never changes, so no crash can make it unreadable."""
+    count = manifest.study.case_count
+    with h5py.File(path, "w", libver="earliest", locking=False) as file:
+        _label(file, format=fmt.NAME, format_version=fmt.VERSION, file_id=uuid.uuid4().hex, created_by=__version__)
+        _write_study(file, manifest.study)
+        _write_tables(file, manifest)
+        file[fmt.INDEX] = manifest.index
+        file[fmt.PARAMETERS] = np.frombuffer(manifest.parameters, np.uint8)
+        _label(file[fmt.PARAMETERS], content="one line of JSON for each case", units="SI")
+        file[fmt.STATUS] = np.zeros(count, np.int8)
+        _label(file[fmt.STATUS], names=list(fmt.STATUSES))
+        file[fmt.RECORDS] = np.zeros(count, fmt.RECORD_TYPE)
+        _label(file[fmt.RECORDS], units="run_time in s")
+        file[fmt.MEASURES] = np.full((count, manifest.modes, len(measures.UNITS)), np.nan)
+        _label(
+            file[fmt.MEASURES], axes="case, mode, measure", names=list(measures.UNITS), units=[*measures.UNITS.values()]
+        )
+        file[fmt.RUNS] = np.zeros(fmt.RUN_SLOTS, f"S{fmt.RUN_BYTES}")
+        _reserve(file, fmt.NOTES, (count,), f"S{fmt.NOTE_BYTES}")
+        for (snapshots, modes, points, trace_points), (shape, rows) in manifest.shapes.items():
+            field = _reserve(file, fmt.field_name(shape), (rows, snapshots, modes, points), "<c16")
+            _label(field, axes="row, z, mode, time", units="sqrt(W)")
+            trace = _reserve(file, fmt.trace_name(shape), (rows, trace_points, 1 + 2 * modes), "<f8")
+            names = ["z", *(f"{name} {mode + 1}" for name in ("peak_power", "energy") for mode in range(modes))]
+            _label(trace, axes="row, sample, column", names=names, units=["m", *["W"] * modes, *["J"] * modes])
+
+
+def _reserve(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str) -> h5py.Dataset:
+    """Contiguous room, placed now but not written."""
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    return file.create_dataset(name, shape, dtype, dcpl=properties, fill_time="never")
+
+
+def _label(item: Any, **attributes: str | int | list[str]) -> None:
+    for name, value in attributes.items():
+        item.attrs[name] = value if isinstance(value, int) else _strings(value)
+
+
+def _strings(text: str | list[str]) -> np.ndarray:
+    """Strings of fixed length, which every HDF5 reader takes."""
+    encoded = np.array(
+        text.encode(errors="replace") if isinstance(text, str) else [each.encode() for each in text], "S"
+    )
+    return encoded.astype(h5py.string_dtype("utf-8", max(encoded.itemsize, 1)))
+
+
+def _write_study(file: h5py.File, study: Study) -> None:
+    file[fmt.JOB_TEXT] = _strings(study.text)
+    file["job/overrides"] = _strings(json.dumps(study.overrides))
+    _label(file["job"], name=study.name)
+    _label(file.create_group("sweep"), levels=study.levels)
+    for number, axis in enumerate(study.axes, 1):
+        for position, (key, values) in enumerate(axis.values.items()):
+            is_numeric = {type(value) for value in values} in ({float}, {int})
+            name = f"sweep/axis_{number}/{key}"
+            file[name] = np.array(values) if is_numeric else _strings([json.dumps(value) for value in values])
+            _label(file[name], units=axis.units[key], position=position)
+
+
+def _write_tables(file: h5py.File, manifest: Manifest) -> None:
+    index, blocks, start = np.zeros(len(manifest.curves), fmt.TABLE_TYPE), [np.empty(0)], 0
+    for row, curve in enumerate(manifest.curves.values()):
+        index[row] = curve.digest, start, len(curve.x), np.iscomplexobj(curve.y)
+        blocks.append(np.concatenate((curve.x, curve.y.view("<f8"))))
+        start += len(blocks[-1])
+    file[fmt.TABLE_INDEX], file[fmt.TABLE_VALUES] = index, np.concatenate(blocks)
+
+
+def open_hdf5(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError as error:
+        if "locking" not in str(error):
+            raise
+        return h5py.File(path, "r")  # the caller has it open too, and HDF5 wants the same flags
+
+
+def read_layout(path: Path) -> tuple[fmt.Layout, Study]:
+    try:
+        with open_hdf5(path) as file:
+            if _text(file.attrs.get("format")) != fmt.NAME:
+                raise ResultsError(f"{path} is an HDF5 file, but not one of hpcfiber's; give another name.")
+            if (version := int(file.attrs["format_version"])) > fmt.VERSION:
+                raise ResultsError(
+                    f"{path} has format {version}, from a newer hpcfiber; this one reads up to format {fmt.VERSION}, "
+                    "so upgrade it."
+                )
+            names = [fmt.INDEX, fmt.PARAMETERS, fmt.STATUS, fmt.RECORDS, fmt.MEASURES, fmt.NOTES, fmt.RUNS]
+            names += [fmt.TABLE_INDEX, fmt.TABLE_VALUES]
+            names += [name(shape) for shape in range(len(file["shapes"])) for name in (fmt.field_name, fmt.trace_name)]
+            datasets = {
+                name: fmt.Dataset(file[name].id.get_offset(), file[name].shape, file[name].dtype) for name in names
+            }
+            return fmt.Layout(_text(file.attrs["file_id"]), datasets), _read_study(file)
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise ResultsError(f"Cannot read {path}: {os.strerror(error.errno)}.") from None
+        raise ResultsError(f"{path} is not a results file of hpcfiber, or is damaged ({error}).") from None
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _read_study(file: h5py.File) -> Study:
+    axes = []
+    for number in range(1, len(file["sweep"]) + 1):
+        keys = sorted(file[f"sweep/axis_{number}"].items(), key=lambda item: item[1].attrs["position"])
+        values = {
+            key: [*map(json.loads, data[()])] if data.dtype.kind == "S" else data[()].tolist() for key, data in keys
+        }
+        axes.append(Axis(values, {key: _text(data.attrs["units"]) for key, data in keys}))
+    overrides = tuple(json.loads(file["job/overrides"][()]))
+    name, levels = _text(file["job"].attrs["name"]), int(file["sweep"].attrs["levels"])
+    return Study(name, _text(file[fmt.JOB_TEXT][()]), overrides, tuple(axes), levels)

@@ -1,0 +1,50 @@
+"""All that a results file will hold for a job, worked out before the file is made."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hpcfiber.model import measures
+from hpcfiber.model.case import Case
+from hpcfiber.model.study import Study
+from hpcfiber.store import codec
+from hpcfiber.store import format as fmt
+
+_HEADER_BYTES = 65536  # HDF5's own, roughly
+
+
+class Manifest:
+    def __init__(self, study: Study, cases: Iterable[Case]) -> None:
+        self.study = study
+        self.index = np.zeros(study.case_count, fmt.INDEX_TYPE)
+        self.parameters = bytearray()
+        self.shapes: dict[tuple[int, int, int, int], list[int]] = {}  # each shape's number, and its count of cases
+        encoder = codec.Encoder()
+        for number, case in enumerate(cases):
+            text = encoder.encode(case)
+            shape = self.shapes.setdefault(case.shape, [len(self.shapes), 0])
+            self.index[number] = codec.case_hash(text), len(self.parameters), len(self.parameters) + len(text), *shape
+            self.parameters += text
+            shape[1] += 1
+        self.curves = encoder.curves
+        self.modes = next(iter(self.shapes))[1]
+
+    def text(self, number: int) -> bytes:
+        entry = self.index[number]
+        return bytes(self.parameters[entry["start"] : entry["stop"]])
+
+    @property
+    def case_bytes(self) -> np.ndarray:
+        """The room that each case's results take."""
+        arrays = [
+            16 * snapshots * modes * points + 8 * trace * (1 + 2 * modes)
+            for snapshots, modes, points, trace in self.shapes
+        ]
+        row = fmt.NOTE_BYTES + fmt.RECORD_TYPE.itemsize + 8 * self.modes * len(measures.UNITS) + 1
+        return np.array(arrays, float)[self.index["shape"]] + row
+
+    @property
+    def file_bytes(self) -> float:
+        tables = sum(curve.x.nbytes + curve.y.nbytes for curve in self.curves.values())
+        fixed = _HEADER_BYTES + fmt.RUN_SLOTS * fmt.RUN_BYTES + len(self.study.text.encode())
+        return float(self.case_bytes.sum()) + self.index.nbytes + len(self.parameters) + tables + fixed

@@ -1,0 +1,141 @@
+"""A results file as it stood when it was opened, with every row checked before it is believed."""
+
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from hpcfiber.errors import ResultsError
+from hpcfiber.model import measures
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.result import Outcome, Result
+from hpcfiber.store import format as fmt
+from hpcfiber.store.layout import read_layout
+from hpcfiber.store.rows import RowReader
+
+DAMAGED = "Damaged: this case does not match its checksum; run the same job on the file again to compute it afresh."
+
+
+class Reader:
+    def __init__(self, path: Path) -> None:
+        layout, self.study = read_layout(path)
+        self.path, self.rows = path, RowReader(path, layout)
+        # The marks are read first: during a run, whatever they vouch for is then already written.
+        self.status = self.rows.whole(fmt.STATUS)
+        self.index, self.records, self.measures = map(self.rows.whole, (fmt.INDEX, fmt.RECORDS, fmt.MEASURES))
+        self.modes = self.measures.shape[1]
+        self.damaged: set[int] = set()
+        self._checked = np.zeros(len(self.status), bool)
+
+    def __enter__(self) -> "Reader":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.rows.close()
+
+    def entry(self, number: int) -> fmt.Entry:
+        return fmt.Entry(*self.index[number].item())
+
+    def check_records(self, numbers: Iterable[int] | None = None) -> None:
+        """From here on, a case among these (by default all) whose record is damaged counts as pending."""
+        for number in np.flatnonzero(self.status).tolist() if numbers is None else numbers:
+            if self.status[number] and not self._checked[number]:
+                self._checked[number] = True
+                row = self.index["hash"][number], int(self.status[number]), self.records[number], self.measures[number]
+                if not self.rows.record_is_whole(number, *row):
+                    self._condemn(number)
+
+    def check_arrays(self) -> None:
+        """Likewise for fields and traces, which means reading them all."""
+        self.check_records()
+        for number in np.flatnonzero(self.status == fmt.DONE).tolist():
+            if not self.rows.data_is_whole(self.entry(number), self.records[number]):
+                self._condemn(number)
+
+    def _condemn(self, number: int) -> None:
+        self.damaged.add(number)
+        self.status[number] = fmt.PENDING
+
+    def points(self, number: int) -> int:
+        return self.rows.layout.datasets[fmt.field_name(int(self.index["shape"][number]))].shape[-1]
+
+    def case(self, number: int) -> Case:
+        case = self.rows.case(self.entry(number))
+        case.params.update(self.study.params(number, case))
+        return case
+
+    def outcome(self, number: int) -> Outcome:
+        self.check_records([number])
+        status, record = int(self.status[number]), self.records[number]
+        if status == fmt.PENDING:
+            return (
+                Outcome("pending", warnings=(DAMAGED,), error=DAMAGED) if number in self.damaged else Outcome("pending")
+            )
+        note, steps = self.rows.note(number, record).decode(errors="ignore"), int(record["steps"])
+        if status == fmt.FAILED:
+            return Outcome("failed", error=note, steps=steps)
+        return Outcome("done", self.measures[number], tuple(note.splitlines()), None, steps, float(record["run_time"]))
+
+    def result(self, number: int) -> Result:
+        case, entry = self.case(number), self.entry(number)
+
+        @cache
+        def check() -> None:
+            if not self.rows.data_is_whole(entry, self.records[number]):
+                raise ResultsError(f"{self.path}, case {number}. {DAMAGED}")
+
+        def snapshots(which: slice) -> ComplexArray:
+            check()
+            name, chosen = fmt.field_name(entry.shape), range(case.snapshots)[which]
+            if chosen.step == 1:
+                return self.rows.read(name, (entry.row, chosen.start), len(chosen))
+            return np.concatenate([self.rows.read(name, (entry.row, snapshot)) for snapshot in chosen])
+
+        def trace() -> RealArray:
+            check()
+            return self.rows.trace(entry)
+
+        return Result(case, self.outcome(number), snapshots, trace)
+
+    def measure(self, name: str) -> RealArray:
+        """As [*axes, level, mode], without `level` unless there is a ladder; NaN where a case is not done."""
+        self.check_records()
+        if name in measures.UNITS:
+            values = self.measures[..., list(measures.UNITS).index(name)]
+        elif name in ("run_time", "steps"):
+            values = np.repeat(self.records[name][:, np.newaxis], self.modes, axis=1)
+        else:
+            raise ResultsError(
+                f"There is no measure {name!r}; use one of {', '.join(measures.UNITS)}, run_time, steps."
+            )
+        values = np.where((self.status == fmt.DONE)[:, np.newaxis], values, np.nan)
+        return values.reshape(
+            *self.study.shape, *([self.study.cases_per_point] if self.study.levels else []), self.modes
+        )
+
+
+def read_field(
+    path: Path, case: int | None, mode: int | None, snapshot: int | None
+) -> tuple[RealArray, ComplexArray, float]:
+    """One field's time, envelope and wavelength, to launch again. `mode` and `snapshot` count from 1."""
+    with Reader(path) as reader:
+        result = reader.result(_pick(path, "case", case, range(reader.study.case_count)))
+        mode = _pick(path, "mode", mode, range(1, reader.modes + 1))
+        snapshot = _pick(path, "snapshot", snapshot or len(result.z), range(1, len(result.z) + 1))
+        field = result._snapshots(slice(snapshot - 1, snapshot))[0, mode - 1]
+        return result.time, field, result._case.pulses[mode - 1].wavelength
+
+
+def _pick(path: Path, name: str, given: int | None, choices: range) -> int:
+    if given is None and len(choices) == 1:
+        return choices[0]
+    if given is None or given not in choices:
+        raise ResultsError(
+            f"{path} has {name}s {choices[0]} to {choices[-1]}; choose one, like {name} = {choices[-1]}."
+        )
+    return given

@@ -1,0 +1,142 @@
+"""Reading the cases' rows straight from their offsets, which is safe while other processes write theirs."""
+
+import json
+import math
+import os
+import zlib
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.errors import ResultsError
+from hpcfiber.model.case import Case
+from hpcfiber.model.curve import Curve
+from hpcfiber.store import codec
+from hpcfiber.store import format as fmt
+from hpcfiber.store.format import Entry
+from hpcfiber.store.layout import open_hdf5
+
+_BLOCK_BYTES = 2**24
+
+
+class RowReader:
+    def __init__(self, path: Path, layout: fmt.Layout) -> None:
+        self.path, self.layout = path, layout
+        self._file = open(path, "rb", buffering=0)  # noqa: SIM115
+        self._curve = lru_cache(maxsize=64)(self._read_curve)
+
+    def close(self) -> None:
+        self._file.close()
+        if "_hdf5" in vars(self):
+            self._hdf5.close()
+
+    def read(self, name: str, index: tuple[int, ...] = (0,), count: int | None = 1) -> np.ndarray:
+        """`count` blocks (None: all that follow) along the last of the leading indices."""
+        if self._file.closed:
+            raise ResultsError(f"{self.path} is closed; use a result's arrays inside the `with` block.")
+        dataset = self.layout.datasets[name]
+        count = dataset.shape[len(index) - 1] - index[-1] if count is None else count
+        if dataset.offset is None:
+            return self._hdf5[name][(*index[:-1], slice(index[-1], index[-1] + count))]
+        block = np.empty((count, *dataset.shape[len(index) :]), dataset.dtype)
+        unread, position = block.reshape(-1).view(np.uint8), dataset.position(index)
+        while len(unread):
+            got = os.preadv(self._file.fileno(), [unread.data], position)
+            if not got:
+                raise ResultsError(f"{self.path} is cut short; copy it again.")
+            unread, position = unread[got:], position + got
+        return block
+
+    def whole(self, name: str) -> np.ndarray:
+        return self.read(name, count=None)
+
+    @cached_property
+    def _hdf5(self) -> Any:
+        return open_hdf5(self.path)
+
+    def entry(self, number: int) -> Entry:
+        return Entry(*self.read(fmt.INDEX, (number,)).item())
+
+    def has_place(self, entry: Entry) -> bool:
+        """False if damage has made the entry point outside the arrays."""
+        dataset = self.layout.datasets.get(fmt.field_name(entry.shape))
+        return dataset is not None and 0 <= entry.row < dataset.shape[0]
+
+    def parameters(self, entry: Entry) -> bytes:
+        is_inside = 0 <= entry.start < entry.stop <= self.layout.datasets[fmt.PARAMETERS].shape[0]
+        text = self.read(fmt.PARAMETERS, (entry.start,), entry.stop - entry.start).tobytes() if is_inside else b""
+        if codec.case_hash(text) != entry.hash:
+            raise self._damaged_parameters()
+        return text
+
+    def case(self, entry: Entry) -> Case:
+        return codec.decode(self.parameters(entry), self._curve)
+
+    def has_curve(self, digest: str) -> bool:
+        try:
+            return bool(self._curve(digest))
+        except (ResultsError, ValueError):
+            return False
+
+    def _read_curve(self, digest: str) -> Curve:
+        for found, start, points, is_complex in self.whole(fmt.TABLE_INDEX).tolist():
+            if found.decode(errors="replace") == digest:
+                values = self.read(fmt.TABLE_VALUES, (start,), points * (3 if is_complex else 2))
+                curve = Curve(values[:points], values[points:].view(complex if is_complex else float))
+                if curve.digest == digest:
+                    return curve
+        raise self._damaged_parameters()
+
+    def _damaged_parameters(self) -> ResultsError:
+        return ResultsError(f"The parameters in {self.path} are damaged; run the same job on it again to mend them.")
+
+    def snapshot_blocks(self, entry: Entry, count: int | None = None) -> Iterator[tuple[int, np.ndarray]]:
+        """The first `count` snapshots of a case, a few at a time, each block with the number of its first."""
+        name = fmt.field_name(entry.shape)
+        _, snapshots, *field_shape = self.layout.datasets[name].shape
+        count, per_block = snapshots if count is None else count, max(_BLOCK_BYTES // (16 * math.prod(field_shape)), 1)
+        for first in range(0, count, per_block):
+            yield first, self.read(name, (entry.row, first), min(per_block, count - first))
+
+    def trace(self, entry: Entry) -> np.ndarray:
+        return self.read(fmt.trace_name(entry.shape), (entry.row,))[0]
+
+    def snapshots_checksum(self, entry: Entry, count: int | None = None) -> int:
+        checksum = 0
+        for _, block in self.snapshot_blocks(entry, count):
+            checksum = zlib.crc32(block.data, checksum)
+        return checksum
+
+    def note(self, number: int, record: np.ndarray) -> bytes:
+        size = int(record["note_bytes"])
+        return self.read(fmt.NOTES, (number,)).tobytes()[:size] if size else b""
+
+    def record_is_whole(self, number: int, case_hash: bytes, status: int, record: Any, measures: np.ndarray) -> bool:
+        if status not in (fmt.DONE, fmt.FAILED):
+            return False
+        return record["checksum"] == fmt.record_checksum(case_hash, status, record, measures, self.note(number, record))
+
+    def data_is_whole(self, entry: Entry, record: Any) -> bool:
+        if not self.has_place(entry):
+            return False
+        return record["data_checksum"] == zlib.crc32(self.trace(entry).data, self.snapshots_checksum(entry))
+
+    def is_whole(self, number: int, status: int) -> bool:
+        """Whether a case that is marked done or failed matches its checksums."""
+        entry, record = self.entry(number), self.read(fmt.RECORDS, (number,))[0]
+        if not self.record_is_whole(number, entry.hash, status, record, self.read(fmt.MEASURES, (number,))):
+            return False
+        return status == fmt.FAILED or self.data_is_whole(entry, record)
+
+    def runs(self) -> list[dict[str, Any]]:
+        """When, where and with what versions each run on the file began."""
+        runs = []
+        for text in filter(None, self.whole(fmt.RUNS).tolist()):
+            try:
+                runs.append(json.loads(text))
+            except ValueError:
+                runs.append({})  # torn by a crash; it keeps its place, since cases refer to runs by number
+        return runs

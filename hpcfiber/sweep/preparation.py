@@ -1,0 +1,100 @@
+"""Rank 0's work before a run: refuse what cannot go well, and have a file that fits the job."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from hpcfiber.errors import ResultsError
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.formatting import byte_size
+from hpcfiber.model.study import Job
+from hpcfiber.store import format as fmt
+from hpcfiber.store.creation import create, draft_of
+from hpcfiber.store.difference import differences
+from hpcfiber.store.layout import read_layout
+from hpcfiber.store.lock import RunLock
+from hpcfiber.store.manifest import Manifest
+from hpcfiber.store.rows import RowReader
+from hpcfiber.sweep.options import Options
+from hpcfiber.sweep.signals import StopRequest
+
+Say = Callable[[str], None]
+
+
+def claim(path: Path, lock: RunLock, say: Say) -> None:
+    if os.path.exists(path) and not path.is_file():
+        raise ResultsError(f"{path} is a folder or a device; give -o the name of a file, such as results.h5.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        has_locks = lock.acquire()
+    except OSError as error:
+        raise ResultsError(f"Cannot write in {path.parent}: {error.strerror}; choose another folder with -o.") from None
+    if not has_locks:
+        say(f"Warning: the file system of {path} has no locks, so nothing would stop a second run on the same file.")
+    draft_of(path).unlink(missing_ok=True)  # left by a run that was killed
+
+
+def survey(job: Job, stop: StopRequest) -> tuple[Manifest, RealArray]:
+    """The job's manifest, and each case's estimated cost."""
+    from hpcfiber.solver.estimate import rough_seconds
+
+    costs = np.empty(len(job.cases))
+
+    def cases() -> Iterator[Case]:
+        for number, case in enumerate(job.cases):
+            stop.check()
+            costs[number] = rough_seconds(case)
+            yield case
+
+    return Manifest(job._study, cases()), costs
+
+
+def provide_file(path: Path, manifest: Manifest, options: Options, stop: StopRequest, say: Say) -> fmt.Layout:
+    if not path.exists() or options.overwrite:
+        if path.exists() and path.suffix not in (".h5", ".hdf5"):
+            read_layout(path)  # a slip of -o must not cost the user a job file or some other work
+        require_room(path, manifest.file_bytes)
+        create(path, manifest)
+        return read_layout(path)[0]
+    layout, study = read_layout(path)
+    if not os.access(path, os.W_OK):
+        raise ResultsError(f"{path} is read-only; make it writable, or copy it and run on the copy.")
+    with closing(RowReader(path, layout)) as old:
+        changes = differences(study, old, manifest)
+        if changes and not options.extend:
+            raise ResultsError(
+                "\n  ".join([f"{path} holds another job. From the file to this job:", *changes])
+                + "\nAdd --extend to keep the finished cases that the jobs share, or --overwrite to start afresh, "
+                "or give another file with -o."
+            )
+        if not changes and _can_be_filled_in(old, manifest):
+            return layout
+        if not changes:
+            say(f"Warning: {path} is damaged or was rewritten by another program; laying it out again.")
+        require_room(path, manifest.file_bytes)
+        if kept := create(path, manifest, old, stop.check):
+            say(f"Some finished cases are not in this job, so the old file is kept as {kept}.")
+    return read_layout(path)[0]
+
+
+def _can_be_filled_in(rows: RowReader, manifest: Manifest) -> bool:
+    if any(dataset.offset is None and all(dataset.shape) for dataset in rows.layout.datasets.values()):
+        return False
+    if rows.whole(fmt.INDEX).tobytes() != manifest.index.tobytes():
+        return False
+    return rows.whole(fmt.PARAMETERS).data == manifest.parameters and all(map(rows.has_curve, manifest.curves))
+
+
+def require_room(path: Path, needed: float) -> None:
+    """The file is sparse, so without this a disk that is too small would show only hours later."""
+    free = shutil.disk_usage(path.parent).free
+    if needed > free:
+        raise ResultsError(
+            f"{path} needs {byte_size(needed)} more, and its disk has {byte_size(free)} free; free some room, write "
+            "elsewhere, or lower output.snapshots."
+        )

@@ -1,0 +1,48 @@
+"""Requests to stop. This module imports nothing heavy, so that the handlers can be set first of all."""
+
+import math
+import signal
+import time
+from types import FrameType
+
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
+
+
+class Stopped(Exception):
+    """Raised to give up work that has nothing to save."""
+
+
+class StopRequest:
+    """Launchers deliver one signal two or three times, so a repeat means no more than the first."""
+
+    def __init__(self) -> None:
+        self._reason: str | None = None
+        self._began, self._deadline = time.monotonic(), math.inf
+
+    def stop_after(self, seconds: float) -> None:
+        self._deadline = self._began + seconds
+
+    def listen(self) -> None:
+        for number in STOP_SIGNALS:
+            signal.signal(number, self._on_signal)
+
+    def ignore_from_now(self) -> None:
+        """Python puts the default handlers back as it exits, and a late repeat would then change the exit code."""
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+
+    def _on_signal(self, number: int, _frame: FrameType | None) -> None:
+        self.request(f"Stopped by {signal.Signals(number).name}.")
+
+    def request(self, reason: str) -> None:
+        self._reason = self._reason or reason
+
+    @property
+    def reason(self) -> str | None:
+        if self._reason is None and time.monotonic() >= self._deadline:
+            self._reason = "Stopped at --max-time."
+        return self._reason
+
+    def check(self) -> None:
+        if self.reason:
+            raise Stopped(self.reason)

@@ -1,0 +1,130 @@
+"""What every rank does: solve the cases that it is given, and write them into the file itself."""
+
+import time
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.result import Outcome
+from hpcfiber.solver.estimate import rough_seconds
+from hpcfiber.solver.propagation import Propagation, failure
+from hpcfiber.store import format as fmt
+from hpcfiber.store.checkpoints import Checkpoints
+from hpcfiber.store.format import Entry
+from hpcfiber.store.recorder import FieldSink, Recorder
+from hpcfiber.store.rows import RowReader
+from hpcfiber.store.writers import WriteError
+from hpcfiber.sweep.master import Link, Tally
+from hpcfiber.sweep.queue import Task
+from hpcfiber.sweep.signals import StopRequest
+
+_LISTEN_SECONDS = 0.02
+_COMMIT_SECONDS = 0.25  # short cases share a sync, which can cost more than they do
+_REPORT_SECONDS = 0.5
+
+
+@dataclass
+class Worker:
+    link: Link
+    stop: StopRequest
+    rows: RowReader
+    recorder: Recorder
+    checkpoints: Checkpoints
+    started: Collection[int]  # the cases that have a saved state
+    save_every: float
+    threads: int
+
+    def __post_init__(self) -> None:
+        self._done = self._failed = 0
+        self._cost = 0.0
+        self._saved = set(self.started)
+        self._next_listen = self._next_commit = self._next_report = 0.0
+
+    def run(self) -> None:
+        try:
+            while not self.stop.reason and (batch := self.link.next_batch(self.tally())):
+                for task in batch:
+                    if self._must_stop():
+                        break
+                    self._work_on(task)
+        except WriteError as error:
+            self.stop.request(str(error))
+        try:
+            self._commit()
+        except WriteError as error:
+            self.stop.request(str(error))
+        self.link.leave(self.tally())
+
+    def _work_on(self, task: Task) -> None:
+        number, *twins = task
+        entry = self.rows.entry(number)
+        case, sink = self.rows.case(entry), FieldSink(self.recorder.writer, entry)
+        outcome, trace = self._solve(number, entry, case, sink)
+        if outcome is None:
+            return
+        self.recorder.record(number, entry, outcome, sink, trace)
+        self._cost += rough_seconds(case)
+        if twins:
+            self._commit()  # they are read back from the file
+        for twin in twins:
+            self.recorder.copy(self.rows, number, fmt.STATUSES.index(outcome.status), twin, self.rows.entry(twin))
+        self._commit_if_due()
+
+    def _solve(self, number: int, entry: Entry, case: Case, sink: FieldSink) -> tuple[Outcome | None, RealArray | None]:
+        """The outcome and the trace. There is no outcome if the run is stopping, and the state is then saved."""
+        propagation = None
+        try:
+            propagation = Propagation(case, sink, self.threads)
+            if number in self.started and (saved := self.checkpoints.resume(number, self.rows, entry, sink)):
+                propagation.restore(saved)
+            while not (outcome := self._run_until_save(propagation)):
+                self.recorder.writer.sync()
+                self.checkpoints.save(number, propagation.saved(), sink)
+                self._saved.add(number)
+                if self.stop.reason:
+                    return None, None
+            return outcome, propagation.monitor.trace()
+        except WriteError:
+            raise
+        except Exception as error:
+            return propagation.failure(error) if propagation else failure(error), None
+
+    def _run_until_save(self, propagation: Propagation) -> Outcome | None:
+        save_at, steps_before = time.monotonic() + self.save_every, propagation.state.steps
+
+        def should_pause() -> bool:
+            now = time.monotonic()
+            if now < self._next_listen:
+                return False
+            return self._must_stop(propagation) or (now >= save_at and propagation.state.steps > steps_before)
+
+        return propagation.run(should_pause)
+
+    def _must_stop(self, in_hand: Propagation | None = None) -> bool:
+        """Do the chores that are due, and say whether to stop."""
+        now = time.monotonic()
+        if now >= self._next_listen:
+            self._next_listen = now + _LISTEN_SECONDS
+            self.link.listen()
+            self._commit_if_due()
+            if now >= self._next_report:
+                self._next_report = now + _REPORT_SECONDS
+                self.link.report(self.tally(in_hand))
+        return self.stop.reason is not None
+
+    def _commit_if_due(self) -> None:
+        if self.recorder.unmarked and time.monotonic() >= self._next_commit:
+            self._commit()
+
+    def _commit(self) -> None:
+        for number, status in self.recorder.commit().items():
+            self._done += status == fmt.DONE
+            self._failed += status == fmt.FAILED
+            if number in self._saved:
+                self.checkpoints.discard(number)
+        self._next_commit = time.monotonic() + _COMMIT_SECONDS
+
+    def tally(self, in_hand: Propagation | None = None) -> Tally:
+        part = rough_seconds(in_hand.case) * in_hand.state.z / in_hand.case.fiber.length if in_hand else 0.0
+        return Tally(self._done, self._failed, self._cost + part)
