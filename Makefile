@@ -1,0 +1,53 @@
+# Every target sets up what it needs, and can be run again.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+.PHONY: run test lint test-cluster bench bench-sweep soak clean
+
+run: $(VENV)/installed
+	"$(BIN)/mpiexec" -n 2 "$(BIN)/hpcfiber" run jobs/combined.toml -o out/combined.h5 --extend
+	"$(BIN)/hpcfiber" converge out/combined.h5
+
+test: $(VENV)/installed-test
+	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not cluster and not mpi"
+	"$(BIN)/python" -m tests.on_ranks
+
+lint: $(VENV)/installed-lint
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+# Needs root on Debian: it installs Open MPI, parallel HDF5 and Slurm.
+test-cluster:
+	PYTHON="$(PYTHON)" tests/cluster/install.sh .venv-cluster
+	.venv-cluster/bin/python -m tests.on_ranks
+	.venv-cluster/bin/python -m pytest -m "cluster or launch"
+
+bench: $(VENV)/installed .venv-peers/installed
+	"$(BIN)/python" -m benchmarks.solver --peers .venv-peers/bin/python
+
+bench-sweep: $(VENV)/installed
+	"$(BIN)/python" -m benchmarks.sweep
+
+soak: $(VENV)/installed-test
+	"$(BIN)/python" -m tests.soak
+
+clean:
+	rm -rf "$(VENV)" .venv-cluster .venv-peers build dist *.egg-info
+
+$(VENV)/installed: setup.cfg
+	$(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/pip" install --quiet --editable ".[mpich]"
+	touch $@
+
+$(VENV)/installed-%: $(VENV)/installed
+	"$(BIN)/pip" install --quiet --editable ".[$*]"
+	touch $@
+
+# gnlse builds only with an older setuptools, and without build isolation.
+.venv-peers/installed:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet "setuptools<80" wheel numpy scipy matplotlib pyfftw tqdm OptiCommPy==0.11.0
+	.venv-peers/bin/pip install --quiet --no-build-isolation gnlse==2.0.0
+	touch $@

@@ -1,0 +1,43 @@
+"""Sweeps of ultra-short pulse propagation in optical fibers.
+
+The names in `__all__` are the public interface; every submodule is internal. They load on first use, so importing the
+package is quick, starts no MPI and leaves the environment alone.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from hpcfiber.analysis.figures import plot
+    from hpcfiber.analysis.results import Results, open_results
+    from hpcfiber.api import load_job
+    from hpcfiber.errors import JobError, ResultsError
+    from hpcfiber.model.result import Result
+    from hpcfiber.model.study import Job
+    from hpcfiber.solver.propagation import solve
+
+__all__ = ["Job", "JobError", "Result", "Results", "ResultsError", "load_job", "open_results", "plot", "solve"]
+
+_HOMES = {
+    "Job": "model.study",
+    "JobError": "errors",
+    "Result": "model.result",
+    "Results": "analysis.results",
+    "ResultsError": "errors",
+    "load_job": "api",
+    "open_results": "analysis.results",
+    "plot": "analysis.figures",
+    "solve": "solver.propagation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hpcfiber' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"hpcfiber.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""From a results file alone to tables, figures and pages."""

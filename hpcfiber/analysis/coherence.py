@@ -1,0 +1,96 @@
+"""First-order coherence over an ensemble of seeds (Dudley and Coen, Opt. Lett. 27, 1180, 2002)."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.analysis.overview import swept_columns
+from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.errors import ResultsError
+from hpcfiber.model.constants import LIGHT_SPEED, RealArray
+from hpcfiber.store.reader import Reader
+
+
+class Ensemble(NamedTuple):
+    label: Row  # the swept values that its cases share
+    seeds: int  # that are done
+    missing: int
+    frequency: RealArray  # the arrays are [mode, bin]
+    spectrum: RealArray  # the mean, in J/Hz
+    coherence: RealArray  # NaN with fewer than two seeds
+
+    @property
+    def mean_coherence(self) -> list[float]:
+        """Per mode, weighted by the spectrum."""
+        with np.errstate(invalid="ignore"):
+            return (
+                np.where(self.spectrum > 0, self.coherence * self.spectrum, 0).sum(1) / self.spectrum.sum(1)
+            ).tolist()
+
+
+def _seed_axis(reader: Reader) -> int | None:
+    for number, axis in enumerate(reader.study.axes):
+        if list(axis.values) == ["seed"] and 2 <= len(set(axis.values["seed"])) == len(axis):
+            return number
+    return None
+
+
+def has_ensembles(reader: Reader) -> bool:
+    return _seed_axis(reader) is not None
+
+
+def ensembles(reader: Reader, cases: Collection[int] | None = None) -> Iterator[Ensemble]:
+    """One for each point of the other axes, or for those with any of `cases`."""
+    study, axis = reader.study, _seed_axis(reader)
+    if axis is None:
+        raise ResultsError(
+            f"Coherence needs an axis of two or more seeds, all different, and {reader.path} has none; "
+            "add [[sweep]] with seed = { from = 1, to = 20 }."
+        )
+    numbers = np.moveaxis(np.arange(study.case_count).reshape(*study.shape, -1), axis, -1)
+    for members in numbers.reshape(-1, study.shape[axis]).tolist():
+        if cases is None or any(number in cases for number in members):
+            yield _ensemble(reader, members)
+
+
+def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
+    first = reader.result(members[0])
+    grid, frequency, count = first._case.grid, first.frequency, 0
+    total, power = np.zeros(frequency.shape, complex), np.zeros(frequency.shape)
+    for result in map(reader.result, members):
+        if result.status == "done":
+            spectrum = grid.ascending(np.fft.fft(result._snapshots(slice(-1, None))[0])) * grid.dt
+            total, power, count = total + spectrum, power + np.abs(spectrum) ** 2, count + 1
+    with np.errstate(invalid="ignore", divide="ignore"):
+        # |ΣA|² − Σ|A|² is the sum over all pairs of different seeds.
+        coherence = np.abs(np.abs(total) ** 2 - power) / ((count - 1) * power) if count > 1 else power * np.nan
+    label = {key: value for key, value in reader.study.swept_values(members[0]).items() if key != "seed"}
+    label |= {"level": reader.study.level(members[0])} if reader.study.levels else {}
+    return Ensemble(label, count, len(members) - count, frequency, power / max(count, 1), coherence)
+
+
+def coherence_table(reader: Reader, by_bin: bool) -> Table:
+    """A row for each ensemble and mode; with `by_bin`, for each positive optical frequency of those."""
+    rows: list[Row] = []
+    for ensemble in ensembles(reader):
+        for mode, mean in enumerate(ensemble.mean_coherence):
+            shared = ensemble.label | {"mode": mode + 1, "seeds": ensemble.seeds, "missing": ensemble.missing}
+            if not by_bin:
+                rows.append(shared | {"coherence": mean if ensemble.seeds > 1 else None})
+                continue
+            bins = zip(*(array[mode].tolist() for array in ensemble[3:]), strict=True)
+            rows += [
+                shared | {"frequency": f, "wavelength": LIGHT_SPEED / f, "spectrum": density, "coherence": g12}
+                for f, density, g12 in bins
+                if f > 0
+            ]
+    columns = [column for column in swept_columns(reader.study) if column.key != "seed"]
+    columns += map(Column, (*(["level"] if reader.study.levels else []), "mode", "seeds", "missing"))
+    if by_bin:
+        columns += [
+            Column("frequency", "Hz", ".7g"),
+            Column("wavelength", "m", ".7g"),
+            Column("spectrum", "J/Hz", ".3e"),
+        ]
+    return Table([*columns, Column("coherence", "", ".4f")], rows)

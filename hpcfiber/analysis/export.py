@@ -1,0 +1,39 @@
+"""A case's fields for other programs: CSV, NPZ or MAT, in SI."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.errors import ResultsError
+from hpcfiber.model.result import Result
+
+SUFFIXES = (".csv", ".npz", ".mat")
+_CSV_HEADER = "z [m],mode,time [s],real [sqrt(W)],imag [sqrt(W)],power [W],frequency [Hz],spectrum [J/Hz]"
+_MAT_BYTES = 2**31
+
+
+def export(result: Result, path: Path, last_only: bool) -> None:
+    which = slice(-1, None) if last_only else slice(None)
+    field = result._snapshots(which)
+    arrays: dict[str, Any] = {"time": result.time, "z": result.z[which], "field": field, "frequency": result.frequency}
+    arrays |= {"spectrum": result._case.grid.spectral_density(field), "params": json.dumps(result.params)}
+    arrays |= {f"trace_{name}": values for name, values in result.trace._asdict().items()}
+    suffix = path.suffix.lower()
+    if suffix == ".mat" and field.nbytes >= _MAT_BYTES:
+        raise ResultsError("The field is too large for a MAT file; use --last or NPZ, or h5read in MATLAB.")
+    with path.open("wb") as file:
+        if suffix == ".npz":
+            np.savez(file, **arrays)
+        elif suffix == ".mat":
+            from scipy.io import savemat
+
+            savemat(file, arrays)
+        else:
+            file.write(f"{_CSV_HEADER}\n".encode())
+            for snapshot, mode in np.ndindex(field.shape[:2]):
+                row = field[snapshot, mode]
+                columns = [arrays["z"][snapshot], mode + 1, arrays["time"], row.real, row.imag, np.abs(row) ** 2]
+                columns += [arrays["frequency"][mode], arrays["spectrum"][snapshot, mode]]
+                np.savetxt(file, np.column_stack(np.broadcast_arrays(*columns)), fmt="%.17g", delimiter=",")

@@ -1,0 +1,121 @@
+"""A measure over one or two axes of a sweep."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.selection import known_key
+from hpcfiber.errors import ResultsError
+from hpcfiber.model import measures
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.formatting import describe_value, describe_values
+from hpcfiber.model.study import Study
+from hpcfiber.store.reader import Reader
+
+_MOST_LINES = 8  # with more values on the second axis, the figure is a map
+
+
+class _Ticks(NamedTuple):
+    """The shown values of one swept key, in the order in which they are drawn."""
+
+    key: str
+    axis: int
+    positions: list[int]
+    names: list[str]
+    x: RealArray
+    label: str
+    scale: str  # "linear", "log" or "names"
+
+
+def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str | None) -> Figure:
+    """Axes that are not drawn are held at their first value among `cases`, and a ladder at its finest."""
+    study, values = reader.study, reader.measure(measure)
+    places = np.unravel_index(cases, (*study.shape, study.cases_per_point))
+    allowed = [sorted(set(place.tolist())) for place in places]
+    drawn = [_ticks(study, key, allowed) for key in _keys_to_draw(study, allowed, x, y)]
+    held = {axis: allowed[axis][0] for axis in range(len(study.axes)) if axis not in [each.axis for each in drawn]}
+    values = values[..., allowed[-1][-1], :] if study.levels else values
+    values = np.moveaxis(values, [*(each.axis for each in drawn), *held], range(len(study.axes)))
+    values = values[(*np.ix_(*(each.positions for each in drawn)), *held.values())]
+
+    fixed = {key: each[position] for axis, position in held.items() for key, each in study.axes[axis].values.items()}
+    fixed |= {"level": study.level(allowed[-1][-1])} if study.levels else {}
+    figure, axes = style.frame(
+        1, reader.modes, f"{study.name}\n{describe_values(fixed, study.units)}".strip(), (6.4, 4.2)
+    )
+    for mode, panel in enumerate(axes[0]):
+        scale, label = style.in_units(measure, values[..., mode], (measures.UNITS | {"run_time": "s"}).get(measure, ""))
+        draw = _map if len(drawn) == 2 and len(drawn[1].x) > _MOST_LINES else _lines
+        draw(panel, drawn, values[..., mode] / scale, label)
+        _set_ticks(panel, "x", drawn[0])
+        panel.set_title(f"mode {mode + 1}" * (reader.modes > 1), fontsize=9)
+    return figure
+
+
+def _keys_to_draw(study: Study, allowed: list[list[int]], x: str | None, y: str | None) -> list[str]:
+    if not study.axes:
+        raise ResultsError("This job has no [[sweep]], so there is nothing to draw a measure over.")
+    named = [known_key(key, study.units) for key in (x, y) if key]
+    taken = [number for number, axis in enumerate(study.axes) for key in named if key in axis.values]
+    if len(set(taken)) < len(taken):
+        raise ResultsError(f"{x} and {y} vary together, on one axis; give just one of them.")
+    free = sorted((n for n in range(len(study.axes)) if n not in taken), key=lambda n: -len(allowed[n]))
+    others = [
+        next(iter(study.axes[n].values)) for rank, n in enumerate(free) if len(allowed[n]) > 1 or not (rank or named)
+    ]
+    return [*others[:1], *named] if y and not x else [*named, *others][:2]
+
+
+def _ticks(study: Study, key: str, allowed: list[list[int]]) -> _Ticks:
+    axis = next(number for number, each in enumerate(study.axes) if key in each.values)
+    values, positions, unit = study.axes[axis].values[key], allowed[axis], study.units[key]
+    is_numeric = all(type(value) in (int, float) for value in values) and len(set(values)) == len(values)
+    positions = sorted(positions, key=values.__getitem__) if is_numeric else positions
+    names = [style.literal(describe_value(values[position], unit)) for position in positions]
+    if not is_numeric:
+        return _Ticks(key, axis, positions, names, np.arange(len(positions), dtype=float), key, "names")
+    x = np.array([values[position] for position in positions], float)
+    is_log = (
+        len(x) > 2 and x[0] > 0 and x[-1] >= 8 * x[0] and np.ptp(np.diff(np.log(x))) < 0.5 * np.diff(np.log(x)).mean()
+    )
+    scale, label = style.in_units(key, x, unit)
+    return _Ticks(key, axis, positions, names, x / scale, label, "log" if is_log else "linear")
+
+
+def _lines(axes: Any, drawn: list[_Ticks], values: RealArray, label: str) -> None:
+    look = {"marker": "o" if len(values) <= 60 else None, "markersize": 4}
+    axes.plot(drawn[0].x, values, linestyle="none" if drawn[0].scale == "names" and len(values) <= 60 else "-", **look)
+    style.finish(axes, drawn[0].label, label)
+    if len(drawn) == 2:
+        axes.legend(axes.lines, drawn[1].names, title=drawn[1].key, fontsize=8, title_fontsize=8)
+    finite = values[np.isfinite(values)]
+    if len(finite) and 0 < 50 * finite.min() < finite.max():
+        axes.set_yscale("log")
+
+
+def _map(axes: Any, drawn: list[_Ticks], values: RealArray, label: str) -> None:
+    mesh = axes.pcolormesh(_edges(drawn[0]), _edges(drawn[1]), values.T, cmap="viridis", rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label=label)
+    axes.set(xlabel=drawn[0].label, ylabel=drawn[1].label)
+    _set_ticks(axes, "y", drawn[1])
+
+
+def _edges(ticks: _Ticks) -> RealArray:
+    x = np.log(ticks.x) if ticks.scale == "log" else ticks.x
+    gaps = np.diff(x) if len(x) > 1 else np.ones(1)
+    edges = np.concatenate(([x[0] - gaps[0] / 2], (x[1:] + x[:-1]) / 2, [x[-1] + gaps[-1] / 2]))
+    return np.exp(edges) if ticks.scale == "log" else edges
+
+
+def _set_ticks(axes: Any, side: str, ticks: _Ticks) -> None:
+    ruler = getattr(axes, f"{side}axis")
+    if ticks.scale == "names":
+        every = -(-len(ticks.x) // 20)
+        ruler.set_ticks(ticks.x[::every], ticks.names[::every], fontsize=8, rotation=20 * (side == "x"))
+    elif ticks.scale == "log":
+        axes.set(**{f"{side}scale": "log"})
+    elif (ticks.x == ticks.x.round()).all():
+        ruler.set_major_locator(MaxNLocator("auto", integer=True))

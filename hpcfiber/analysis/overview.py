@@ -1,0 +1,97 @@
+"""What a results file holds: its cases as a table, and its state in a few lines."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.model import measures
+from hpcfiber.model.formatting import counted, describe_values
+from hpcfiber.model.study import Study
+from hpcfiber.store import format as fmt
+from hpcfiber.store.checkpoints import Checkpoints
+from hpcfiber.store.reader import Reader
+
+_MOST_FAILURES = 10
+
+
+def swept_columns(study: Study) -> list[Column]:
+    return [Column(key, unit, ".6g") for key, unit in study.units.items()]
+
+
+def case_table(reader: Reader) -> Table:
+    """One row for each case and mode."""
+    study, rows = reader.study, []
+    for number in range(study.case_count):
+        outcome = reader.outcome(number)
+        shared: Row = {"case": number, **study.swept_values(number), "level": study.level(number)}
+        shared |= {"points": reader.points(number), "status": outcome.status, "warnings": outcome.warnings}
+        shared |= {"error": outcome.error if outcome.status == "failed" else None}
+        if outcome.measures is not None:
+            shared |= {"steps": outcome.steps, "run_time": outcome.run_time}
+        values = outcome.measures.tolist() if outcome.measures is not None else [[]] * reader.modes
+        rows += [
+            shared | {"mode": mode, **dict(zip(measures.UNITS, each, strict=False))}
+            for mode, each in enumerate(values, 1)
+        ]
+    columns = [Column("case"), *swept_columns(study), *([Column("level")] if study.levels else [])]
+    columns += map(Column, ("mode", "status", "points", "steps"))
+    columns += [
+        Column(name, unit, ".7g" if name == "spectral_centroid" else ".5g") for name, unit in measures.UNITS.items()
+    ]
+    return Table([*columns, Column("run_time", "s", ".3g"), Column("warnings"), Column("error")], rows)
+
+
+def abridged(table: Table) -> Table:
+    """For people: warnings by their kind alone, and no columns that are empty throughout."""
+    rows = [row | {"warnings": tuple(map(kind_of, row["warnings"]))} for row in table.rows]
+    return Table(
+        [c for c in table.columns if c.key not in ("warnings", "error") or any(row[c.key] for row in rows)], rows
+    )
+
+
+def kind_of(warning: str) -> str:
+    return warning.partition(":")[0]
+
+
+def warnings_once(warned: Iterable[tuple[int, Iterable[str]]]) -> list[str]:
+    """Each kind of warning once, with how many cases have it and the first of them in full."""
+    kinds: dict[str, list[tuple[int, str]]] = {}
+    for number, warnings in warned:
+        for warning in warnings:
+            kinds.setdefault(kind_of(warning), []).append((number, warning))
+    return [
+        f"Warning in case {found[0][0]}{f' and {len(found) - 1:,} more' if found[1:] else ''}. {found[0][1]}"
+        for found in kinds.values()
+    ]
+
+
+def file_warnings(reader: Reader) -> list[str]:
+    reader.check_records()
+    noted = np.flatnonzero((reader.status == fmt.DONE) & (reader.records["note_bytes"] > 0)).tolist()
+    return warnings_once((number, reader.outcome(number).warnings) for number in sorted([*noted, *reader.damaged]))
+
+
+def failures(reader: Reader) -> list[str]:
+    reader.check_records()
+    failed, study, lines = np.flatnonzero(reader.status == fmt.FAILED).tolist(), reader.study, []
+    for number in failed[:_MOST_FAILURES]:
+        values = describe_values(study.swept_values(number), study.units)
+        lines.append(f"Case {number}{f' ({values})' if values else ''} failed. {reader.outcome(number).error}")
+    more = len(failed) - len(lines)
+    return lines + (
+        [f"{counted(more, 'more case')} failed; see `hpcfiber table --where status=failed`."] if more else []
+    )
+
+
+def status_table(reader: Reader) -> Table:
+    """`started` and `damaged` are counted among the pending too."""
+    reader.check_records()
+    counts = dict(zip(fmt.STATUSES, np.bincount(reader.status, minlength=3).tolist(), strict=True))
+    started = Checkpoints(reader.path.resolve(), reader.rows.layout.file_id).numbers()
+    row: Row = {"name": reader.study.name, "cases": len(reader.status)}
+    row |= {name: counts[name] for name in ("done", "failed", "pending")}
+    row |= {"started": sum(not reader.status[number] for number in started if number < len(reader.status))}
+    row |= {"damaged": len(reader.damaged), "runs": len(reader.rows.runs())}
+    row |= {"solver_time": float(reader.records["run_time"][reader.status == fmt.DONE].sum())}
+    return Table([Column(key, "s" if key == "solver_time" else "", ".3g") for key in row], [row])

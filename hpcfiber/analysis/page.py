@@ -1,0 +1,78 @@
+"""A self-contained HTML page. All text that goes in is escaped."""
+
+import base64
+import io
+import json
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hpcfiber.analysis.table import Table
+
+_STATIC_ROWS = 60  # a longer table is shown a page at a time
+
+
+class Page:
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._parts: list[str] = []
+        self._sections: list[str] = []
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f'<h2 id="part-{len(self._sections)}">{escape(text)}</h2>')
+        self._sections.append(text)
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def notices(self, lines: Iterable[str], kind: str) -> None:
+        self._parts += [f'<p class="{kind}">{escape(line)}</p>' for line in lines]
+
+    def verbatim(self, text: str) -> None:
+        self._parts.append(f"<pre>{escape(text)}</pre>")
+
+    def figure(self, figure: Figure, caption: str) -> None:
+        image = io.BytesIO()
+        figure.savefig(image, format="png")
+        source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+        caption = escape(caption)
+        self._parts.append(f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>')
+
+    def table(self, table: Table, title: str = "") -> None:
+        """The first rows are plain HTML. A script adds paging, filtering and sorting from the rest, kept as JSON."""
+        headings, cells = table.readable()
+        classes = ["" if table.is_text(column) else ' class="number"' for column in table.columns]
+
+        def line(tag: str, texts: list[str]) -> str:
+            return (
+                "<tr>"
+                + "".join(f"<{tag}{c}>{escape(t)}</{tag}>" for c, t in zip(classes, texts, strict=True))
+                + "</tr>"
+            )
+
+        body = "\n".join(line("td", texts) for texts in cells[:_STATIC_ROWS])
+        html = f'<div class="scroll"><table><thead>{line("th", headings)}</thead><tbody>{body}</tbody></table></div>'
+        if len(cells) > _STATIC_ROWS:
+            data = json.dumps(cells, separators=(",", ":")).replace("<", "\\u003c")
+            html = (
+                '<div class="paged"><p><input type="search" placeholder="filter rows" aria-label="filter rows"> '
+                f"<button>previous</button> <button>next</button> <output>the first {_STATIC_ROWS} of {len(cells)} rows"
+                f'</output></p>{html}<script type="application/json">{data}</script></div>'
+            )
+        self._parts.append(f"<h3>{escape(title)}</h3>{html}" if title else html)
+
+    def html(self) -> str:
+        here, title = Path(__file__).parent, escape(self._title)
+        links = " ".join(f'<a href="#part-{n}">{escape(text)}</a>' for n, text in enumerate(self._sections))
+        return "\n".join(
+            [
+                '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+                f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>',
+                f"<style>{(here / 'page.css').read_text('utf-8')}</style></head>",
+                f"<body><h1>{title}</h1><nav>{links}</nav>",
+                *self._parts,
+                f"<script>{(here / 'page.js').read_text('utf-8')}</script></body></html>\n",
+            ]
+        )

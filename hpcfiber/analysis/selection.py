@@ -1,0 +1,122 @@
+"""Choosing and ordering rows by their values, which may be given with units."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from hpcfiber.analysis.table import Row, Table
+from hpcfiber.errors import ResultsError
+from hpcfiber.job import keys, numbers, units
+from hpcfiber.job.problems import BadValue, shown, suggestion
+from hpcfiber.job.values import spelling
+from hpcfiber.model.formatting import describe_value, quantity
+from hpcfiber.store import format as fmt
+from hpcfiber.store.reader import Reader
+
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_SAME = 5e-5  # relative; tables show five digits, and a value copied from one should find its row
+
+
+class Condition(NamedTuple):
+    key: str
+    relation: str
+    value: Any
+
+    @classmethod
+    def parse(cls, text: str) -> "Condition":
+        parts = re.fullmatch(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==?|<|>)\s*(.+?)\s*", text)
+        if not parts:
+            raise ResultsError(f'{shown(text)} is no condition; write one like "pulse.peak_power>=1 mW".')
+        return cls(parts[1], parts[2].replace("==", "="), parts[3].strip("\"'"))
+
+
+def known_key(key: str, known: Iterable[str]) -> str:
+    known, path = list(known), ".".join(keys.split_path(key))
+    if path not in known:
+        raise ResultsError(
+            f"There is no {shown(key)} here; {suggestion(path, known) if known else 'nothing is swept.'}"
+        )
+    return path
+
+
+def filter_rows(rows: list[Row], conditions: Iterable[Condition], column_units: dict[str, str]) -> list[Row]:
+    for condition in conditions:
+        key = known_key(condition.key, column_units)
+        try:
+            test = _test(condition, key, column_units[key], [row.get(key) for row in rows])
+        except BadValue as error:
+            raise ResultsError(f"{key}: {error}") from None
+        rows = [row for row in rows if test(row.get(key))]
+    return rows
+
+
+def _test(condition: Condition, key: str, unit: str, values: list) -> Callable[[Any], bool]:
+    relation, wanted = condition.relation, condition.value
+    present = [value for value in values if type(value) in (int, float) and not math.isnan(value)]
+    words = {spelling(str(value)) for value in values if isinstance(value, str | bool)}
+    if isinstance(wanted, list | dict | bool) or not present or spelling(str(wanted)) in words:
+        if relation in _ORDERINGS:
+            if any(value is not None and value == value for value in values):
+                raise BadValue("its values are not numbers, so only = and != apply.")
+            return lambda value: False
+        text = spelling(describe_value(wanted, unit))
+
+        def is_equal(value: Any) -> bool:
+            if isinstance(value, tuple):
+                return any(text in spelling(each) for each in value)
+            return spelling(describe_value(value, unit)) == text
+
+        return lambda value: is_equal(value) == (relation == "=")
+    number = _number(wanted, key, unit)
+    nearest = min(present, key=lambda value: abs(value - number))
+    if isinstance(nearest, float) and math.isclose(nearest, number, rel_tol=_SAME):
+        number = nearest
+    compare = _ORDERINGS.get(relation, operator.eq if relation == "=" else operator.ne)
+    return lambda value: compare(value, number) if type(value) in (int, float) else relation == "!="
+
+
+def _number(wanted: Any, key: str, unit: str) -> float:
+    """A bare number is in SI."""
+    if not isinstance(wanted, str):
+        return float(wanted)
+    if numbers.NUMBER.fullmatch(numbers.plain(wanted)):
+        return numbers.parse_number(wanted)
+    named = (each for each in vars(units).values() if isinstance(each, units.Dimension) and each.si == unit)
+    return units.parse_quantity(wanted, next(named, units.Dimension(f"a value of {key}", unit, quantity(1.0, unit))))
+
+
+def narrowed(table: Table, where: Iterable[str], sort: Iterable[str] = ()) -> Table:
+    """`sort` names columns, the most important first; a leading minus sorts one downwards. Blanks go last."""
+    column_units = {column.key: column.unit for column in table.columns}
+    rows = filter_rows(table.rows, map(Condition.parse, where), column_units)
+    for name in reversed(list(sort)):
+        key = known_key(name.lstrip("-"), column_units)
+        filled = [row for row in rows if row.get(key) is not None and row[key] == row[key]]
+        blank = [row for row in rows if row.get(key) is None or row[key] != row[key]]
+        filled.sort(key=lambda row: _sortable(row[key]), reverse=name.startswith("-"))
+        rows = filled + blank
+    return Table(table.columns, rows)
+
+
+def _sortable(value: Any) -> tuple[int, Any]:
+    return (0, value) if isinstance(value, int | float) else (1, str(value))
+
+
+def matching_cases(reader: Reader, conditions: Iterable[Condition]) -> list[int]:
+    """The cases whose swept values, status, and on a ladder level and resolution, meet all the conditions."""
+    study, conditions = reader.study, list(conditions)
+    if not conditions:
+        return list(range(study.case_count))
+    reader.check_records()
+    column_units = study.units | {"case": "", "status": ""}
+    rows = [
+        study.swept_values(n) | {"case": n, "status": fmt.STATUSES[s]} for n, s in enumerate(reader.status.tolist())
+    ]
+    if study.levels:
+        column_units |= dict.fromkeys(["level", *reader.case(0).params.keys() - study.units.keys()], "")
+        needs_cases = any(condition.key.startswith(("grid", "solver")) for condition in conditions)
+        for number, row in enumerate(rows):
+            row |= {"level": study.level(number)} | (reader.case(number).params if needs_cases else {})
+    return [row["case"] for row in filter_rows(rows, conditions, column_units)]

@@ -1,0 +1,134 @@
+"""Rows of values in SI, and the formats that they are written in. A user's text stays text in each."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from hpcfiber.model.formatting import describe_value, readable_unit
+
+Row = dict[str, Any]
+
+_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "µ": r"$\mu$",
+    "β": r"$\beta$",
+    "γ": r"$\gamma$",
+    "₂": "$_2$",
+    "∞": r"$\infty$",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    unit: str = ""
+    style: str = ".5g"  # with "e" in it, values keep the SI unit
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    rows: list[Row]
+
+    def readable(self) -> tuple[list[str], list[list[str]]]:
+        """Headings and cells for people: each column in one unit that suits it."""
+        headings, columns = [], []
+        for column in self.columns:
+            values = [row.get(column.key) for row in self.rows]
+            sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value)]
+            is_scaled = sizes and "e" not in column.style
+            scale, unit = readable_unit(max(sizes), column.unit) if is_scaled else (1.0, column.unit * bool(sizes))
+            headings.append(f"{column.key} [{unit}]" if unit else column.key)
+            columns.append([_cell(value, column, scale) for value in values])
+        return headings, [list(cells) for cells in zip(*columns, strict=True)]
+
+    def is_text(self, column: Column) -> bool:
+        return not any(type(row.get(column.key)) in (int, float) for row in self.rows)
+
+    def render(self, format: str) -> str:
+        return FORMATS[format](self)
+
+
+def _cell(value: Any, column: Column, scale: float) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, float):
+        return f"{value / scale:{column.style}}"
+    text = "; ".join(value) if isinstance(value, tuple) else describe_value(value, column.unit)
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def _text(table: Table) -> str:
+    headings, cells = table.readable()
+    widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
+    aligners = [str.ljust if table.is_text(column) else str.rjust for column in table.columns]
+    lines = [headings, ["-" * width for width in widths], *cells]
+    return "".join(
+        "  ".join(align(cell, width) for align, cell, width in zip(aligners, line, widths, strict=True)).rstrip() + "\n"
+        for line in lines
+    )
+
+
+def _markdown(table: Table) -> str:
+    headings, cells = table.readable()
+    special = re.compile(r"[\\|`*<>&~$]|\](?=\()|(?<![^\W_])_|_(?![^\W_])")
+    lines = [[special.sub(r"\\\g<0>", cell) for cell in line] for line in (headings, *cells)]
+    lines.insert(1, ["---" if table.is_text(column) else "---:" for column in table.columns])
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _latex(table: Table) -> str:
+    headings, cells = table.readable()
+    head, *body = (
+        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in line) + r" \\" for line in (headings, *cells)
+    )
+    alignment = "".join("l" if table.is_text(column) else "r" for column in table.columns)
+    return "\n".join(
+        [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""]
+    )
+
+
+def _csv(table: Table) -> str:
+    def cell(value: Any) -> Any:
+        value = "; ".join(value) if isinstance(value, tuple) else _finite(value)
+        if isinstance(value, list | dict | bool):
+            return json.dumps(value)
+        # A spreadsheet would run such text as a formula.
+        return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(column.key for column in table.columns)
+    writer.writerows([cell(row.get(column.key)) for column in table.columns] for row in table.rows)
+    return out.getvalue()
+
+
+def _json(table: Table) -> str:
+    rows = (json.dumps({column.key: _finite(row.get(column.key)) for column in table.columns}) for row in table.rows)
+    return "[" + ",\n ".join(rows) + "]\n"
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+FORMATS: dict[str, Callable[[Table], str]] = {
+    "text": _text,
+    "csv": _csv,
+    "json": _json,
+    "markdown": _markdown,
+    "latex": _latex,
+}

@@ -1,0 +1,74 @@
+"""The `hpcfiber` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from hpcfiber import __version__
+from hpcfiber.cli import pictures, preparing, running, tables
+from hpcfiber.cli.common import BAD_INPUT, tell
+from hpcfiber.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+COMMANDS = (
+    preparing.init,
+    preparing.check,
+    running.run,
+    tables.status,
+    tables.table,
+    tables.converge,
+    tables.coherence,
+    pictures.plot,
+    pictures.report,
+    pictures.export,
+    running.reproduce,
+    preparing.sbatch,
+    running.doctor,
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"hpcfiber {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Sweep ultra-short pulse propagation in optical fibers, alone, under mpiexec or under srun.
+
+    Exit codes: 0 all done, 1 a case failed, 2 bad input, 70 an internal error, 75 stopped early and resumable.
+
+    \b
+    Example:
+      hpcfiber init combined
+      mpiexec -n 2 hpcfiber run combined.toml -o combined.h5
+      hpcfiber converge combined.h5
+    """
+
+
+def main() -> None:
+    # BLAS is barely used, yet would start a thread for every core in every rank.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="hpcfiber")
+    except InputError as error:
+        tell(f"hpcfiber: {error}")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,100 @@
+"""Exit codes, and the options and small chores that commands share."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hpcfiber.errors import InputError
+
+if TYPE_CHECKING:
+    from hpcfiber.store.reader import Reader
+
+CASE_FAILED, BAD_INPUT, RESUMABLE = 1, 2, 75
+_CHECKED_UNASKED = 2**30  # bytes; the fields of a larger file are read only with --verify
+
+
+class Format(StrEnum):
+    text = "text"
+    csv = "csv"
+    json = "json"
+    markdown = "markdown"
+    latex = "latex"
+
+
+class WriterName(StrEnum):
+    auto = "auto"
+    mpio = "mpio"
+    offsets = "offsets"
+
+
+JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.", show_default=False)]
+ResultsPath = Annotated[Path, typer.Argument(metavar="OUT.h5", help="The results file.", show_default=False)]
+FormatOption = Annotated[
+    Format, typer.Option("--format", help="csv and json are in SI; the others choose readable units.")
+]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Replace a value of the job. May be repeated.")
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(metavar="CONDITION", help='Only what meets this, like "pulse.peak_power>=1 mW". May be repeated.'),
+]
+Threads = Annotated[
+    int, typer.Option(min=1, max=1024, help="Threads of each rank, for cases of 65,536 points or more.")
+]
+Verify = Annotated[bool, typer.Option("--verify", help="Check every field's checksum, even in a file over 1 GB.")]
+
+
+def tell(*lines: str) -> None:
+    for line in lines:
+        print(line, file=sys.stderr, flush=True)
+
+
+def parse_duration(text: str, option: str, bare_unit: str = "s") -> float:
+    """Seconds from "90", "1.5 h", "20min", or Slurm's "MM:SS", "HH:MM:SS" and "D-HH:MM:SS"."""
+    per_unit = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+    if (plain := re.fullmatch(r"(\d+\.?\d*|\.\d+) *([a-z]*)", text.strip().lower())) and (
+        plain[2] or bare_unit
+    ) in per_unit:
+        return float(plain[1]) * per_unit[plain[2] or bare_unit]
+    if clock := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d\d)", text.strip()):
+        return sum(int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
+    raise InputError(f'{option}: "{text}" is not a duration; write it like 90s, 20min, 1.5h or 01:30:00.')
+
+
+def open_checked(path: Path, verify: bool = False) -> "Reader":
+    from hpcfiber.store.reader import Reader
+
+    reader = Reader(path)
+    if verify or path.stat().st_size <= _CHECKED_UNASKED:
+        reader.check_arrays()
+    else:
+        tell("The file is large, so its fields were not checked against their checksums; `status --verify` does that.")
+    return reader
+
+
+def require_suffix(path: Path, suffixes: tuple[str, ...]) -> None:
+    """Which also keeps a slip of -o from replacing a job or its results."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"-o {path}: the name must end in {' or '.join(suffixes)}.")
+
+
+def require_new(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already; give another name with -o, or add --overwrite.")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+    tell(f"Wrote {path}")

@@ -1,0 +1,131 @@
+"""The commands that come before a run: init, check and sbatch."""
+
+import math
+import re
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hpcfiber.cli import common
+from hpcfiber.cli.common import Format, FormatOption, JobPath, Overrides, Threads, tell
+from hpcfiber.errors import InputError
+from hpcfiber.examples import bundled
+from hpcfiber.model.formatting import byte_size, counted, duration
+
+_MOST_ROWS = 40
+_MOST_RANKS = 64
+_IDLE_RANK_BYTES = 400 * 2**20  # Python with NumPy, Numba, HDF5 and MPI, and room to compile
+_BYTES_PER_CASE = 2000  # on rank 0, while it lays out the file
+
+
+def init(
+    name: Annotated[str | None, typer.Argument(help="The example to write; leave it out for a list.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="By default, NAME.toml.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
+) -> None:
+    """List the example jobs, or write one with its data files.
+
+    \b
+    Example:
+      hpcfiber init supercontinuum -o my-job.toml
+    """
+    examples = {path.stem: path for path in sorted(bundled("jobs").glob("*.toml"), key=lambda path: path.stem)}
+    if name is None:
+        for stem, path in examples.items():
+            print(f"{stem:24}{path.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
+        return
+    if (source := examples.get(name.removesuffix(".toml"))) is None:
+        from hpcfiber.job.problems import suggestion
+
+        raise InputError(f'There is no example "{name}"; {suggestion(name, examples)}')
+    output = output / source.name if output and output.is_dir() else output or Path(source.name)
+    common.require_suffix(output, (".toml",))
+    data_names = set(re.findall(r'"([\w-]+\.csv)"', source.read_text("utf-8")))
+    copies = {output: source} | {output.with_name(data): source.with_name(data) for data in data_names}
+    for target, original in copies.items():
+        common.require_new(target, overwrite or (target.is_file() and target.read_bytes() == original.read_bytes()))
+    for target, original in copies.items():
+        with common.writing(target):
+            target.write_bytes(original.read_bytes())
+
+
+def check(job: JobPath, overrides: Overrides = None, format: FormatOption = Format.text) -> None:
+    """Validate a job, and show its cases, length scales, foreseeable warnings and estimated cost.
+
+    \b
+    Example:
+      hpcfiber check job.toml --set grid.points=16384
+    """
+    from hpcfiber.api import load_job
+
+    loaded = load_job(job, overrides=overrides or ())
+
+    from hpcfiber.analysis import forecast
+
+    cost, count = forecast.cost_of(loaded), len(loaded.cases)
+    shown = forecast.spread(count, _MOST_ROWS if format == Format.text else count)
+    print(forecast.case_table(loaded, cost, shown).render(format), end="")
+    summary = [
+        f"{loaded.name}: {counted(count, 'case')}" + f", {len(shown)} of them shown" * (len(shown) < count),
+        f"Time: about {duration(cost.seconds.sum())} on one core of this machine, the longest case "
+        f"{duration(cost.seconds.max())}"
+        + "; with adaptive steps this is only a rough guide"
+        * cost.has_adaptive_steps,
+        f"Memory: about {byte_size(cost.memory)} a rank, on top of the idle process",
+        f"File: {byte_size(cost.file_bytes)}",
+    ]
+    print("", *summary, sep="\n", file=sys.stdout if format == Format.text else sys.stderr, flush=True)
+    tell(*forecast.warnings_of(loaded))
+
+
+def sbatch(
+    job: JobPath,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="OUT.h5", help="The results file; by default, beside the job."),
+    ] = None,
+    overrides: Overrides = None,
+    ranks: Annotated[int | None, typer.Option("-n", "--ranks", min=1, help="By default, as many as stay busy.")] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Of one allocation; a bare number is minutes, as in Slurm.")
+    ] = None,
+    partition: Annotated[str | None, typer.Option(help="The Slurm partition.")] = None,
+    account: Annotated[str | None, typer.Option(help="The Slurm account.")] = None,
+    requeues: Annotated[int, typer.Option(min=0, help="How often the job may requeue itself until it is done.")] = 10,
+    extend: Annotated[bool, typer.Option("--extend", help="Pass --extend to the run.")] = False,
+    threads: Threads = 1,
+) -> None:
+    """Print a Slurm batch script that suits the job and the MPI in use.
+
+    \b
+    Example:
+      hpcfiber sbatch job.toml -o out.h5 --ranks 64 --time 2h > job.sbatch
+    """
+    from hpcfiber.analysis.forecast import cost_of
+    from hpcfiber.api import load_job
+    from hpcfiber.sweep import batch, launch, world
+
+    output = output or job.with_suffix(".h5")
+    common.require_suffix(output, (".h5", ".hdf5"))
+    if (library := world.library_name()) is None:
+        raise InputError("No MPI library was found; load the site's MPI module first, so that the script can suit it.")
+    loaded = load_job(job, overrides=overrides or ())
+    cost = cost_of(loaded)
+    total, longest = cost.seconds.sum(), cost.seconds.max()
+    # More ranks than this would wait for the longest case, or spend more time starting than computing.
+    ranks = ranks or min(math.ceil(total / max(longest, 10)), _MOST_RANKS)
+    ample = min(300 + 3 * max(total / ranks, longest), 4 * 3600)
+    seconds = common.parse_duration(time, "--time", bare_unit="min") if time else ample
+    memory = _IDLE_RANK_BYTES + 1.5 * cost.memory + _BYTES_PER_CASE * len(loaded.cases)
+    arguments = ["run", str(job.absolute()), "-o", str(output.absolute())]
+    arguments += [part for override in overrides or () for part in ("--set", override)]
+    arguments += ["--extend"] * extend + ["--threads", str(threads)] * (threads > 1)
+    allocation = batch.Allocation(ranks, threads, seconds, memory, partition, account)
+    program = [sys.executable, "-m", "hpcfiber"]
+    print(
+        batch.batch_script(loaded.name, allocation, program, arguments, launch.pmi_flavour(library), requeues), end=""
+    )

@@ -1,0 +1,82 @@
+"""A run's progress on stderr: a bar on a terminal, plain lines in a log."""
+
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from hpcfiber.cli.common import tell
+from hpcfiber.model.formatting import counted, duration
+from hpcfiber.sweep.master import Tally
+
+_LAUNCHERS = ("mpiexec", "mpirun", "orterun", "prterun")
+
+
+class Progress:
+    """`style` is "auto", "bar", "lines" or "none"."""
+
+    def __init__(self, style: str) -> None:
+        self._style = style
+        self._bar: Any = None
+
+    def say(self, message: str) -> None:
+        tell(message)
+
+    def begin(self, name: str, total: int, pending: int, ranks: int) -> None:
+        if self._style == "auto":
+            self._style = "bar" if _reaches_terminal() else "lines"
+        self._total, self._before = total, total - pending
+        self._began = self._last_line = time.monotonic()
+        self._first_cost: tuple[float, float] | None = None
+        if self._style == "none":
+            return
+        left = f", {pending:,} of them still to do" if pending < total else ""
+        tell(f"{name}: {counted(total, 'case')}{left}, on {counted(ranks, 'rank')}")
+        if self._style == "bar":
+            from rich import console, progress
+
+            columns = progress.BarColumn(30), progress.TextColumn("{task.description}", markup=False)
+            terminal = console.Console(stderr=True, force_terminal=True)
+            self._bar = progress.Progress(*columns, console=terminal, auto_refresh=False, redirect_stdout=False)
+            self._bar.start()
+            self._bar.console.show_cursor(True)  # a kill would leave it hidden
+            self._task = self._bar.add_task("", total=1.0)
+
+    def __call__(self, tally: Tally, total_cost: float) -> None:
+        now, share = time.monotonic(), min(tally.cost / total_cost, 1.0)
+        elapsed, finished = now - self._began, self._before + tally.done + tally.failed
+        text = f"{share:4.0%}  {finished:,}/{self._total:,} cases" + f", {tally.failed:,} failed" * bool(tally.failed)
+        text += f"  {duration(elapsed)} so far"
+        if share and not self._first_cost:
+            self._first_cost = now, share  # the rate counts from here, past planning and work done in earlier runs
+        if self._first_cost and self._first_cost[1] < share < 1:
+            since, start = self._first_cost
+            text += f", about {duration((now - since) * (1 - share) / (share - start))} left"
+        if self._bar:
+            self._bar.update(self._task, completed=share, description=text, refresh=True)
+        elif self._style == "lines" and now - self._last_line >= min(max(2.0, elapsed / 4), 300):
+            self._last_line = now
+            tell(text)
+
+    def end(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+
+def _reaches_terminal() -> bool:
+    """mpiexec gives its ranks pipes, so look at where its own stderr goes."""
+    if os.environ.get("TERM") == "dumb":
+        return False
+    if sys.stderr.isatty():
+        return True
+    try:
+        process, is_piped = Path("/proc/self"), os.readlink("/proc/self/fd/2").startswith("pipe:")
+        for _ in range(3 * is_piped):
+            process = Path("/proc", (process / "stat").read_text().rpartition(")")[2].split()[1])
+            if (process / "comm").read_text().startswith(_LAUNCHERS):
+                return os.readlink(process / "fd/2").startswith(("/dev/pts/", "/dev/tty"))
+    except OSError:
+        pass  # no /proc, as on macOS
+    return False
