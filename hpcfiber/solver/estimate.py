@@ -62,7 +62,10 @@ def memory_bytes(case: Case) -> int:
 def foreseen_warnings(case: Case) -> list[str]:
     """The warnings that the input raises; and that of the window, where dispersion alone decides the spread."""
     with np.errstate(all="ignore"):
-        transforms, spectrum = Transforms(case.grid.points, expected=1), aligned((case.modes, case.grid.points))
+        transforms, spectrum = (
+            Transforms(case.modes, case.grid.points, expected=1),
+            aligned((case.modes, case.grid.points)),
+        )
         launch(case, transforms, spectrum)
         monitor = Monitor(case, transforms)
         monitor.observe(0.0, spectrum)

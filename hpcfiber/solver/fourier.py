@@ -25,7 +25,7 @@ def library() -> str:
 
 
 def aligned(shape: tuple[int, ...], dtype: type = complex) -> np.ndarray:
-    """Zeros that start on a cache line. Only such arrays, and their rows, may be transformed."""
+    """Zeros that start on a cache line. Only such arrays may be transformed."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _ALIGNMENT, np.uint8)
     start = -raw.__array_interface__["data"][0] % _ALIGNMENT
@@ -33,42 +33,40 @@ def aligned(shape: tuple[int, ...], dtype: type = complex) -> np.ndarray:
 
 
 class Transforms:
-    """The transforms of one length. `expected` is how many there will be, which sets the effort spent on planning."""
+    """The transforms of one field, as [mode, point]. `expected`, their number, sets the effort spent on planning."""
 
-    def __init__(self, points: int, expected: float, threads: int = 1) -> None:
+    def __init__(self, modes: int, points: int, expected: float, threads: int = 1) -> None:
         worth_measuring = points >= 1024 and expected >= (100 if points <= 16384 else 2000)
         # A plan holds the arrays that it last ran on, so threads cannot share one.
-        self._key = points, worth_measuring, threads, threading.get_ident()
-        self._forward, self._backward = _plans(False, *self._key)
+        self._options = worth_measuring, threads, threading.get_ident()
+        self._forward, self._backward = _plans((modes, points), *self._options)
 
-    def forward(self, rows: ComplexArray) -> None:
-        """In place, each row of [mode, point]."""
-        for mode in range(len(rows)):
-            _run(self._forward, rows[mode])
+    def forward(self, field: ComplexArray) -> None:
+        """In place, like `backward`."""
+        _run(self._forward, field, field)
 
-    def backward(self, rows: ComplexArray) -> None:
-        for mode in range(len(rows)):
-            _run(self._backward, rows[mode])
+    def backward(self, field: ComplexArray) -> None:
+        _run(self._backward, field, field)
 
     def filter_real(self, signal: RealArray, response: ComplexArray, scratch: ComplexArray) -> None:
-        """Multiply the half spectrum of a real signal by `response`, in place."""
-        forward, backward = _plans(True, *self._key)
-        forward.update_arrays(signal, scratch)
-        forward.execute()
+        """Multiply the half spectrum of one real signal by `response`, in place."""
+        forward, backward = _plans(signal.shape, *self._options)
+        _run(forward, signal, scratch)
         scratch *= response
-        backward.update_arrays(scratch, signal)
-        backward.execute()
+        _run(backward, scratch, signal)
 
 
-def _run(plan: Any, row: ComplexArray) -> None:
-    plan.update_arrays(row, row)
+def _run(plan: Any, source: np.ndarray, target: np.ndarray) -> None:
+    if plan.input_array is not source or plan.output_array is not target:
+        plan.update_arrays(source, target)
     plan.execute()
 
 
 @lru_cache(maxsize=4)
-def _plans(real: bool, points: int, measure: bool, threads: int, _thread: int) -> tuple[Any, Any]:
+def _plans(shape: tuple[int, ...], measure: bool, threads: int, _thread: int) -> tuple[Any, Any]:
+    """Forward and backward: for a real signal if `shape` has one axis, and else for a field."""
     if pyfftw is None:
-        names = ("rfft", "irfft") if real else ("fft", "ifft")
+        names = ("rfft", "irfft") if len(shape) == 1 else ("fft", "ifft")
         return _ScipyPlan(names[0], "backward", threads), _ScipyPlan(names[1], "forward", threads)
     # Measured plans differ from run to run, and so would the round-off. Keeping the first one in the cache, and
     # planning with no other wisdom, gives every rank and every run the same bits.
@@ -77,12 +75,12 @@ def _plans(real: bool, points: int, measure: bool, threads: int, _thread: int) -
         pyfftw.forget_wisdom()
         try:
             if not measure:
-                return _fftw_pair(real, points, threads, "FFTW_ESTIMATE")
-            kept = cache.machine_folder() / f"fftw-{pyfftw.__version__}-{'rc'[not real]}{points}-{threads}.wisdom"
+                return _fftw_pair(shape, threads, "FFTW_ESTIMATE")
+            kept = cache.machine_folder() / f"fftw-{pyfftw.__version__}-{'x'.join(map(str, shape))}-{threads}.wisdom"
             with cache.made_once(kept) as is_ours:
                 if not is_ours:
                     pyfftw.import_wisdom((kept.read_bytes(), b"", b""))
-                plans = _fftw_pair(real, points, threads, "FFTW_MEASURE")
+                plans = _fftw_pair(shape, threads, "FFTW_MEASURE")
                 if is_ours:
                     cache.store(kept, pyfftw.export_wisdom()[0])
                 return plans
@@ -90,15 +88,18 @@ def _plans(real: bool, points: int, measure: bool, threads: int, _thread: int) -
             pyfftw.import_wisdom(callers_wisdom)
 
 
-def _fftw_pair(real: bool, points: int, threads: int, effort: str) -> tuple[Any, Any]:
-    signal = aligned((points,), float if real else complex)
-    spectrum = aligned((points // 2 + 1,)) if real else signal
+def _fftw_pair(shape: tuple[int, ...], threads: int, effort: str) -> tuple[Any, Any]:
+    signal = aligned(shape, float if len(shape) == 1 else complex)
+    spectrum = aligned((shape[0] // 2 + 1,)) if len(shape) == 1 else signal
     options = {"flags": (effort,), "threads": threads, "planning_timelimit": _PLANNING_SECONDS}
     return pyfftw.FFTW(signal, spectrum, **options), pyfftw.FFTW(spectrum, signal, direction="FFTW_BACKWARD", **options)
 
 
 class _ScipyPlan:
-    """The two methods of a pyFFTW plan that are used here."""
+    """The part of a pyFFTW plan that is used here."""
+
+    input_array: Any = None
+    output_array: Any = None
 
     def __init__(self, name: str, norm: str, threads: int) -> None:
         import scipy.fft
@@ -106,7 +107,9 @@ class _ScipyPlan:
         self._transform, self._norm, self._threads = getattr(scipy.fft, name), norm, threads
 
     def update_arrays(self, source: np.ndarray, target: np.ndarray) -> None:
-        self._source, self._target = source, target
+        self.input_array, self.output_array = source, target
 
     def execute(self) -> None:
-        self._target[:] = self._transform(self._source, norm=self._norm, overwrite_x=True, workers=self._threads)
+        self.output_array[:] = self._transform(
+            self.input_array, norm=self._norm, overwrite_x=True, workers=self._threads
+        )

@@ -10,7 +10,7 @@ from hpcfiber.model.line import Line
 from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import pointwise
 
-_KEPT_FACTORS = 6  # enough for the nodes of a Runge-Kutta step; each is as large as the field
+_KEPT_FACTORS = 5  # enough for the nodes of a Runge-Kutta step; each is as large as the field
 _NO_LOSS = np.empty(0)
 
 
@@ -58,20 +58,24 @@ class LinearStep:
         self._kept: dict[tuple, ComplexArray] = {}  # the least recently used comes first
 
     def factor(self, z: float, length: float) -> ComplexArray:
-        """What multiplies the spectrum from z to z + length. The array is valid for the next five calls."""
+        """What multiplies the spectrum from z to z + length. The array is valid for the next four calls."""
         segment = self._line.uniform_segment(z, length)
-        key = (segment, length) if segment is not None else (None, z, length)
-        factor = self._kept.pop(key, None)
+        return self._kept_factor(z, length) if segment is None else self.uniform_factor(segment, length)
+
+    def uniform_factor(self, segment: int, length: float) -> ComplexArray:
+        """The same for a stretch within a segment that has no taper, wherever in it that lies."""
+        return self._kept_factor(self._line.start_of(segment), length)
+
+    def forget(self) -> None:
+        self._kept.clear()
+
+    def _kept_factor(self, z: float, length: float) -> ComplexArray:
+        factor = self._kept.pop((z, length), None)
         if factor is None:
             is_full = len(self._kept) == _KEPT_FACTORS
             factor = self._kept.pop(next(iter(self._kept))) if is_full else aligned(self._shape)
-            self._fill(factor, z, length, segment)
-        self._kept[key] = factor
+            integrals = self._line.integral(z, length)
+            for mode, row in enumerate(factor):
+                pointwise.linear_factor(integrals[mode], *self._dispersion.over(z, length, integrals, mode), row)
+        self._kept[z, length] = factor
         return factor
-
-    def _fill(self, factor: ComplexArray, z: float, length: float, segment: int | None) -> None:
-        if segment is not None:
-            z = self._line.start_of(segment)  # the same bits wherever in the segment the factor was first needed
-        integrals = self._line.integral(z, length)
-        for mode, row in enumerate(factor):
-            pointwise.linear_factor(integrals[mode], *self._dispersion.over(z, length, integrals, mode), row)

@@ -8,6 +8,7 @@ which is the paper's two-mode model for f_R = 0, and the generalized NLSE for on
 """
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,20 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.kernels import runge_kutta
 
+_NO_DIVISOR = np.empty((2, 0), complex)
+
+
+class _Rates(NamedTuple):
+    """One mode's coefficients at one place, with those of the other mode zero if there is none."""
+
+    gamma: float
+    shock_time: float
+    cross: float  # B
+    excess: float  # γ(C − B)
+    slope: float  # γT_R
+    raman_filter: ComplexArray | None
+    area_weights: RealArray | None
+
 
 class NonlinearTerm:
     def __init__(self, case: Case, transforms: Transforms) -> None:
@@ -30,66 +45,73 @@ class NonlinearTerm:
         self._transforms = transforms
         self._potentials = [aligned((grid.points,), float) for _ in case.pulses]
         self._half_spectrum = aligned((grid.points // 2 + 1,))
-        self._out = aligned((case.modes, grid.points))
+        self._scale = grid.points**-3.0  # the inverse transform is unnormalised, and the term is cubic in the field
+        self._segment: Coefficients | None = None
+        self._rates: list[_Rates] = []
+        self._has_rest = False
 
-    def __call__(self, spectrum: ComplexArray, segment: Coefficients, fraction: float) -> ComplexArray:
-        """The term for `spectrum`, which is overwritten. The array returned is reused."""
-        media, values, field, out = segment.segment.media, segment.at(fraction).tolist(), spectrum, self._out
-        self._weigh_by_area(spectrum, media)
+    def move_to(self, segment: Coefficients, fraction: float) -> None:
+        if segment is not self._segment or segment.is_tapered:
+            self._segment = segment
+            self._rates = list(map(self._rates_of, segment.at(fraction).tolist(), segment.segment.media))
+            self._has_rest = any(rates.slope or rates.excess for rates in self._rates)
+
+    def _rates_of(self, row: list[float], medium: Medium) -> _Rates:
+        is_coupled, constants = len(self._potentials) == 2, row[column.RAMAN_FRACTION : column.RAMAN_TAU_B + 1]
+        gamma, cross = row[column.KERR], row[column.XPM_HIGHER_ORDER] * is_coupled
+        return _Rates(
+            gamma,
+            row[column.SHOCK_TIME],
+            cross,
+            row[column.CROSS_KERR] * is_coupled - gamma * cross,
+            row[column.RAMAN_SLOPE],
+            _raman_filter(self._grid, medium.raman, medium.raman_gain, *constants) if constants[0] else None,
+            _area_weights(self._grid, medium.wavelength, medium.area_table) if medium.area_table else None,
+        )
+
+    def evaluate(self, spectrum: ComplexArray, out: ComplexArray, divisor: ComplexArray = _NO_DIVISOR) -> None:
+        """Write the term for `spectrum`, over `divisor`, to `out`. `spectrum` is overwritten."""
+        field, potentials = spectrum, self._potentials
+        self._weigh_by_area(spectrum)
         self._transforms.backward(field)
-        has_rest = [self._unsteepened_part(field, mode, row) for mode, row in enumerate(values)]
-        for mode, row in enumerate(values):
-            self._steepened_potential(field, mode, row, media[mode])
-        for mode, potential in enumerate(self._potentials):
+        if self._has_rest:
+            for mode, rates in enumerate(self._rates):
+                self._unsteepened_part(field, mode, rates)
+            self._transforms.forward(self._rest)
+        for mode, rates in enumerate(self._rates):
+            runge_kutta.mixed_power(field[mode], field[mode - 1], 1.0, rates.cross, potentials[mode])
+            if rates.raman_filter is not None:
+                self._transforms.filter_real(potentials[mode], rates.raman_filter, self._half_spectrum)
+        for mode, potential in enumerate(potentials):
             runge_kutta.modulate(field[mode], potential)
         self._transforms.forward(field)
-        # The inverse transform is unnormalised, and the term is cubic in the field.
-        scale = self._grid.points**-3.0
-        for mode, row in enumerate(values):
-            runge_kutta.steepen(
-                field[mode], self._detuning, row[column.SHOCK_TIME], scale * row[column.KERR], out[mode]
-            )
-            if has_rest[mode]:
-                runge_kutta.steepen(self._rest[mode], self._detuning, 0.0, scale, field[mode])
+        for mode, rates in enumerate(self._rates):
+            scale = self._scale * rates.gamma
+            runge_kutta.steepen(field[mode], self._detuning, rates.shock_time, scale, divisor[mode], out[mode])
+            if self._has_rest:
+                runge_kutta.steepen(self._rest[mode], self._detuning, 0.0, self._scale, divisor[mode], field[mode])
                 out[mode] += field[mode]
-        self._weigh_by_area(out, media)
-        return out
+        self._weigh_by_area(out)
 
-    def _steepened_potential(self, field: ComplexArray, mode: int, row: list[float], medium: Medium) -> None:
-        potential = self._potentials[mode]
-        other_weight = row[column.XPM_HIGHER_ORDER] if len(field) == 2 else 0.0
-        runge_kutta.mixed_power(field[mode], field[mode - 1], 1.0, other_weight, potential)
-        if row[column.RAMAN_FRACTION]:
-            constants = row[column.RAMAN_FRACTION : column.RAMAN_TAU_B + 1]
-            response = _raman_filter(self._grid, medium.raman, medium.raman_gain, *constants)
-            self._transforms.filter_real(potential, response, self._half_spectrum)
-
-    def _unsteepened_part(self, field: ComplexArray, mode: int, row: list[float]) -> bool:
-        """Put the transform of the second term into `_rest`, and return whether there is one."""
+    def _unsteepened_part(self, field: ComplexArray, mode: int, rates: _Rates) -> None:
+        """Put the second term, not yet transformed, into `_rest`."""
         own, other, potential = field[mode], field[mode - 1], self._potentials[mode]
-        is_coupled = len(field) == 2
-        excess = row[column.CROSS_KERR] - row[column.KERR] * row[column.XPM_HIGHER_ORDER] if is_coupled else 0.0
-        if not excess and not row[column.RAMAN_SLOPE]:
-            return False
-        cross_slope = row[column.CROSS_RAMAN_SLOPE] if is_coupled else 0.0
-        runge_kutta.mixed_power(own, other, -row[column.RAMAN_SLOPE], -cross_slope, potential)
+        runge_kutta.mixed_power(own, other, -rates.slope, -rates.slope * rates.cross, potential)
         self._transforms.filter_real(potential, self._derivative, self._half_spectrum)
-        if excess:
-            runge_kutta.mixed_power(other, other, excess, 0.0, self._potentials[mode - 1])
+        if rates.excess:
+            runge_kutta.mixed_power(other, other, rates.excess, 0.0, self._potentials[mode - 1])
             potential += self._potentials[mode - 1]
         self._rest[mode] = own
         runge_kutta.modulate(self._rest[mode], potential)
-        self._transforms.forward(self._rest[mode : mode + 1])
-        return True
 
-    def _weigh_by_area(self, spectrum: ComplexArray, media: tuple[Medium, ...]) -> None:
-        for mode, medium in enumerate(media):
-            if medium.area_table:
-                runge_kutta.modulate(spectrum[mode], _area_weights(self._grid, medium.wavelength, medium.area_table))
+    def _weigh_by_area(self, spectrum: ComplexArray) -> None:
+        for mode, rates in enumerate(self._rates):
+            if rates.area_weights is not None:
+                runge_kutta.modulate(spectrum[mode], rates.area_weights)
 
     @cached_property
     def _rest(self) -> ComplexArray:
-        return aligned(self._out.shape)
+        return aligned((len(self._potentials), self._grid.points))
 
     @cached_property
     def _derivative(self) -> ComplexArray:

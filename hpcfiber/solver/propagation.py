@@ -83,6 +83,7 @@ class Propagation:
         if not np.isfinite(self.monitor.values).all():
             raise SolverError("the power is too large to represent; check the gain, the loss and the power")
         self._emit(field)
+        self._stepper.linear.forget()  # makes room for measuring
         measures = np.array(
             [measure(field[mode], case.grid, pulse.wavelength) for mode, pulse in enumerate(case.pulses)]
         )

@@ -28,17 +28,19 @@ class SplitStep(Stepper):
 
     def step(self, h: float, end: float) -> None:
         state, field = self.state, self.work
-        factor = self.linear.factor(state.z - state.lag, state.lag + h / 2)
+        z, lag = state.z, state.lag
+        segment = self.line.uniform_segment(z - lag, lag + h)
+        if segment is None:
+            factor, integrals = self.linear.factor(z - lag, lag + h / 2), self.line.integral(z, h)
+        else:
+            factor, integrals = self.linear.uniform_factor(segment, lag + h / 2), self._uniform_integrals(segment, h)
         self.team.run(pointwise.multiply, state.spectrum, factor, self._scale, field)
         self.transforms.backward(field)
-        self.nonlinear(field, self._integrals_over(state.z, h), state.spectrum)
+        self.nonlinear(field, integrals, state.spectrum)
         self.transforms.forward(state.spectrum)
         state.z, state.lag = end, h / 2
 
-    def _integrals_over(self, z: float, h: float) -> RealArray:
-        segment = self.line.uniform_segment(z, h)
-        if segment is None:
-            return self.line.integral(z, h)
+    def _uniform_integrals(self, segment: int, h: float) -> RealArray:
         if self._integrals_key != (segment, h):
             self._integrals_key, self._integrals = (segment, h), self.line.segments[segment].start * h
         return self._integrals

@@ -48,8 +48,8 @@ class Stepper(ABC):
         self.case = case
         self.line = line_of(case.fiber)
         self.team = Team(case.grid.points, threads)
-        expected = 2 * self.transform_pairs * case.modes * case.solver.steps or math.inf
-        self.transforms = Transforms(case.grid.points, expected, self.team.size)
+        expected = 2 * self.transform_pairs * case.solver.steps or math.inf
+        self.transforms = Transforms(case.modes, case.grid.points, expected, self.team.size)
         self.linear = LinearStep(self.line, case.grid, case.modes)
         self.state = State(self.new_field())
         self.work = self.new_field()  # free for any use between steps

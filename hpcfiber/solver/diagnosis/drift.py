@@ -23,7 +23,7 @@ def drift(monitor: Monitor) -> str | None:
     change = np.abs(values / (values[0] * _transmission(monitor)[:, lit]) - 1).max()
     if not DRIFT < change < math.inf:
         return None
-    solver, excess = monitor.case.solver, 3 * change / DRIFT
+    solver, excess = monitor.case.solver, 3 * min(change, 1.0) / DRIFT
     if solver.steps:
         finer = 2 ** math.ceil(math.log2(excess) / min(STEPPERS[solver.method].order, 2))
         advice = f"solver.steps to about {solver.steps * finer}"

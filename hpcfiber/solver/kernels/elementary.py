@@ -26,15 +26,19 @@ _ARCTANGENT = (
 )
 _HALF_PI_REST = 6.123233995736766e-17  # π/2 less its nearest double
 _LN2_REST = 2.3190468138462996e-17
+_ROOT = tuple(math.prod((0.5 - j) / (j + 1) for j in range(k)) for k in range(1, 6))
 
 SMALL_ANGLE = 1 / 32
+SMALL_GROWTH = 1 / 512
 
 
 @scalar
 def _polynomial(x: float, terms: tuple[float, ...]) -> float:
-    total = terms[-1]
-    for power in range(len(terms) - 2, -1, -1):
-        total = total * x + terms[power]
+    """Horner's rule in x² on pairs of terms: the loops are bound by latency, and this halves the chain."""
+    count, square = len(terms), x * x
+    total = terms[-1] if count % 2 else terms[-1] * x + terms[-2]
+    for power in range((count - 1) // 2 * 2 - 2, -1, -2):
+        total = total * square + (terms[power + 1] * x + terms[power])
     return total
 
 
@@ -76,16 +80,22 @@ def wrapped(angle: float) -> float:
 
 
 @scalar
-def argument(value: complex) -> float:
-    """The phase in [−π, π]; that of zero is zero."""
+def reduced_argument(value: complex) -> tuple[float, float]:
+    """(base, t) with |t| ≤ tan(π/8), such that the phase, in [−π, π], is base + atan(t). That of zero is zero."""
     x, y = abs(value.real), abs(value.imag)
     low, high = smaller(x, y), larger(x, y)
-    is_steep = low > (math.sqrt(2) - 1) * high
-    t = (low - high if is_steep else low) / (high + (low if is_steep else TINY))
-    angle = t + t * (t * t) * _polynomial(t * t, _ARCTANGENT) + (math.pi / 4 if is_steep else 0.0)
-    angle = math.pi / 2 - angle if y > x else angle
-    angle = math.pi - angle if value.real < 0 else angle
-    return math.copysign(angle, value.imag)
+    is_diagonal = low > (math.sqrt(2) - 1) * high
+    t = (low - high if is_diagonal else low) / (high + (low if is_diagonal else TINY))
+    base = math.pi / 4 if is_diagonal else math.pi / 2 if y > x else 0.0
+    base = math.pi - base if value.real < 0 else base
+    is_mirrored = (y > x) ^ (value.real < 0) ^ (value.imag < 0)
+    return -base if value.imag < 0 else base, -t if is_mirrored else t
+
+
+@scalar
+def small_arctangent(t: float) -> float:
+    """atan(t) for |t| ≤ tan(π/8)."""
+    return t + t * (t * t) * _polynomial(t * t, _ARCTANGENT)
 
 
 @scalar
@@ -108,6 +118,12 @@ def small_rotation(angle: float) -> complex:
     return complex(
         1 + square * _polynomial(square, _COSINE[:4]), angle + angle * square * _polynomial(square, _SINE[:3])
     )
+
+
+@scalar
+def small_root(growth: float) -> float:
+    """√(1 + growth) for |growth| ≤ SMALL_GROWTH."""
+    return 1 + growth * _polynomial(growth, _ROOT)
 
 
 @scalar

@@ -1,6 +1,7 @@
 """The pointwise parts of a Runge-Kutta step in the interaction picture."""
 
-import numba
+import math
+
 from numba import types
 
 from hpcfiber.model.constants import ComplexArray, RealArray
@@ -13,26 +14,33 @@ from hpcfiber.solver.kernels.jit import (
     REAL,
     REALS,
     kernel,
-    loop,
-    stack_doubles,
+    scalar,
     use_full_vector_width,
 )
 
 _STAGES = types.complex128[:, :, ::1]
-_TILE = 512
-_TILE_DOUBLES = 2 * _TILE
 
 
-@loop
-def _weighted_sum(slopes: ComplexArray, weights: RealArray, h: float, mode: int, first: int, total: RealArray) -> None:
-    """h·Σ weight·slope for the tile that begins at `first`, with real and imaginary parts in turn."""
-    use_full_vector_width()
-    total[:] = 0.0
-    for stage in range(len(weights)):
-        if weights[stage] != 0:
-            weight, slope = h * weights[stage], slopes[stage, mode, first:].view(numba.float64)
-            for i in range(len(total)):
-                total[i] += weight * slope[i]
+@scalar
+def _six(slopes: ComplexArray, weights: RealArray, h: float, mode: int, start: int) -> tuple[tuple, tuple]:
+    """Six rows and their weights. Those past the last weight repeat the first row, which costs no more memory traffic."""
+
+    def row(stage: int) -> ComplexArray:
+        return slopes[stage if stage < len(weights) and weights[stage] != 0 else 0, mode, start:]
+
+    def weight(stage: int) -> float:
+        return h * weights[stage] if stage < len(weights) else 0.0
+
+    return (
+        (row(0), row(1), row(2), row(3), row(4), row(5)),
+        (weight(0), weight(1), weight(2), weight(3), weight(4), weight(5)),
+    )
+
+
+@scalar
+def _weighted_sum(rows: tuple, weights: tuple, j: int) -> complex:
+    first = scaled(rows[0][j], weights[0]) + scaled(rows[1][j], weights[1]) + scaled(rows[2][j], weights[2])
+    return first + scaled(rows[3][j], weights[3]) + scaled(rows[4][j], weights[4]) + scaled(rows[5][j], weights[5])
 
 
 @kernel((FIELDS, _STAGES, REALS, REAL, FIELDS, FIELDS, INDEX, INDEX))
@@ -46,34 +54,38 @@ def stage(
     start: int,
     stop: int,
 ) -> None:
-    """factor·(spectrum + h·Σ weight·slope)."""
+    """factor·(spectrum + h·Σ weight·slope), for up to six slopes."""
     use_full_vector_width()
-    total = numba.carray(stack_doubles(_TILE_DOUBLES), _TILE_DOUBLES)
     for mode in range(len(out)):
-        for first in range(start, stop, _TILE):
-            count = min(_TILE, stop - first)
-            _weighted_sum(slopes, weights, h, mode, first, total[: 2 * count])
-            value, factor, result = spectrum[mode, first:], factors[mode, first:], out[mode, first:]
-            for i in range(count):
-                result[i] = factor[i] * (value[i] + complex(total[2 * i], total[2 * i + 1]))
+        rows, scales = _six(slopes, weights, h, mode, start)
+        value, factor, result = spectrum[mode, start:], factors[mode, start:], out[mode, start:stop]
+        for j in range(len(result)):
+            result[j] = factor[j] * (value[j] + _weighted_sum(rows, scales, j))
 
 
-@kernel((FIELDS, _STAGES, REALS, REAL), sums=True)
-def relative_size(spectrum: ComplexArray, slopes: ComplexArray, weights: RealArray, h: float) -> float:
-    """‖h·Σ weight·slope‖ over ‖spectrum‖, in the mode where that is largest; NaN if it is so in any."""
+@kernel((FIELDS, _STAGES, REALS, REAL, FIELDS, FIELDS, REAL), sums=True)
+def relative_error(
+    result: ComplexArray,
+    slopes: ComplexArray,
+    weights: RealArray,
+    h: float,
+    factors: ComplexArray,
+    last_slope: ComplexArray,
+    last_weight: float,
+) -> float:
+    """h·‖factor·Σ weight·slope + last_weight·last_slope‖ over ‖result‖, in the worst mode; infinite after overflow."""
     use_full_vector_width()
-    total = numba.carray(stack_doubles(_TILE_DOUBLES), _TILE_DOUBLES)
     largest = 0.0
-    for mode in range(len(spectrum)):
-        change = size = 0.0
-        for first in range(0, spectrum.shape[1], _TILE):
-            value = spectrum[mode, first : first + _TILE].view(numba.float64)
-            _weighted_sum(slopes, weights, h, mode, first, total[: len(value)])
-            for i in range(len(value)):
-                change += total[i] * total[i]
-                size += value[i] * value[i]
-        if size > 0 and (change > largest * size or change != change):
-            largest = change / size
+    for mode in range(len(result)):
+        rows, scales = _six(slopes, weights, h, mode, 0)
+        value, factor, last, change, size = result[mode], factors[mode], last_slope[mode], 0.0, 0.0
+        for j in range(len(value)):
+            change += power_of(factor[j] * _weighted_sum(rows, scales, j) + scaled(last[j], h * last_weight))
+            size += power_of(value[j])
+        if not math.isfinite(change + size):
+            return math.inf
+        if size > 0:
+            largest = max(largest, change / size)
     return largest**0.5
 
 
@@ -95,18 +107,21 @@ def modulate(field: ComplexArray, potential: RealArray) -> None:
         field[j] = scaled(field[j], potential[j])
 
 
-@kernel((FIELD, AXIS, REAL, REAL, FIELD))
-def steepen(spectrum: ComplexArray, detuning: RealArray, shock_time: float, scale: float, out: ComplexArray) -> None:
-    """i·scale·(1 + SΩ)·spectrum."""
+@kernel((FIELD, AXIS, REAL, REAL, FIELD, FIELD))
+def steepen(
+    spectrum: ComplexArray,
+    detuning: RealArray,
+    shock_time: float,
+    scale: float,
+    divisor: ComplexArray,
+    out: ComplexArray,
+) -> None:
+    """i·scale·(1 + SΩ)·spectrum, over `divisor` unless that is empty."""
     use_full_vector_width()
-    for j in range(len(out)):
-        out[j] = scaled(complex(-spectrum[j].imag, spectrum[j].real), scale + scale * shock_time * detuning[j])
-
-
-@kernel((FIELDS, FIELDS, FIELDS, INDEX, INDEX))
-def divide(values: ComplexArray, factors: ComplexArray, out: ComplexArray, start: int, stop: int) -> None:
-    use_full_vector_width()
-    for mode in range(len(out)):
-        value, factor, quotient = values[mode, start:stop], factors[mode, start:stop], out[mode, start:stop]
-        for j in range(len(quotient)):
-            quotient[j] = scaled(value[j] * factor[j].conjugate(), 1 / power_of(factor[j]))
+    if len(divisor):
+        for j in range(len(out)):
+            weight = (scale + scale * shock_time * detuning[j]) / power_of(divisor[j])
+            out[j] = scaled(spectrum[j] * complex(divisor[j].imag, divisor[j].real), weight)
+    else:
+        for j in range(len(out)):
+            out[j] = scaled(complex(-spectrum[j].imag, spectrum[j].real), scale + scale * shock_time * detuning[j])

@@ -15,14 +15,17 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels import limiters
 from hpcfiber.solver.kernels.elementary import (
     SMALL_ANGLE,
+    SMALL_GROWTH,
     TINY,
-    argument,
     as_ordered_bits,
     from_bits,
     larger,
     power_of,
+    reduced_argument,
     rotation,
     scaled,
+    small_arctangent,
+    small_root,
     small_rotation,
     wrapped,
 )
@@ -51,11 +54,13 @@ _POWER = 0 * _ROW  # cell i
 _PHASE_JUMP = 1 * _ROW  # from cell i to cell i + 1
 _PREDICTED_POWER = 2 * _ROW  # cell i + 1
 _PREDICTED_TURN = 3 * _ROW  # cell i + 1: the predictor's change of phase
-_POWER_SLOPE = 4 * _ROW  # cell i + 2: from its centre to its downwind face
-_PHASE_SLOPE = 5 * _ROW  # cell i + 2
-_NEW_POWER = 6 * _ROW  # cell i + 3
-_TURN = 7 * _ROW  # cell i + 3: the change of phase over the step
-_SCRATCH = 8 * _ROW
+_PREDICTED_JUMP = 4 * _ROW  # of the phase, from cell i + 1 to cell i + 2
+_POWER_SLOPE = 5 * _ROW  # cell i + 2: from its centre to its downwind face
+_PHASE_SLOPE = 6 * _ROW  # cell i + 2
+_NEW_POWER = 7 * _ROW  # cell i + 3
+_TURN = 8 * _ROW  # cell i + 3: the change of phase over the step
+_GROWTH = _PREDICTED_TURN  # cell i + 3: the relative change of intensity, in a row that is free by then
+_SCRATCH = 9 * _ROW
 _TILE_DOUBLES = 2 * _ROW
 
 
@@ -146,7 +151,9 @@ def _to_polar(cells: ComplexArray, work: RealArray) -> None:
     use_full_vector_width()
     for i in range(_WIDTH):
         work[_POWER + i] = power_of(cells[i])
-        work[_PHASE_JUMP + i] = argument(cells[i + 1] * cells[i].conjugate())
+        work[_PHASE_JUMP + i], work[_TURN + i] = reduced_argument(cells[i + 1] * cells[i].conjugate())
+    for i in range(_WIDTH):  # apart, since two short chains of dependent operations run faster than one long
+        work[_PHASE_JUMP + i] += small_arctangent(work[_TURN + i])
 
 
 @loop
@@ -192,23 +199,16 @@ def _predict(work: RealArray, other: RealArray | None, rates: Rates) -> None:
         work[_PREDICTED_TURN + i] = -0.5 * phase_flux
 
 
-@scalar
-def _predicted_power_jump(work: RealArray, i: int) -> float:
-    """From cell i + 1 to cell i + 2."""
-    return work[_PREDICTED_POWER + i + 1] - work[_PREDICTED_POWER + i]
-
-
-@scalar
-def _predicted_phase_jump(work: RealArray, i: int) -> float:
-    return wrapped(work[_PHASE_JUMP + i + 1] + (work[_PREDICTED_TURN + i + 1] - work[_PREDICTED_TURN + i]))
-
-
 @loop
 def _reconstruct(work: RealArray, limiter: int) -> None:
     use_full_vector_width()
     for i in range(_WIDTH):
-        power_behind, power_ahead = _predicted_power_jump(work, i), _predicted_power_jump(work, i + 1)
-        phase_behind, phase_ahead = _predicted_phase_jump(work, i), _predicted_phase_jump(work, i + 1)
+        turn_jump = work[_PREDICTED_TURN + i + 1] - work[_PREDICTED_TURN + i]
+        work[_PREDICTED_JUMP + i] = wrapped(work[_PHASE_JUMP + i + 1] + turn_jump)
+    for i in range(_WIDTH):
+        power = work[_PREDICTED_POWER + i + 1]
+        power_behind, power_ahead = power - work[_PREDICTED_POWER + i], work[_PREDICTED_POWER + i + 2] - power
+        phase_behind, phase_ahead = work[_PREDICTED_JUMP + i], work[_PREDICTED_JUMP + i + 1]
         if limiter == limiters.VAN_ALBADA:  # LLVM lifts this test out of the loop
             work[_POWER_SLOPE + i] = limiters.van_albada(power_behind, power_ahead)
             work[_PHASE_SLOPE + i] = limiters.van_albada(phase_behind, phase_ahead)
@@ -223,7 +223,7 @@ def _correct(work: RealArray, other: RealArray | None, rates: Rates) -> None:
     use_full_vector_width()
     for i in range(_WIDTH):
         slope = work[_PHASE_SLOPE + i + 1]
-        phase_jump = wrapped(_predicted_phase_jump(work, i + 1) - work[_PHASE_SLOPE + i] - slope)
+        phase_jump = work[_PREDICTED_JUMP + i + 1] - work[_PHASE_SLOPE + i] - slope
         power = work[_POWER + i + 3]
         source = rates.kerr * power
         if other is None:
@@ -238,33 +238,29 @@ def _correct(work: RealArray, other: RealArray | None, rates: Rates) -> None:
 
 
 @loop
-def _add_source(work: RealArray, other: RealArray | None, rates: Rates, share: float) -> float:
-    """Add the phase source at the new intensities, and return the largest change of phase."""
+def _add_source(work: RealArray, other: RealArray | None, rates: Rates, share: float) -> bool:
+    """Add the phase source at the new intensities. Return whether all changes are small enough for short series."""
     use_full_vector_width()
     largest = 0
     for i in range(_YIELD):
         turn = work[_TURN + i] + share * rates.kerr * work[_NEW_POWER + i]
         if other is not None:
             turn += share * rates.cross_kerr * other[_NEW_POWER + i]
-        work[_TURN + i] = turn
-        largest = max(largest, as_ordered_bits(turn))
-    return from_bits(largest)
-
-
-@scalar
-def _amplitude_ratio(work: RealArray, i: int) -> float:
-    return math.sqrt(larger(0.0, work[_NEW_POWER + i]) / (work[_POWER + i + 3] + TINY))
+        growth = (work[_NEW_POWER + i] - work[_POWER + i + 3]) / (work[_POWER + i + 3] + TINY)
+        work[_TURN + i], work[_GROWTH + i] = turn, growth
+        largest = max(largest, as_ordered_bits(abs(turn) + abs(growth) * (SMALL_ANGLE / SMALL_GROWTH)))
+    return from_bits(largest) <= SMALL_ANGLE
 
 
 @loop
-def _from_polar(cells: ComplexArray, work: RealArray, largest_turn: float, out: ComplexArray) -> None:
+def _from_polar(cells: ComplexArray, work: RealArray, is_small: bool, out: ComplexArray) -> None:
     use_full_vector_width()
-    if largest_turn <= SMALL_ANGLE:
+    if is_small:
         for i in range(_YIELD):
-            out[i] = cells[i + 3] * scaled(small_rotation(work[_TURN + i]), _amplitude_ratio(work, i))
+            out[i] = cells[i + 3] * scaled(small_rotation(work[_TURN + i]), small_root(work[_GROWTH + i]))
     else:
         for i in range(_YIELD):
-            out[i] = cells[i + 3] * scaled(rotation(work[_TURN + i]), _amplitude_ratio(work, i))
+            out[i] = cells[i + 3] * scaled(rotation(work[_TURN + i]), math.sqrt(larger(0.0, 1 + work[_GROWTH + i])))
 
 
 @loop
@@ -287,7 +283,7 @@ def _tile(row: ComplexArray, first: int, mirrored: bool, spare: ComplexArray) ->
 def _finish(
     cells: ComplexArray,
     work: RealArray,
-    largest_turn: float,
+    is_small: bool,
     row: ComplexArray,
     first: int,
     count: int,
@@ -295,11 +291,12 @@ def _finish(
     spare: ComplexArray,
 ) -> None:
     if count == _YIELD and not mirrored:
-        _from_polar(cells, work, largest_turn, row[first:])
+        _from_polar(cells, work, is_small, row[first:])
         return
-    _from_polar(cells, work, largest_turn, spare)
+    _from_polar(cells, work, is_small, spare)
+    target = row[len(row) - first - count :] if mirrored else row[first:]
     for i in range(count):
-        row[len(row) - 1 - first - i if mirrored else first + i] = spare[i]
+        target[i] = spare[count - 1 - i] if mirrored else spare[i]
 
 
 @loop
@@ -344,8 +341,9 @@ def advance(
     rates, other_rates = _rates(integrals, mode, share, dt), _rates(integrals, mode - 1, share, dt)
     last_source = 1.0 if limiter == FIRST_ORDER else 0.5
     work, other = numba.carray(stack_doubles(_SCRATCH), _SCRATCH), numba.carray(stack_doubles(_SCRATCH), _SCRATCH)
-    for i in range(_SCRATCH):
-        work[i] = other[i] = 0.0  # the ends of the rows are read, though never used, and must not be denormal
+    for end in range(_ROW, _SCRATCH + 1, _ROW):
+        for i in range(end - (_ROW - _WIDTH), end):
+            work[i] = other[i] = 0.0  # the ends of the rows are read, though never used, and must not be denormal
     own_spare = numba.carray(stack_doubles(_TILE_DOUBLES), _TILE_DOUBLES).view(numba.complex128)
     other_spare = numba.carray(stack_doubles(_TILE_DOUBLES), _TILE_DOUBLES).view(numba.complex128)
     out_spare = numba.carray(stack_doubles(_TILE_DOUBLES), _TILE_DOUBLES).view(numba.complex128)
@@ -366,5 +364,5 @@ def advance(
         _transport(work, other, rates, other_rates, limiter, updates_both)
         _finish(cells, work, _add_source(work, other, rates, last_source), out[mode], first, count, mirrored, out_spare)
         if updates_both:
-            turn = _add_source(other, work, other_rates, last_source)
-            _finish(other_cells, other, turn, out[1], first, count, mirrored, out_spare)
+            is_small = _add_source(other, work, other_rates, last_source)
+            _finish(other_cells, other, is_small, out[1], first, count, mirrored, out_spare)

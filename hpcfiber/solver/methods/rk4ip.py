@@ -20,8 +20,7 @@ _STAGES = (
     (1.0, np.array([9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656])),
 )
 _SOLUTION = np.array([35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84])
-# The second slope has no weight in either result, so the slope at the step's end takes its place.
-_ERROR = np.array([71 / 57600, -1 / 40, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525])
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 _SAFETY = 0.9
 
 
@@ -45,12 +44,15 @@ class InteractionPicture(Stepper):
     def attempt(self, h: float, end: float, tolerance: float) -> tuple[bool, int]:
         span, factor = self._solve(h)
         self.work[:] = self._result
-        last_slope = self._term_at(span, end)
-        self.team.run(runge_kutta.divide, last_slope, factor, self._slopes[1])
-        error = runge_kutta.relative_size(self.state.spectrum, self._slopes, _ERROR, h) / tolerance
+        self._move_to(span, end)
+        last = self._slopes[1]  # the second slope has no weight in either result, so its room is free
+        self._term.evaluate(self.work, last)
+        error = (
+            runge_kutta.relative_error(self._result, self._slopes, _ERROR[:-1], h, factor, last, _ERROR[-1]) / tolerance
+        )
         if error <= 1:
             self._accept(end)
-            self._slopes[0] = last_slope
+            self._slopes[0] = last
             self._first_slope_place = end, span.ordinal
         growth = min(max(_SAFETY * (error + 1e-30) ** -0.2, 0.25), 2.0) if math.isfinite(error) else 0.25
         return error <= 1, math.floor(RUNGS_PER_DOUBLING * math.log2(growth) + 0.5)
@@ -61,18 +63,19 @@ class InteractionPicture(Stepper):
         span = self.line.span_at(z)
         if self._first_slope_place != (z, span.ordinal):
             self.work[:] = spectrum
-            slopes[0] = self._term_at(span, z)
+            self._move_to(span, z)
+            self._term.evaluate(self.work, slopes[0])
             self._first_slope_place = z, span.ordinal
         for node, weights in _STAGES:
             factor = self.linear.factor(z, node * h)
             self.team.run(runge_kutta.stage, spectrum, slopes, weights, h, factor, self.work)
-            self.team.run(runge_kutta.divide, self._term_at(span, z + node * h), factor, slopes[len(weights)])
+            self._move_to(span, z + node * h)
+            self._term.evaluate(self.work, slopes[len(weights)], factor)
         self.team.run(runge_kutta.stage, spectrum, slopes, _SOLUTION, h, factor, self._result)
         return span, factor
 
-    def _term_at(self, span: Span, z: float) -> ComplexArray:
-        """The nonlinear term of the spectrum in `work`."""
-        return self._term(self.work, self.line.segments[span.segment], (z - span.start) / (span.end - span.start))
+    def _move_to(self, span: Span, z: float) -> None:
+        self._term.move_to(self.line.segments[span.segment], (z - span.start) / (span.end - span.start))
 
     def _accept(self, end: float) -> None:
         self.state.spectrum, self._result = self._result, self.state.spectrum

@@ -3,9 +3,9 @@
 import math
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.coefficients import CROSS_STEEPENING, KERR, STEEPENING
+from hpcfiber.model.coefficients import KERR, STEEPENING
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.solver.kernels import transport, vacuum
+from hpcfiber.solver.kernels import survey, transport
 from hpcfiber.solver.split_step import SplitStep
 from hpcfiber.solver.stepper import SolverError
 
@@ -15,7 +15,6 @@ _MOST_SUB_STEPS = 100_000
 class Upwind(SplitStep):
     order = 1
     extrapolates = False
-    courant_limit = 1.0
 
     def __init__(self, case: Case, threads: int) -> None:
         super().__init__(case, threads)
@@ -56,7 +55,7 @@ class Upwind(SplitStep):
         self.team.run(transport.advance, field, integrals, share, dt, self.limiter, mode, out)
 
     def _sub_steps(self, field: ComplexArray, integrals: RealArray, share: float) -> int:
-        needed = _fastest_speed(field, integrals) * share / (self._dt * self.courant_limit)
+        needed = survey.prepare(field, integrals) * share / self._dt
         if not math.isfinite(needed):
             return 1  # the step control reports a field that is not finite
         if needed > _MOST_SUB_STEPS:
@@ -65,15 +64,3 @@ class Upwind(SplitStep):
                 "or take more steps"
             )
         return math.ceil(needed)
-
-
-def _fastest_speed(field: ComplexArray, integrals: RealArray) -> float:
-    """The largest eigenvalue of the intensities' matrix at the peak powers, which bounds it everywhere."""
-    first = vacuum.prepare(field[0])
-    if len(field) == 1:
-        return 3 * abs(integrals.item(0, STEEPENING)) * first
-    second = vacuum.prepare(field[1])
-    cross1, cross2 = integrals.item(0, CROSS_STEEPENING) * second, integrals.item(1, CROSS_STEEPENING) * first
-    speed1 = 3 * integrals.item(0, STEEPENING) * first + cross1
-    speed2 = 3 * integrals.item(1, STEEPENING) * second + cross2
-    return (abs(speed1 + speed2) + math.hypot(speed1 - speed2, 4 * math.sqrt(abs(cross1 * cross2)))) / 2

@@ -1,16 +1,17 @@
-"""Dark cells beside bright ones, as at the edges of a square pulse.
+"""The pass over the field before an upwind step: it finds the fastest wave, and gives dark cells a phase.
 
-Their phase is round-off, yet a shock runs faster than the phase and would take it up. They get their bright
-neighbour's phase instead, so that no phase difference is seen where there is no phase.
+Beside bright cells, as at the edges of a square pulse, the phase of dark ones is round-off; yet a shock runs faster than
+the phase, and would take that up. They get their bright neighbour's phase, so that no difference is seen there.
 """
 
 import math
 
-from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.coefficients import CROSS_STEEPENING, STEEPENING
+from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels.elementary import as_ordered_bits, from_bits, larger, power_of, scaled, smaller
-from hpcfiber.solver.kernels.jit import FIELD, kernel, loop, scalar, use_full_vector_width
+from hpcfiber.solver.kernels.jit import FIELDS, REAL_ROWS, kernel, loop, scalar, use_full_vector_width
 
-_CLIFF = 1e-12  # a fall in power by this factor from one cell to the next
+_CLIFF = 1e-8  # a fall in power by this factor from one cell to the next
 _DARK = _CLIFF**2  # of the peak
 _LENT = 1e-32  # of the peak: the power that carries a lent phase
 _REACH = 3  # cells; the scheme's stencil
@@ -35,8 +36,8 @@ def _lend_phases(row: ComplexArray, peak: float) -> None:
                     row[neighbour] = scaled(row[j], math.sqrt(_LENT * peak / power))
 
 
-@kernel((FIELD,))
-def prepare(row: ComplexArray) -> float:
+@loop
+def _prepare_row(row: ComplexArray) -> float:
     """Give the dark cells at any cliff a phase, and return the peak power."""
     use_full_vector_width()
     peak_bits = as_ordered_bits(power_of(row[0]))
@@ -49,3 +50,19 @@ def prepare(row: ComplexArray) -> float:
     if from_bits(cliff_bits) > _CLIFF * peak:
         _lend_phases(row, peak)
     return peak
+
+
+@kernel((FIELDS, REAL_ROWS))
+def prepare(field: ComplexArray, integrals: RealArray) -> float:
+    """Return how far in time the fastest wave runs in the step.
+
+    That is the largest eigenvalue of the intensities' matrix at the peak powers, which bounds it everywhere.
+    """
+    first = _prepare_row(field[0])
+    if len(field) == 1:
+        return 3 * abs(integrals[0, STEEPENING]) * first
+    second = _prepare_row(field[1])
+    cross1, cross2 = integrals[0, CROSS_STEEPENING] * second, integrals[1, CROSS_STEEPENING] * first
+    speed1 = 3 * integrals[0, STEEPENING] * first + cross1
+    speed2 = 3 * integrals[1, STEEPENING] * second + cross2
+    return (abs(speed1 + speed2) + math.hypot(speed1 - speed2, 4 * math.sqrt(abs(cross1 * cross2)))) / 2

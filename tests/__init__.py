@@ -1,0 +1,1 @@
+"""The tests mirror the package. Those marked `mpi` run on several ranks, through on_ranks.py."""

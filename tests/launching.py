@@ -1,0 +1,111 @@
+"""Real processes for tests. Every launch has a time limit, and only processes started here are ever ended."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import h5py
+
+import hpcfiber
+
+LIMIT = 120  # s
+BIN = Path(sys.executable).parent
+MPIEXEC = shutil.which("mpiexec", path=f"{BIN}{os.pathsep}{os.environ['PATH']}")
+WRITERS = ["offsets", "mpio"] if h5py.get_config().mpi else ["offsets"]
+ENVIRONMENT = os.environ | {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_pml": "ob1",
+    "HYDRA_IFACE": "lo",
+}
+
+
+def under_mpiexec(ranks, *command):
+    return [*([MPIEXEC, "-n", str(ranks)] if ranks else []), *map(str, command)]
+
+
+class Launch:
+    """`hpcfiber` with these arguments, on `ranks` ranks or with no launcher. Use it in a `with` block."""
+
+    def __init__(self, *arguments, ranks=0, program=("-m", "hpcfiber"), wrapper=(), env=None, **popen):
+        self._out, self._err = tempfile.TemporaryFile("w+"), tempfile.TemporaryFile("a+")  # noqa: SIM115
+        command = [*wrapper, *under_mpiexec(ranks, sys.executable, *program, *arguments)]
+        streams = {"stdin": subprocess.DEVNULL, "stdout": self._out, "stderr": self._err} | popen
+        self.process = subprocess.Popen(command, env=ENVIRONMENT | (env or {}), start_new_session=True, **streams)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        self._out.close()
+        self._err.close()
+
+    @property
+    def stderr(self):
+        return os.pread(self._err.fileno(), 2**24, 0).decode()
+
+    def family(self):
+        """The ids of the process and of all its descendants."""
+        found = [self.process.pid] if self.process.poll() is None else []
+        for pid in found:
+            for children in Path(f"/proc/{pid}/task").glob("*/children"):
+                with suppress(OSError):
+                    found += map(int, children.read_text().split())
+        return found
+
+    def ranks(self):
+        """The ids of the Python processes, by rank."""
+        found = {}
+        for pid in self.family():
+            with suppress(OSError):
+                variables = dict(v.split("=", 1) for v in Path(f"/proc/{pid}/environ").read_text().split("\0") if v)
+                if "python" in Path(f"/proc/{pid}/comm").read_text():
+                    found[int(variables.get("PMI_RANK") or variables.get("OMPI_COMM_WORLD_RANK") or 0)] = pid
+        return [found[rank] for rank in sorted(found)]
+
+    def kill(self):
+        for pid in reversed(self.family()):
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        self.process.wait()
+
+    def wait_for(self, condition, limit=LIMIT):
+        deadline = time.monotonic() + limit
+        while not condition():
+            assert self.process.poll() is None or condition(), f"it ended first:\n{self.stderr}"
+            assert time.monotonic() < deadline, f"waited in vain:\n{self.stderr}"
+            time.sleep(0.02)
+
+    def finish(self, limit=LIMIT):
+        code = self.process.wait(limit)
+        self._out.seek(0)
+        return subprocess.CompletedProcess(self.process.args, code, self._out.read(), self.stderr)
+
+
+def launch(*arguments, code=0, limit=LIMIT, **options):
+    with Launch(*arguments, **options) as running:
+        ended = running.finish(limit)
+    assert ended.returncode == code, ended.stderr
+    return ended
+
+
+def statuses(path):
+    if not path.exists():
+        return []
+    with hpcfiber.open_results(path) as results:
+        return [result.status for result in results]
+
+
+def saved_states(path):
+    return sorted(path.with_name(f"{path.name}.state").glob("*.npz"))

@@ -1,0 +1,61 @@
+import numba
+import numpy as np
+import pytest
+
+from hpcfiber.solver import fourier
+from hpcfiber.solver.kernels import elementary
+from tests.building import NONLINEAR, deviation, solved
+
+RANDOM = np.random.default_rng(1)
+
+
+def mapped(function, values):
+    @numba.njit
+    def over(values):
+        return np.array([function(value) for value in values])
+
+    return over(values)
+
+
+def test_argument_is_atan2():
+    values = RANDOM.normal(size=20000) * 10 ** RANDOM.uniform(-3, 3, 20000) + 1j * RANDOM.normal(size=20000)
+    values = np.concatenate((values, values * 1e-200, [0, 1, -1, 1j, -1j, 1 + 1j, -1 - 1j]))
+
+    @numba.njit
+    def argument(value):
+        base, t = elementary.reduced_argument(value)
+        return base + elementary.small_arctangent(t)
+
+    assert np.abs(mapped(argument, values) - np.angle(values)).max() < 5e-16
+
+
+def test_small_root_is_the_root():
+    growth = np.linspace(-1, 1, 2001) * elementary.SMALL_GROWTH
+    assert np.abs(mapped(elementary.small_root, growth) - np.sqrt(1 + growth)).max() < 3e-16
+
+
+@pytest.mark.parametrize(
+    ("function", "reach"), [(elementary.rotation, 1e6), (elementary.small_rotation, elementary.SMALL_ANGLE)]
+)
+def test_rotations_are_exp(function, reach):
+    angles = reach * RANDOM.uniform(-1, 1, 20000) ** 7
+    assert np.abs(mapped(function, angles) - np.exp(1j * angles)).max() < 3e-16
+
+
+def test_exponential_is_exp_and_lets_overflow_and_nan_through():
+    values = np.linspace(-700, 700, 20001)
+    found = mapped(elementary.exponential, np.append(values, [720, 1e30, np.nan]))
+    assert np.abs(found[:-3] / np.exp(values) - 1).max() < 5e-16
+    assert not np.isfinite(found[-3:]).any()
+
+
+def test_scipy_stands_in_for_fftw(monkeypatch):
+    changes = {"fiber": NONLINEAR | {"raman": "blow-wood"}}
+    with_fftw = solved(**changes)
+    monkeypatch.setattr(fourier, "pyfftw", None)
+    fourier._plans.cache_clear()
+    try:
+        assert fourier.library() == "scipy.fft"
+        assert deviation(solved(**changes).field, with_fftw.field) < 1e-13
+    finally:
+        fourier._plans.cache_clear()
