@@ -1,9 +1,9 @@
 # Every target sets up what it needs, and can be run again.
 PYTHON ?= python3
-VENV ?= .venv
+VENV := .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: run test lint test-cluster bench bench-sweep soak clean
+.PHONY: run test lint test-install test-cluster bench bench-sweep soak clean
 
 run: $(VENV)/installed
 	"$(BIN)/mpiexec" -n 2 "$(BIN)/hpcfiber" run jobs/combined.toml -o out/combined.h5 --extend
@@ -18,8 +18,11 @@ lint: $(VENV)/installed-lint
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 
-# Needs root on Debian: it installs Open MPI, parallel HDF5 and Slurm.
-test-cluster:
+test-install: $(VENV)/installed-test
+	tests/install.sh "$(BIN)/python"
+
+# Needs root on Debian: it installs Open MPI, parallel HDF5 and Slurm. The first environment's MPICH is tried too.
+test-cluster: $(VENV)/installed
 	PYTHON="$(PYTHON)" tests/cluster/install.sh .venv-cluster
 	.venv-cluster/bin/python -m tests.on_ranks
 	.venv-cluster/bin/python -m pytest -m "cluster or launch"

@@ -49,7 +49,7 @@ def command(*arguments: object, ranks: int = 0, **options: Any) -> None:
 
 def in_new_process(code: str) -> list[float]:
     """The numbers that `code` prints. It may call memory("VmRSS") or memory("VmHWM"), which need Linux."""
-    memory = "import re\ndef memory(name): return 1024 * int(re.search(name + r':\\s*(\\d+)', open('/proc/self/status').read())[1])\n"
+    memory = "def memory(name): return 1024 * int(open('/proc/self/status').read().split(name + ':')[1].split()[0])\n"
     ended = subprocess.run(
         [sys.executable, "-c", memory + code], check=True, stdout=subprocess.PIPE, timeout=1800, cwd=ROOT
     )

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import hpcfiber
 from hpcfiber.job.document import write_toml
@@ -67,6 +68,11 @@ def refusal(base=SMALL, **changes):
     except hpcfiber.JobError as error:
         return str(error)
     raise AssertionError("the job was accepted")
+
+
+def approx(expected, rel=None, abs=0):
+    """pytest's own also allows 1e-12 in absolute terms, which any time or energy in SI would meet."""
+    return pytest.approx(expected, rel=(0 if abs else 1e-6) if rel is None else rel, abs=abs)  # noqa: TID251
 
 
 def power(result, snapshot=-1, mode=0):

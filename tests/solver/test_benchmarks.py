@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hpcfiber.analysis.convergence import errors
-from tests.building import deviation, example, power, solved
+from tests.building import approx, deviation, example, power, solved
 
 FS, PS = 1e-15, 1e-12
 
@@ -16,17 +16,17 @@ def e_inf(result, reference, mode=0):
 
 
 def to_two_digits(expected):
-    return [pytest.approx(value, abs=0.051 * 10 ** np.floor(np.log10(value))) for value in expected]
+    return [approx(value, abs=0.051 * 10 ** np.floor(np.log10(value))) for value in expected]
 
 
 def test_benchmark_1():
     result = solved(example("benchmark1"))
-    assert 0.625e-3 / result.measures["peak_power"][0] == pytest.approx(13.455, abs=5e-4)
-    assert result.measures["peak_time"][0] == pytest.approx(-1.479 * PS, abs=0.5 * FS)
-    assert power(result)[0] / power(result).max() == pytest.approx(1.6e-3, rel=0.1)
+    assert 0.625e-3 / result.measures["peak_power"][0] == approx(13.455, abs=5e-4)
+    assert result.measures["peak_time"][0] == approx(-1.479 * PS, abs=0.5 * FS)
+    assert power(result)[0] / power(result).max() == approx(1.6e-3, rel=0.1)
     assert result.warnings[0].startswith("Window")
     wide = solved(example("benchmark1"), grid={"window": "240 ps", "points": 16384})
-    assert 0.625e-3 / wide.measures["peak_power"][0] == pytest.approx(13.39, abs=5e-3)
+    assert 0.625e-3 / wide.measures["peak_power"][0] == approx(13.39, abs=5e-3)
 
 
 def test_benchmark_1_converges_to_the_rk4ip_field():
@@ -40,8 +40,8 @@ def test_benchmark_1_converges_to_the_rk4ip_field():
 
 def test_benchmark_2():
     result = solved(example("benchmark2"))
-    assert result.measures["peak_power"][0] / 0.625e-3 == pytest.approx(0.98713, abs=5e-6)
-    assert result.measures["centroid"][0] == pytest.approx(-15.4 * FS, abs=0.05 * FS)
+    assert result.measures["peak_power"][0] / 0.625e-3 == approx(0.98713, abs=5e-6)
+    assert result.measures["centroid"][0] == approx(-15.4 * FS, abs=0.05 * FS)
     assert deviation(result.trace.energy, result.trace.energy[0]) < 1e-11
     assert (result.trace.peak_power[::4] > 0.98 * 0.625e-3).all()  # every 4 km
     linear = solved(example("benchmark2"), fiber={"gamma": "0 /W/m"})
@@ -55,7 +55,7 @@ def mirrored(name):
 
 
 def test_benchmark_2_mirrored():
-    assert solved(mirrored("benchmark2")).measures["centroid"][0] == pytest.approx(16.1 * FS, abs=0.05 * FS)
+    assert solved(mirrored("benchmark2")).measures["centroid"][0] == approx(16.1 * FS, abs=0.05 * FS)
 
 
 @cache
@@ -67,9 +67,9 @@ def converged_benchmark_3():
 
 def test_benchmark_3_converged():
     measures = converged_benchmark_3().measures
-    assert measures["peak_power"] == pytest.approx([1.30538e-4, 8.7404e-5], rel=1e-5)
-    assert measures["peak_time"] == pytest.approx([-0.124 * PS, 1.200 * PS], abs=0.6 * FS)
-    assert measures["energy"] == pytest.approx([8.66768e-17, 4.62698e-17], rel=1e-6, abs=0)
+    assert measures["peak_power"] == approx([1.30538e-4, 8.7404e-5], rel=1e-5)
+    assert measures["peak_time"] == approx([-0.124 * PS, 1.200 * PS], abs=0.6 * FS)
+    assert measures["energy"] == approx([8.66768e-17, 4.62698e-17], rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -93,10 +93,10 @@ def test_benchmark_3_converges_to_the_rk4ip_field(coupling, expected):
 
 def test_benchmark_4():
     result, walk_off = solved(example("benchmark4")), np.array([0, 1.5625 * PS])
-    assert result.measures["peak_power"] / [0.625e-3, 0.3125e-3] == pytest.approx([0.98413, 0.95980], abs=5e-6)
-    assert result.measures["centroid"] - walk_off == pytest.approx([-18.2 * FS, -19.3 * FS], abs=0.05 * FS)
+    assert result.measures["peak_power"] / [0.625e-3, 0.3125e-3] == approx([0.98413, 0.95980], abs=5e-6)
+    assert result.measures["centroid"] - walk_off == approx([-18.2 * FS, -19.3 * FS], abs=0.05 * FS)
     result = solved(mirrored("benchmark4"), fiber={"group_delay": ["0 fs/m", "-0.015625 fs/m"]})
-    assert result.measures["peak_time"] + walk_off == pytest.approx([14.6 * FS, 9.8 * FS], abs=0.05 * FS)
+    assert result.measures["peak_time"] + walk_off == approx([14.6 * FS, 9.8 * FS], abs=0.05 * FS)
 
 
 @pytest.mark.parametrize("shape", ["gaussian", "square"])

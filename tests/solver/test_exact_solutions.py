@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 
 from hpcfiber.model.case import LIMITERS
 from hpcfiber.model.methods import METHODS
-from tests.building import SHOCK_TIME, C, deviation, example, job, power, solved
+from tests.building import SHOCK_TIME, C, approx, deviation, example, job, power, solved
 
 STEEPENING = job(
     pulse={"t0": "80 fs", "peak_power": "0.625 mW"},
@@ -85,7 +85,7 @@ def test_a_shock_makes_no_new_maximum_and_keeps_the_energy(solver, shape, steps)
     before, after = power(result, 0), power(result)
     assert after.max() <= before.max() * (1 + 1e-12)
     assert np.abs(np.diff(after)).sum() <= 2 * after.max() * (1 + 1e-9)  # one hump
-    assert after.sum() == pytest.approx(before.sum(), rel=1e-12)
+    assert after.sum() == approx(before.sum(), rel=1e-12)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -97,7 +97,7 @@ def test_a_shock_moves_at_the_rankine_hugoniot_speed_and_takes_no_phase_from_the
     ]
     lit = results[0].time[power(results[0]) > 0.625e-3 / 2]
     front = 80e-15 + 1.5 * SHOCK_TIME * 0.625e-3 * 40e3
-    assert (sign * lit).max() == pytest.approx(front, abs=1e-12 / 1024)
+    assert (sign * lit).max() == approx(front, abs=1e-12 / 1024)
     assert deviation(results[1].field, results[0].field) < 1e-6
 
 
@@ -157,10 +157,10 @@ def test_higher_solitons_recur(order):
 def test_the_raman_slope_shifts_a_soliton_to_the_red_at_gordons_rate(method):
     result = solved(SOLITON, fiber={"raman": "slope"}, solver={"method": method})
     shift = 2 * np.pi * (result.measures["spectral_centroid"][0] - C / 1550e-9)
-    assert shift == pytest.approx(-8 * 3e-15 * 20e-27 / (15 * 1e-48) * 25 * np.pi, rel=5e-3)
+    assert shift == approx(-8 * 3e-15 * 20e-27 / (15 * 1e-48) * 25 * np.pi, rel=5e-3)
     assert result.measures["centroid"][0] > 0  # red light is slower where dispersion is anomalous
 
 
 def test_100_km_at_a_fifth_of_a_decibel_loses_20_decibels():
     result = solved(fiber={"length": "100 km", "loss": "0.2 dB/km"})
-    assert result.trace.energy[-1] / result.trace.energy[0] == pytest.approx(0.01, rel=1e-12)
+    assert result.trace.energy[-1] / result.trace.energy[0] == approx(0.01, rel=1e-12)

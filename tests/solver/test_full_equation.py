@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.building import C, deviation, example, job, power, solved
+from tests.building import C, approx, deviation, example, job, power, solved
 
 H = 6.62607015e-34
 ADAPTIVE = {"steps": None, "tolerance": 1e-9}
@@ -15,10 +15,10 @@ def test_supercontinuum():
     result = solved(example("supercontinuum"), solver={"tolerance": 1e-8}, output={"snapshots": 2})
     spectrum = result.spectrum[-1, 0]
     lit = C / result.frequency[0, spectrum > 1e-4 * spectrum.max()] * 1e9
-    assert (lit.min(), lit.max()) == pytest.approx((493.2, 1314.5), abs=0.05)
-    assert result.measures["peak_power"][0] == pytest.approx(4820, abs=5)
-    assert result.measures["peak_time"][0] == pytest.approx(3.345e-12, abs=5e-16)
-    assert photons(result)[-1] == pytest.approx(photons(result)[0], rel=1e-6)
+    assert (lit.min(), lit.max()) == approx((493.2, 1314.5), abs=0.05)
+    assert result.measures["peak_power"][0] == approx(4820, abs=5)
+    assert result.measures["peak_time"][0] == approx(3.345e-12, abs=5e-16)
+    assert photons(result)[-1] == approx(photons(result)[0], rel=1e-6)
     assert result.trace.energy[-1] < 0.95 * result.trace.energy[0]
 
 
@@ -54,7 +54,7 @@ def test_the_raman_gain_is_right_on_a_coarse_grid_as_on_a_fine_one(tmp_path, mod
     t = np.arange(0, 4e-12, 2e-17)
     fraction, h = response_in_time(model, t)
     gain = 2 * 0.01 * fraction * np.trapezoid(h * np.sin(2 * np.pi * 8e12 * t), t)
-    assert np.log(line(result, -8e12)[-1] / line(result, -8e12)[0]) == pytest.approx(gain * 200, rel=3e-3)
+    assert np.log(line(result, -8e12)[-1] / line(result, -8e12)[0]) == approx(gain * 200, rel=3e-3)
 
 
 @pytest.mark.parametrize("method", ["kerr", "muscl", "rk4ip"])
@@ -67,7 +67,7 @@ def test_modulation_instability_has_its_analytic_gain(tmp_path, shift, method):
     )
     omega = 2 * np.pi * shift
     gain = 20e-27 * omega * np.sqrt(4 * 0.01 / 20e-27 - omega**2)
-    assert np.log(line(result, shift)[3] / line(result, shift)[2]) / 400 == pytest.approx(gain, rel=1e-3)
+    assert np.log(line(result, shift)[3] / line(result, shift)[2]) / 400 == approx(gain, rel=1e-3)
 
 
 @pytest.mark.parametrize("model", ["blow-wood", "lin-agrawal"])
@@ -79,7 +79,7 @@ def test_a_soliton_shifts_to_the_red_at_the_rate_that_the_response_predicts(mode
     fraction, h = response_in_time(model, t)
     gain = fraction * np.trapezoid(h * np.sin(np.outer(x / 1e-12, t)), t)
     rate = -np.pi * 20e-27 / (2 * 1e-12**3) * np.trapezoid(x**3 * gain / np.sinh(np.pi * x / 2) ** 2, x)  # Gordon, 1986
-    assert 2 * np.pi * (result.measures["spectral_centroid"][0] - C / 1550e-9) == pytest.approx(rate * 400, rel=0.01)
+    assert 2 * np.pi * (result.measures["spectral_centroid"][0] - C / 1550e-9) == approx(rate * 400, rel=0.01)
 
 
 SHORT = job(
@@ -120,7 +120,7 @@ def test_two_modes_with_a_delayed_response_keep_each_ones_photons():
     result = solved(SHORT, pulse=[{}, {"wavelength": "1300 nm", "peak_power": "5 kW"}], fiber=fiber)
     positive = result.frequency > 1e13
     counted = (result.spectrum / result.frequency * positive).sum(axis=-1)
-    assert counted[-1] == pytest.approx(counted[0], rel=1e-6)
+    assert counted[-1] == approx(counted[0], rel=1e-6)
     # With B = C = 1, equal modes together are one mode.
     halves = solved(
         SHORT, pulse=[{"peak_power": "7.5 kW"}] * 2, fiber={"raman": "blow-wood", "xpm_kerr": 1, "xpm_higher_order": 1}
@@ -170,7 +170,7 @@ def test_a_loss_table_acts_on_each_wavelength_and_its_ends_hold_beyond(tmp_path)
     )
     lit = result.spectrum[0, 0] > 1e-9 * result.spectrum.max()
     expected = 0.06 * (10 + 1e10 * (np.clip(C / result.frequency[0, lit], 1548e-9, 1553e-9) - 1548e-9))
-    assert 10 * np.log10(result.spectrum[0, 0, lit] / result.spectrum[1, 0, lit]) == pytest.approx(expected, rel=1e-6)
+    assert 10 * np.log10(result.spectrum[0, 0, lit] / result.spectrum[1, 0, lit]) == approx(expected, rel=1e-6)
 
 
 def test_an_area_table_sets_gamma_where_the_light_is_and_keeps_photons(tmp_path):
@@ -178,12 +178,12 @@ def test_an_area_table_sets_gamma_where_the_light_is_and_keeps_photons(tmp_path)
     fiber = {"gamma": None, "n2": "2.6e-20 m^2/W", "self_steepening": True}
     fiber["effective_area_table"] = write_table(tmp_path, "area [um^2]", wavelength, 50 * (wavelength / 1550e-9) ** 2)
     result = solved(SHORT, fiber=fiber | {"raman": "blow-wood"}, grid={"points": 768})
-    assert photons(result)[-1] == pytest.approx(photons(result)[0], rel=1e-6)
+    assert photons(result)[-1] == approx(photons(result)[0], rel=1e-6)
     # A CW line 20 THz from the carrier turns at the γ of its own wavelength.
     shifted = solved(seeded_pump(tmp_path, 20e12, 1e4, (1e-12, 64)), fiber=fiber, pulse={"peak_power": "1 W"})
     own = C / (C / 1550e-9 + 20e12)
     turn = np.angle(np.vdot(shifted.field[0, 0], shifted.field[1, 0]))
-    assert turn == pytest.approx(2 * np.pi / own * 2.6e-20 / (50e-12 * (own / 1550e-9) ** 2) * 100, rel=1e-3)
+    assert turn == approx(2 * np.pi / own * 2.6e-20 / (50e-12 * (own / 1550e-9) ** 2) * 100, rel=1e-3)
 
 
 def photons_per_bin(result, snapshot):
@@ -196,18 +196,18 @@ def test_shot_noise_is_one_photon_in_every_bin_of_positive_frequency():
     result = solved(pulse={"peak_power": "0 W", "shot_noise": True}, grid={"window": "1 ps", "points": 1024})
     positive = result.frequency[0] > 0
     assert not positive.all()
-    assert photons_per_bin(result, 0)[positive] == pytest.approx(1, rel=1e-9)
+    assert photons_per_bin(result, 0)[positive] == approx(1, rel=1e-9)
     assert np.abs(photons_per_bin(result, 0)[~positive]).max() < 1e-20
 
 
 def test_amplifiers_restore_the_power_and_add_their_noise():
     span = {"length": "400 km", "segment": [{"length": "100 km", "loss": "0.2 dB/km", "gain": "20 dB"}]}
     result = solved(fiber=span, solver={"steps": 7}, output={"snapshots": 9})
-    assert (np.abs(result.field[:, 0]) ** 2).max(axis=1) == pytest.approx([1, 0.1] * 4 + [1], rel=1e-12)
+    assert (np.abs(result.field[:, 0]) ** 2).max(axis=1) == approx([1, 0.1] * 4 + [1], rel=1e-12)
     noisy = solved(
         pulse={"peak_power": "0 W"}, fiber=span | {"noise_figure": "6 dB"}, grid={"window": "4 ns", "points": 32768}
     )
-    assert photons_per_bin(noisy, -1).mean() == pytest.approx(4 * (10**0.6 * 100 - 1) / 2, rel=0.02)
+    assert photons_per_bin(noisy, -1).mean() == approx(4 * (10**0.6 * 100 - 1) / 2, rel=0.02)
 
 
 def test_noise_depends_on_the_seed_alone():

@@ -10,7 +10,7 @@ import hpcfiber
 from hpcfiber.model.methods import METHODS
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.propagation import Propagation
-from tests.building import NONLINEAR, case, deviation, job, power, solved
+from tests.building import NONLINEAR, approx, case, deviation, job, power, solved
 
 SMOOTH = job(
     pulse={"shape": "sech", "t0": "50 fs", "peak_power": "9 kW"},
@@ -45,7 +45,7 @@ def test_every_method_has_the_order_that_it_declares(method, modes):
         points, steps = (base, 40 * modes << level) if method == "rk4ip" else (base << level, 400 << level)
         result = solved(content, grid={"points": points}, solver={"method": method, "steps": steps, "limiter": "none"})
         errors.append(np.linalg.norm(result.field[-1, :, :: points // base] - reference))
-    assert -np.polyfit(range(3), np.log2(errors), 1)[0] == pytest.approx(STEPPERS[method].order, rel=0.1)
+    assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(STEPPERS[method].order, rel=0.1)
 
 
 @pytest.mark.parametrize("steps", [1, 7, 100])
@@ -133,7 +133,7 @@ def test_more_snapshots_do_not_change_the_answer(solver):
 @pytest.mark.parametrize("solver", STEPPINGS)
 def test_a_snapshot_is_the_field_at_its_z(solver):
     result = solved(ROUGH_LINE, solver=solver, output={"snapshots": 4})
-    assert result.z == pytest.approx([0, 130 / 3, 260 / 3, 130])
+    assert result.z == approx([0, 130 / 3, 260 / 3, 130])
     shorter = solved(ROUGH_LINE, solver=TIGHT, fiber={"length": f"{260 / 3} m"})
     assert deviation(result.field[2], shorter.field[-1]) < 2e-3 < deviation(result.field[1], shorter.field[-1]) / 50
 
@@ -155,7 +155,7 @@ def test_a_case_stopped_after_every_step_continues_to_the_same_bits(solver):
 
 def test_the_trace_is_the_field_at_the_ends_of_steps():
     result = solved(SMOOTH, solver={"steps": 40}, output={"snapshots": 11, "trace_points": 11})
-    assert result.trace.z == pytest.approx(result.z)
+    assert result.trace.z == approx(result.z)
     assert deviation(result.trace.peak_power[:, 0], (np.abs(result.field[:, 0]) ** 2).max(axis=1)) < 1e-13
 
 

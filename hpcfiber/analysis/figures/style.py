@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.formatting import readable_unit
@@ -31,6 +32,7 @@ def in_units(name: str, values: Any, unit: str) -> tuple[float, str]:
     """What to divide `values` by, and the label of their axis."""
     sizes = np.abs(np.asarray(values, float))
     scale, readable = readable_unit(float(sizes[np.isfinite(sizes)].max(initial=0.0)), unit)
+    readable = readable.replace("^2", "²").replace("^3", "³")
     return scale, f"{name} ({readable})" if readable else name
 
 
@@ -77,8 +79,19 @@ def pooled(x: RealArray, values: RealArray, most: int = 900) -> tuple[RealArray,
     return np.add.reduceat(x, starts) / np.diff(starts, append=len(x)), np.maximum.reduceat(values, starts, axis=-1)
 
 
+def plain_log_ticks(ruler: Any) -> None:
+    """Plain numbers on a logarithmic axis of few decades, where the default labels run into each other."""
+    low, high = sorted(ruler.get_view_interval())
+    if high < 2000 * low:
+        ruler.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ruler.set_major_formatter("{x:g}")
+        ruler.set_minor_formatter(NullFormatter())
+
+
 def finish(axes: Any, x_label: str, y_label: str, legend: bool = False) -> None:
     axes.set(xlabel=literal(x_label), ylabel=literal(y_label))
     axes.grid(alpha=0.25)
+    if axes.get_xscale() == "log":
+        plain_log_ticks(axes.xaxis)
     if legend:
         axes.legend(fontsize=8)

@@ -117,5 +117,6 @@ def _set_ticks(axes: Any, side: str, ticks: _Ticks) -> None:
         ruler.set_ticks(ticks.x[::every], ticks.names[::every], fontsize=8, rotation=20 * (side == "x"))
     elif ticks.scale == "log":
         axes.set(**{f"{side}scale": "log"})
+        style.plain_log_ticks(ruler)
     elif (ticks.x == ticks.x.round()).all():
         ruler.set_major_locator(MaxNLocator("auto", integer=True))

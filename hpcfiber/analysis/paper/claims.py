@@ -104,11 +104,13 @@ def _benchmark3(evidence: Evidence) -> Iterable[Claim]:
     for name, paper, variants in (
         ("fitted order, coupled", 1.47, (Coupled.SPLIT, Coupled.SPLIT)),
         ("fitted order, each pulse alone", 2.20, (Coupled.FIRST_ALONE, Coupled.SECOND_ALONE)),
-        ("fitted order, unsplit (the paper's hope)", 2.0, (Coupled.UNSPLIT, Coupled.UNSPLIT)),
     ):
         first, second = (evidence.errors3(variant, mode)[0]["fitted_order"] for mode, variant in enumerate(variants, 1))
-        claim = _number(name, paper, (first + second) / 2, within=0.05 if variants[0] != Coupled.UNSPLIT else 0.25)
+        claim = _number(name, paper, (first + second) / 2, within=0.05)
         yield claim._replace(computed=f"{first:.2f} and {second:.2f}, mean {(first + second) / 2:.2f}")
+    orders = [evidence.errors3(Coupled.UNSPLIT, mode)[0]["fitted_order"] for mode in (1, 2)]
+    computed = " and ".join(f"{order:.2f}" for order in orders)
+    yield Claim("fitted order, unsplit", "expected to reach about 2", computed, _verdict(min(orders) > 1.9))
     before, after = map(evidence.error_of_benchmark3, (Coupled.SPLIT, Coupled.SHORT_STEPS))
     change = f"{before:.2e} W to {after:.2e} W"
     yield Claim("E∞ of pulse 1 with 8 times the steps", "only marginally smaller", change, _verdict(after > before / 2))

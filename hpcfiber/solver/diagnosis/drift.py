@@ -6,11 +6,13 @@ import numpy as np
 
 from hpcfiber.model import coefficients as column
 from hpcfiber.model.constants import RealArray
+from hpcfiber.solver.diagnosis import edges
 from hpcfiber.solver.kernels import observation as seen
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import Monitor
 
 DRIFT = 1e-3
+_SOUND_TOLERANCE = 1e-7  # above it, the drift need not fall in step with the tolerance
 
 
 def drift(monitor: Monitor) -> str | None:
@@ -24,12 +26,14 @@ def drift(monitor: Monitor) -> str | None:
     if not DRIFT < change < math.inf:
         return None
     solver, excess = monitor.case.solver, 3 * min(change, 1.0) / DRIFT
+    points = edges.points_needed(monitor)
     if solver.steps:
         finer = 2 ** math.ceil(math.log2(excess) / min(STEPPERS[solver.method].order, 2))
         advice = f"solver.steps to about {solver.steps * finer}"
-        advice += "" if solver.method == "rk4ip" else f" and grid.points to {monitor.case.grid.points * finer}"
+        points = max(points, monitor.case.grid.points * (1 if solver.method == "rk4ip" else finer))
     else:
-        advice = f"solver.tolerance to about {solver.tolerance / excess**1.5:.0e}"
+        advice = f"solver.tolerance to about {min(solver.tolerance / excess**1.5, _SOUND_TOLERANCE):.0e}"
+    advice += f" and grid.points to {points}" * (points > monitor.case.grid.points)
     return f"Drift: {name} should be conserved, and changes by {change:.2g} of its value; set {advice}."
 
 

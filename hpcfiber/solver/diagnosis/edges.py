@@ -60,20 +60,32 @@ def window_edge(monitor: Monitor) -> str | None:
 
 
 def spectrum_edge(monitor: Monitor) -> str | None:
-    shares = _edge_shares(monitor, seen.EDGE_DENSITY, seen.PEAK_DENSITY, monitor.noise_density)
-    sample, mode = divmod(int(shares.argmax()), monitor.case.modes)
-    if not (share := shares[sample, mode]) > seen.LIT:
+    sample, mode, share = _worst_aliasing(monitor)
+    if not share > seen.LIT:
         return None
+    return (
+        f"Spectrum: mode {mode + 1} has {share:.2g} of its spectral peak at the grid's edge at "
+        f"z = {quantity(monitor.z[sample], 'm')}, so it aliases; set grid.points to about {points_needed(monitor)}."
+    )
+
+
+def points_needed(monitor: Monitor) -> int:
+    """For the spectrum to keep clear of the grid's edge."""
+    _, mode, share = _worst_aliasing(monitor)
     grid, pulse = monitor.case.grid, monitor.case.pulses[mode]
+    if not share > seen.LIT:
+        return grid.points
     # A smooth pulse's spectrum falls at least exponentially, and a square one's as 1/Ω².
     finer = min(math.log(seen.LIT / 10) / math.log(min(share, 0.5)), 8)
     if pulse.shape == "square":
         finer = math.sqrt(share / seen.LIT)
-    finer = _power_of_two(max(finer, 2, 2 * grid.dt / pulse.t0 if pulse.t0 else 0))
-    return (
-        f"Spectrum: mode {mode + 1} has {share:.2g} of its spectral peak at the grid's edge at "
-        f"z = {quantity(monitor.z[sample], 'm')}, so it aliases; set grid.points to about {grid.points * finer}."
-    )
+    return grid.points * _power_of_two(max(finer, 2, 2 * grid.dt / pulse.t0 if pulse.t0 else 0))
+
+
+def _worst_aliasing(monitor: Monitor) -> tuple[int, int, float]:
+    shares = _edge_shares(monitor, seen.EDGE_DENSITY, seen.PEAK_DENSITY, monitor.noise_density)
+    sample, mode = divmod(int(shares.argmax()), monitor.case.modes)
+    return sample, mode, shares[sample, mode]
 
 
 def negative_frequencies(monitor: Monitor) -> str | None:

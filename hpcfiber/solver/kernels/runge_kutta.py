@@ -23,7 +23,7 @@ _STAGES = types.complex128[:, :, ::1]
 
 @scalar
 def _six(slopes: ComplexArray, weights: RealArray, h: float, mode: int, start: int) -> tuple[tuple, tuple]:
-    """Six rows and their weights. Those past the last weight repeat the first row, which costs no more memory traffic."""
+    """Six rows and their weights. A row without weight repeats the first, which costs no more memory traffic."""
 
     def row(stage: int) -> ComplexArray:
         return slopes[stage if stage < len(weights) and weights[stage] != 0 else 0, mode, start:]

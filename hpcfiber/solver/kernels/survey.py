@@ -1,7 +1,7 @@
 """The pass over the field before an upwind step: it finds the fastest wave, and gives dark cells a phase.
 
-Beside bright cells, as at the edges of a square pulse, the phase of dark ones is round-off; yet a shock runs faster than
-the phase, and would take that up. They get their bright neighbour's phase, so that no difference is seen there.
+Beside bright cells, as at the edges of a square pulse, the phase of dark ones is round-off; yet a shock runs faster
+than the phase, and would take that up. They get their bright neighbour's phase, so that no difference is seen there.
 """
 
 import math

@@ -1,0 +1,119 @@
+"""A real two-node Slurm, in a network namespace of its own that has only the loopback device."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.launching import ENVIRONMENT, LIMIT
+
+CONFIGURATION = """\
+ClusterName=test
+SlurmctldHost={host}(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket={folder}/munge.sock
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/%n
+TmpFS={folder}/%n
+SlurmctldPidFile={folder}/ctld.pid
+SlurmdPidFile={folder}/%n.pid
+ProctrackType=proctrack/linuxproc
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+NodeName=n1 NodeHostname={host} NodeAddr=127.0.0.1 Port=16821 CPUs=8 RealMemory=16000
+NodeName=n2 NodeHostname={host} NodeAddr=127.0.0.1 Port=16822 CPUs=8 RealMemory=16000
+PartitionName=main Nodes=n1,n2 Default=YES State=UP
+"""
+
+
+def wait_for(condition, what):
+    deadline = time.monotonic() + LIMIT
+    while not condition():
+        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        time.sleep(0.1)
+
+
+class Slurm:
+    wait_for = staticmethod(wait_for)
+
+    def __init__(self, folder):
+        self.folder, self.daemons = folder, []
+        # Both nodes are one host, which Open MPI's shared memory does not expect.
+        self.env = ENVIRONMENT | {"SLURM_CONF": str(folder / "slurm.conf"), "OMPI_MCA_btl": "self,tcp"}
+        self.env |= {"OMPI_MCA_btl_tcp_if_include": "lo"}
+
+    def start(self):
+        folder = self.folder
+        self.daemons.append(holder := subprocess.Popen(["unshare", "--net", "sleep", "3600"]))
+        wait_for(lambda: os.readlink(f"/proc/{holder.pid}/ns/net") != os.readlink("/proc/self/ns/net"), "the namespace")
+        self.enter = ["nsenter", f"--net=/proc/{holder.pid}/ns/net"]
+        self("ip", "link", "set", "lo", "up")
+        self("ip", "address", "add", "127.0.0.2/8", "dev", "lo")  # name look-ups want an address besides 127.0.0.1
+        for name in ("state", "n1", "n2"):
+            (folder / name).mkdir()
+        (folder / "slurm.conf").write_text(CONFIGURATION.format(host=socket.gethostname().split(".")[0], folder=folder))
+        self("mungekey", "-c", "-k", folder / "munge.key")
+        files = [
+            f"--{option}={folder}/munge.{name}"
+            for option, name in {"socket": "sock", "key-file": "key", "pid-file": "pid", "seed-file": "seed"}.items()
+        ]
+        self._daemon("munged", "--foreground", "--force", *files)
+        wait_for((folder / "munge.sock").exists, "munged")
+        self._daemon("slurmctld", "-D", "-c")
+        for node in ("n1", "n2"):
+            self._daemon("slurmd", "-D", "-N", node)
+        wait_for(
+            lambda: self("sinfo", "-h", "-N", "-o", "%T", code=None).stdout.split() == ["idle"] * 2, "two idle nodes"
+        )
+
+    def _daemon(self, *command):
+        with open(self.folder / "daemons.log", "a") as log:
+            self.daemons.append(subprocess.Popen([*self.enter, *command], env=self.env, stdout=log, stderr=log))
+
+    def stop(self):
+        try:
+            if len(self.daemons) == 5:
+                self("scancel", "--signal=KILL", "--partition=main", code=None)
+                wait_for(lambda: not self("squeue", "-h", code=None).stdout, "the jobs to end")
+        finally:
+            for daemon in reversed(self.daemons):
+                daemon.terminate()
+                daemon.wait(LIMIT)
+
+    def __call__(self, *command, code=0, env=None, cwd=None):
+        words = [*self.enter, *map(str, command)]
+        ended = subprocess.run(
+            words,
+            env=self.env | (env or {}),
+            cwd=cwd,
+            capture_output=True,
+            text=True,
+            timeout=LIMIT,
+            stdin=subprocess.DEVNULL,
+        )
+        assert code is None or ended.returncode == code, ended.stdout + ended.stderr
+        return ended
+
+    def show(self, job):
+        return dict(
+            word.split("=", 1) for word in self("scontrol", "-o", "show", "job", job).stdout.split() if "=" in word
+        )
+
+
+@pytest.fixture(scope="session")
+def slurm():
+    cluster = Slurm(Path(tempfile.mkdtemp(prefix="slurm-")))
+    try:
+        cluster.start()
+        yield cluster
+    finally:
+        cluster.stop()
+        shutil.rmtree(cluster.folder)

@@ -1,0 +1,116 @@
+"""The package's shape, and that its manual tells the truth."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+import typer
+
+import hpcfiber
+from hpcfiber.cli.app import app
+from hpcfiber.job import keys
+from tests.building import ROOT
+from tests.launching import BIN, ENVIRONMENT
+
+MAY_IMPORT = {
+    "model": set(),
+    "solver": {"model"},
+    "job": {"model"},
+    "store": {"model"},
+    "sweep": {"model", "solver", "store", "examples"},
+    "analysis": {"model", "solver", "job", "store", "examples"},
+    "cli": {"model", "solver", "job", "store", "sweep", "analysis", "api", "examples"},
+}
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_point_one_way(layer):
+    for path in (ROOT / "hpcfiber" / layer).rglob("*.py"):
+        names = list(imports(path))
+        used = {name.split(".")[1] for name in names if name.startswith("hpcfiber.")}
+        assert used <= MAY_IMPORT[layer] | {layer, "errors", "__version__"}, path
+        assert layer == "sweep" or path.name == "writers.py" or not any(name.startswith("mpi4py") for name in names), (
+            path
+        )
+
+
+def test_using_the_package_starts_no_mpi_and_leaves_the_environment_alone():
+    code = (
+        "import os, sys; before = dict(os.environ); import hpcfiber; assert 'numpy' not in sys.modules\n"
+        "hpcfiber.solve(hpcfiber.load_job('jobs/first-pulse.toml').cases[0]); hpcfiber.open_results\n"
+        "print('mpi4py.MPI' in sys.modules, dict(os.environ) == before)"
+    )
+    ended = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert ended.stdout == "False True\n", ended.stderr
+
+
+def test_every_package_is_shipped():
+    found = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "hpcfiber").rglob("__init__.py")}
+    assert found <= set((ROOT / "setup.cfg").read_text().split())
+
+
+def test_every_key_option_and_name_is_in_the_manual():
+    job_page, command_page, python_page = (
+        (ROOT / f"docs/{name}.md").read_text() for name in ("job-file", "commands", "python")
+    )
+    documented = set(re.findall(r"`(\w+)`", "".join(re.findall(r"^\|[^|]*", job_page, re.MULTILINE))))
+    assert {name for section in keys.SECTIONS.values() for name in section} - documented <= set(keys.BETAS[2:-1])
+    for name, command in typer.main.get_command(app).commands.items():
+        section = command_page.partition(f"## `{name}")[2].partition("\n## ")[0]
+        assert section, name
+        for option in (parameter.opts for parameter in command.params if parameter.opts[0].startswith("-")):
+            assert any(f"`{flag}" in section for flag in option), (name, option)
+    assert all(name in python_page for name in hpcfiber.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = page.read_text()
+    assert text.startswith("# ")
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.launch
+@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "job-file.md", "data-files.md", "file-format.md"])
+def test_the_examples_of_a_page_run(page, tmp_path):
+    """A block that opens with `# NAME` is saved as that file. `sh` and `python` blocks are run; `bash` ones are not."""
+    env, python, ran = ENVIRONMENT | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}, "", 0
+
+    def run(*command):
+        ended = subprocess.run(
+            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=200, stdin=subprocess.DEVNULL
+        )
+        assert ended.returncode == 0, ended.stderr
+
+    for language, text in blocks(page):
+        if named := re.match(r"# ([\w-]+\.\w+)\n", text):
+            (tmp_path / named[1]).write_text(text)
+        if language == "toml":
+            ran += bool(hpcfiber.load_job(tmp_path / named[1]))
+        elif language == "sh":
+            run("bash", "-ec", text)
+        python += text * (language == "python")
+    if python:
+        run(sys.executable, "-c", python)
+    assert ran or python
