@@ -16,7 +16,9 @@ import hpcfiber
 
 LIMIT = 120  # s
 BIN = Path(sys.executable).parent
-MPIEXEC = shutil.which("mpiexec", path=f"{BIN}{os.pathsep}{os.environ['PATH']}")
+# The system's mpiexec comes before that of some other environment that happens to be active.
+PATH = os.pathsep.join((str(BIN), "/usr/bin", os.environ["PATH"]))
+MPIEXEC = shutil.which("mpiexec", path=PATH)
 WRITERS = ["offsets", "mpio"] if h5py.get_config().mpi else ["offsets"]
 ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -26,6 +28,7 @@ ENVIRONMENT = os.environ | {
     "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_pml": "ob1",
+    "PATH": PATH,
     "HYDRA_IFACE": "lo",
 }
 

@@ -1,7 +1,6 @@
 """The package's shape, and that its manual tells the truth."""
 
 import ast
-import os
 import re
 import subprocess
 import sys
@@ -13,7 +12,7 @@ import hpcfiber
 from hpcfiber.cli.app import app
 from hpcfiber.job import keys
 from tests.building import ROOT
-from tests.launching import BIN, ENVIRONMENT
+from tests.launching import ENVIRONMENT
 
 MAY_IMPORT = {
     "model": set(),
@@ -95,11 +94,17 @@ def blocks(page):
 @pytest.mark.parametrize("page", ["tutorial.md", "python.md", "job-file.md", "data-files.md", "file-format.md"])
 def test_the_examples_of_a_page_run(page, tmp_path):
     """A block that opens with `# NAME` is saved as that file. `sh` and `python` blocks are run; `bash` ones are not."""
-    env, python, ran = ENVIRONMENT | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}, "", 0
+    python, ran = "", 0
 
     def run(*command):
         ended = subprocess.run(
-            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=200, stdin=subprocess.DEVNULL
+            command,
+            cwd=tmp_path,
+            env=ENVIRONMENT,
+            capture_output=True,
+            text=True,
+            timeout=200,
+            stdin=subprocess.DEVNULL,
         )
         assert ended.returncode == 0, ended.stderr
 

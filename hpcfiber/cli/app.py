@@ -1,5 +1,7 @@
 """The `hpcfiber` command."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -64,6 +66,9 @@ def _root(
 def main() -> None:
     # BLAS is barely used, yet would start a thread for every core in every rank.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting among the libraries' own objects, as they load and again at exit, would take a quarter of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -13,7 +13,7 @@ from hpcfiber.job import numbers
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.sheet import Column, Sheet, split_title
 
-_COMMENT = re.compile(r'\s*"?\s*(?:[#%!]+|//)')
+_COMMENT = re.compile(r'\s*"?\s*(?!#N/A|#[A-Z/0]+[!?])(?:[#%!]+|//)')
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf(inity)?)|#.*|n/?a", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(?[+-]?[\d.]+(e[+-]?\d+)? ?([+-]{1,2} ?[\d.]+(e[+-]?\d+)?)?[ij]\)?", re.IGNORECASE)
 _BRACKETED = r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)"
@@ -136,6 +136,8 @@ def _titles(path: Path, above: list[_Line], delimiter: str, width: int) -> list[
     fitting = []
     for line in above[-50:]:
         cells = _title_cells(line.text[:10_000], delimiter, width)
+        if sum(map(bool, cells)) < 2 or cells[0].endswith(":"):
+            continue  # a title or a note, which a spreadsheet pads to the table's width
         if len(cells) == width or (len(cells) > width and delimiter != " " and not line.is_comment):
             fitting.append((line, cells[:width]))
         elif line is above[-1] and not line.is_comment and delimiter == "," and 1 < len(cells) < width:
@@ -149,7 +151,8 @@ def _titles(path: Path, above: list[_Line], delimiter: str, width: int) -> list[
     line, cells = fitting[-1]
     if len(fitting) > 1 and fitting[-2][0].number == line.number - 1 and any(map(_is_bare_unit, cells)):
         units = (re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", numbers.plain(cell)) for cell in cells)
-        return [(split_title(name)[0], unit) for name, unit in zip(fitting[-2][1], units, strict=True)]
+        named = zip(map(split_title, fitting[-2][1]), units, strict=True)
+        return [(name, unit.strip("-") or in_title) for (name, in_title), unit in named]
     return list(map(split_title, cells))
 
 
@@ -158,13 +161,15 @@ def _title_cells(line: str, delimiter: str, width: int) -> list[str]:
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
         if len(cells) > 1:
             return cells[:width] if not any(cells[width:]) else cells
+        if not re.search(_BRACKETED, line):
+            return [line]
     splits = (re.split(r"\s*\t\s*|\s{2,}", line.strip()), _SPACED_TITLE.findall(line), _SPACED_UNIT.findall(line))
     return [cell.strip('", ') for cell in next((cells for cells in splits if len(cells) == width), [line])]
 
 
 def _is_bare_unit(cell: str) -> bool:
     return bool(
-        re.fullmatch(r"[\[(]? ?([fpnuμ]?[ms]|[tg]?hz|(1/)?cm(\^?-1)?) ?[\])]?", numbers.plain(cell), re.IGNORECASE)
+        re.fullmatch(r"[\[(]? ?(-|[fpnuμ]?[ms]|[tg]?hz|(1/)?cm(\^?-1)?) ?[\])]?", numbers.plain(cell), re.IGNORECASE)
     )
 
 

@@ -39,6 +39,7 @@ class Transforms:
         worth_measuring = points >= 1024 and expected >= (100 if points <= 16384 else 2000)
         # A plan holds the arrays that it last ran on, so threads cannot share one.
         self._options = worth_measuring, threads, threading.get_ident()
+        self._points = points
         self._forward, self._backward = _plans((modes, points), *self._options)
 
     def forward(self, field: ComplexArray) -> None:
@@ -48,12 +49,20 @@ class Transforms:
     def backward(self, field: ComplexArray) -> None:
         _run(self._backward, field, field)
 
-    def filter_real(self, signal: RealArray, response: ComplexArray, scratch: ComplexArray) -> None:
+    def real_filter(self) -> "RealFilter":
+        return RealFilter(self._points, *_plans((self._points,), *self._options))
+
+
+class RealFilter:
+    def __init__(self, points: int, forward: Any, backward: Any) -> None:
+        self._forward, self._backward = forward, backward
+        self._half_spectrum = aligned((points // 2 + 1,))
+
+    def __call__(self, signal: RealArray, response: ComplexArray) -> None:
         """Multiply the half spectrum of one real signal by `response`, in place."""
-        forward, backward = _plans(signal.shape, *self._options)
-        _run(forward, signal, scratch)
-        scratch *= response
-        _run(backward, scratch, signal)
+        _run(self._forward, signal, self._half_spectrum)
+        self._half_spectrum *= response
+        _run(self._backward, self._half_spectrum, signal)
 
 
 def _run(plan: Any, source: np.ndarray, target: np.ndarray) -> None:

@@ -44,7 +44,7 @@ class NonlinearTerm:
         self._detuning = grid.detuning
         self._transforms = transforms
         self._potentials = [aligned((grid.points,), float) for _ in case.pulses]
-        self._half_spectrum = aligned((grid.points // 2 + 1,))
+        self._filter = transforms.real_filter()
         self._scale = grid.points**-3.0  # the inverse transform is unnormalised, and the term is cubic in the field
         self._segment: Coefficients | None = None
         self._rates: list[_Rates] = []
@@ -81,7 +81,7 @@ class NonlinearTerm:
         for mode, rates in enumerate(self._rates):
             runge_kutta.mixed_power(field[mode], field[mode - 1], 1.0, rates.cross, potentials[mode])
             if rates.raman_filter is not None:
-                self._transforms.filter_real(potentials[mode], rates.raman_filter, self._half_spectrum)
+                self._filter(potentials[mode], rates.raman_filter)
         for mode, potential in enumerate(potentials):
             runge_kutta.modulate(field[mode], potential)
         self._transforms.forward(field)
@@ -97,7 +97,7 @@ class NonlinearTerm:
         """Put the second term, not yet transformed, into `_rest`."""
         own, other, potential = field[mode], field[mode - 1], self._potentials[mode]
         runge_kutta.mixed_power(own, other, -rates.slope, -rates.slope * rates.cross, potential)
-        self._transforms.filter_real(potential, self._derivative, self._half_spectrum)
+        self._filter(potential, self._derivative)
         if rates.excess:
             runge_kutta.mixed_power(other, other, rates.excess, 0.0, self._potentials[mode - 1])
             potential += self._potentials[mode - 1]

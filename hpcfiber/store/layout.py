@@ -23,7 +23,8 @@ def lay_out(path: Path, manifest: Manifest) -> None:
     with h5py.File(path, "w", libver="earliest", locking=False) as file:
         _label(file, format=fmt.NAME, format_version=fmt.VERSION, file_id=uuid.uuid4().hex, created_by=__version__)
         _write_study(file, manifest.study)
-        _write_tables(file, manifest)
+        if manifest.curves:  # h5repack fails on an empty dataset
+            _write_tables(file, manifest)
         file[fmt.INDEX] = manifest.index
         file[fmt.PARAMETERS] = np.frombuffer(manifest.parameters, np.uint8)
         _label(file[fmt.PARAMETERS], content="one line of JSON for each case", units="SI")
@@ -79,7 +80,7 @@ def _write_study(file: h5py.File, study: Study) -> None:
 
 
 def _write_tables(file: h5py.File, manifest: Manifest) -> None:
-    index, blocks, start = np.zeros(len(manifest.curves), fmt.TABLE_TYPE), [np.empty(0)], 0
+    index, blocks, start = np.zeros(len(manifest.curves), fmt.TABLE_TYPE), [], 0
     for row, curve in enumerate(manifest.curves.values()):
         index[row] = curve.digest, start, len(curve.x), np.iscomplexobj(curve.y)
         blocks.append(np.concatenate((curve.x, curve.y.view("<f8"))))
@@ -107,7 +108,7 @@ def read_layout(path: Path) -> tuple[fmt.Layout, Study]:
                     "so upgrade it."
                 )
             names = [fmt.INDEX, fmt.PARAMETERS, fmt.STATUS, fmt.RECORDS, fmt.MEASURES, fmt.NOTES, fmt.RUNS]
-            names += [fmt.TABLE_INDEX, fmt.TABLE_VALUES]
+            names += [fmt.TABLE_INDEX, fmt.TABLE_VALUES] if "tables" in file else []
             names += [name(shape) for shape in range(len(file["shapes"])) for name in (fmt.field_name, fmt.trace_name)]
             datasets = {
                 name: fmt.Dataset(file[name].id.get_offset(), file[name].shape, file[name].dtype) for name in names

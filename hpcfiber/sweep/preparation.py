@@ -83,7 +83,7 @@ def provide_file(path: Path, manifest: Manifest, options: Options, stop: StopReq
 
 
 def _can_be_filled_in(rows: RowReader, manifest: Manifest) -> bool:
-    if any(dataset.offset is None and all(dataset.shape) for dataset in rows.layout.datasets.values()):
+    if any(dataset.offset is None for dataset in rows.layout.datasets.values()):
         return False
     if rows.whole(fmt.INDEX).tobytes() != manifest.index.tobytes():
         return False

@@ -4,6 +4,7 @@ import os
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -31,7 +32,9 @@ def library_name() -> str | None:
     mpi4py.rc.initialize = False
     mpi4py.rc.finalize = True
     try:
-        from mpi4py import MPI
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "suspicious MPI execution")  # World.start says it once, with the mend
+            from mpi4py import MPI
     except (ImportError, RuntimeError):
         return None
     vendor, version = MPI.get_vendor()
@@ -58,6 +61,10 @@ class World:
         from mpi4py import MPI
 
         if not MPI.Is_initialized():
+            if started_by and launch.would_abort(started_by, library, MPI.Get_library_version()):
+                raise InputError(launch.mismatch(started_by, library))
+            if started_by and started_by.rank == 0 and launch.is_doubtful(started_by, library):
+                print(f"hpcfiber: if {library} now fails to start, use srun --mpi=pmix.", file=sys.stderr, flush=True)
             MPI.Init_thread(MPI.THREAD_MULTIPLE)
         if started_by and is_one_of_many and MPI.COMM_WORLD.size == 1:
             raise InputError(launch.mismatch(started_by, library))

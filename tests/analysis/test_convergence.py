@@ -43,7 +43,9 @@ def test_errors_and_orders_are_those_of_their_definitions(cli, path):
     assert rows[0]["fitted_order"] == approx(2, abs=0.02)
     assert rows[0]["e_l2"] == approx(np.sqrt((differences[0] ** 2).sum() * 40e-12 / 256))
     assert rows[0]["e_inf_rel"] == approx(expected[0] / reference[::8].max())
-    assert f"fitted order {rows[0]['fitted_order']:.2f}, against case 7: kerr, 2048 points" in cli("converge", path).stdout
+    assert (
+        f"fitted order {rows[0]['fitted_order']:.2f}, against case 7: kerr, 2048 points" in cli("converge", path).stdout
+    )
 
 
 def test_grids_that_do_not_nest_are_compared_through_the_fourier_series():

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import time
 
 import h5py
 import pytest
@@ -42,7 +43,9 @@ def wait_for_state(slurm, number, folder, wanted):
 
 def release(slurm, number, folder):
     """A requeued job would wait two minutes."""
+    slurm.wait_for(lambda: "requeueing" in log(folder), "the requeue")
     wait_for_state(slurm, number, folder, "PENDING")
+    time.sleep(3)  # or the old script's exit may be taken for the new one's
     slurm("scontrol", "update", f"job={number}", "StartTime=now")
 
 

@@ -2,7 +2,6 @@
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import runge_kutta
 from hpcfiber.solver.methods.central import Central
 
@@ -16,7 +15,7 @@ class Spectral(Central):
         half = case.grid.points // 2
         self._derivative = -1j * case.grid.detuning / case.grid.points
         self._derivative[half] = 0  # the Nyquist bin has no sign
-        self._half_spectrum = aligned((half + 1,))
+        self._filter, self._half_derivative = self.transforms.real_filter(), self._derivative[: half + 1]
 
     def differentiate(self, field: ComplexArray) -> None:
         self.field_slope[:] = field
@@ -24,4 +23,4 @@ class Spectral(Central):
         self.field_slope *= self._derivative
         self.transforms.backward(self.field_slope)
         runge_kutta.mixed_power(field[0], field[0], 1.0, 0.0, self.power_slope)
-        self.transforms.filter_real(self.power_slope, self._derivative[: len(self._half_spectrum)], self._half_spectrum)
+        self._filter(self.power_slope, self._half_derivative)
