@@ -81,6 +81,7 @@ def ladder_rows(reader: Reader, ladder: Ladder) -> list[Row]:
         steps = case.solver.steps or (result.steps if field is not None else None)
         row: Row = reader.study.swept_values(number) | {"case": number, "points": case.grid.points, "steps": steps}
         row |= {"h": case.fiber.length / steps if steps else None, "dt": case.grid.dt, "reference": ladder.reference}
+        row |= {"asked": (case.solver.steps, case.solver.tolerance)}
         row |= {"run_time": result.run_time if field is not None else None}
         row |= {"note": "; ".join(filter(None, (note, reference_note))) or None}
         for mode, rows in enumerate(by_mode):
@@ -136,8 +137,8 @@ def _on_points(field: ComplexArray, points: int) -> ComplexArray:
 
 
 def spacing_key(rows: list[Row]) -> str:
-    """What a ladder refines: the step, unless that stays the same."""
-    return "h" if len({row["h"] for row in rows} - {None}) > 1 else "dt"
+    """What a ladder refines: the step, unless the same steps or tolerance were asked of every level."""
+    return "h" if len({row["asked"] for row in rows}) > 1 else "dt"
 
 
 def _add_orders(rows: list[Row]) -> None:
@@ -191,4 +192,4 @@ def remarks(reader: Reader, table: Table) -> list[str]:
     lines = [f"Warning: case {number} has no error, since {note}." for number, note in islice(notes.items(), 10)]
     lines += [f"Warning: {len(notes) - 10:,} more cases have no error."] if len(notes) > 10 else []
     references = dict.fromkeys(row["reference"] for row in table.rows)
-    return lines + warnings_once((number, reader.outcome(number).warnings) for number in references)
+    return lines + warnings_once(reader.study, ((number, reader.outcome(number).warnings) for number in references))

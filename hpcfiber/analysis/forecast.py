@@ -70,7 +70,7 @@ def case_table(job: Job, cost: Cost, numbers: Iterable[int]) -> Table:
     study, rows = job._study, []
     for number in numbers:
         case = job.cases[number]
-        shared: Row = {"case": number, **study.swept_values(number), "level": study.level(number)}
+        shared: Row = {"case": number, **case.params, "level": study.level(number)}
         shared |= {"method": case.solver.method, "points": case.grid.points, "steps": case.solver.steps or None}
         shared |= {"estimated_time": float(cost.seconds[number])}
         for mode in range(case.modes):
@@ -83,7 +83,7 @@ def case_table(job: Job, cost: Cost, numbers: Iterable[int]) -> Table:
 def warnings_of(job: Job) -> list[str]:
     numbers = spread(len(job.cases), MOST_EXAMINED)
     examined = {number: case for number in numbers if (case := job.cases[number]).grid.points <= _MOST_POINTS}
-    lines = warnings_once((number, estimate.foreseen_warnings(case)) for number, case in examined.items())
+    lines = warnings_once(job._study, ((number, estimate.foreseen_warnings(case)) for number, case in examined.items()))
     if len(examined) < len(job.cases):
         lines.append(f"Warnings were looked for in {len(examined):,} of the {len(job.cases):,} cases.")
     return lines

@@ -1,5 +1,6 @@
 """What a results file holds: its cases as a table, and its state in a few lines."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -23,9 +24,9 @@ def case_table(reader: Reader) -> Table:
     """One row for each case and mode."""
     study, rows = reader.study, []
     for number in range(study.case_count):
-        outcome = reader.outcome(number)
-        shared: Row = {"case": number, **study.swept_values(number), "level": study.level(number)}
-        shared |= {"points": reader.points(number), "status": outcome.status, "warnings": outcome.warnings}
+        outcome, case = reader.outcome(number), reader.case(number)
+        shared: Row = {"case": number, **case.params, "level": study.level(number), "method": case.solver.method}
+        shared |= {"points": case.grid.points, "status": outcome.status, "warnings": outcome.warnings}
         shared |= {"error": outcome.error if outcome.status == "failed" else None}
         if outcome.measures is not None:
             shared |= {"steps": outcome.steps, "run_time": outcome.run_time}
@@ -35,7 +36,7 @@ def case_table(reader: Reader) -> Table:
             for mode, each in enumerate(values, 1)
         ]
     columns = [Column("case"), *swept_columns(study), *([Column("level")] if study.levels else [])]
-    columns += map(Column, ("mode", "status", "points", "steps"))
+    columns += map(Column, ("mode", "status", "method", "points", "steps"))
     columns += [
         Column(name, unit, ".7g" if name == "spectral_centroid" else ".5g") for name, unit in measures.UNITS.items()
     ]
@@ -54,22 +55,31 @@ def kind_of(warning: str) -> str:
     return warning.partition(":")[0]
 
 
-def warnings_once(warned: Iterable[tuple[int, Iterable[str]]]) -> list[str]:
-    """Each kind of warning once, with how many cases have it and the first of them in full."""
+def warnings_once(study: Study, warned: Iterable[tuple[int, Iterable[str]]]) -> list[str]:
+    """Each kind of warning once, with how many cases have it and in full the one that asks for most."""
     kinds: dict[str, list[tuple[int, str]]] = {}
     for number, warnings in warned:
         for warning in warnings:
             kinds.setdefault(kind_of(warning), []).append((number, warning))
-    return [
-        f"Warning in case {found[0][0]}{f' and {len(found) - 1:,} more' if found[1:] else ''}. {found[0][1]}"
-        for found in kinds.values()
-    ]
+    lines = []
+    for found in kinds.values():
+        # On a ladder, only the advice of level 0 is in the job's own terms.
+        number, worst = max(found, key=lambda each: (-(each[0] % study.cases_per_point), _demand(each[1])))
+        more = f" and {len(found) - 1:,} more" if found[1:] else ""
+        is_refined = number % study.cases_per_point and _demand(worst)
+        scope = f" These sizes are for level {study.level(number)}, not level 0." if is_refined else ""
+        lines.append(f"Warning in case {number}{more}. {worst}{scope.replace('level reference', 'the reference')}")
+    return lines
+
+
+def _demand(warning: str) -> list[int]:
+    return [int(count) for count in re.findall(r"(?:points|steps) to (?:about )?(\d+)", warning)]
 
 
 def file_warnings(reader: Reader) -> list[str]:
     reader.check_records()
     noted = np.flatnonzero((reader.status == fmt.DONE) & (reader.records["note_bytes"] > 0)).tolist()
-    return warnings_once((number, reader.outcome(number).warnings) for number in sorted([*noted, *reader.damaged]))
+    return warnings_once(reader.study, ((n, reader.outcome(n).warnings) for n in sorted([*noted, *reader.damaged])))
 
 
 def failures(reader: Reader) -> list[str]:

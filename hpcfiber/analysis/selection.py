@@ -4,19 +4,22 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterable
+from numbers import Real
 from typing import Any, NamedTuple
 
 from hpcfiber.analysis.table import Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.job import keys, numbers, units
+from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
-from hpcfiber.job.values import spelling
-from hpcfiber.model.formatting import describe_value, quantity
+from hpcfiber.job.values import Choice, spelling
+from hpcfiber.model.formatting import describe_value, readable_unit
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_SAME = 5e-5  # relative; tables show five digits, and a value copied from one should find its row
+_SAME = 5e-6  # relative; tables show swept values to six digits, and one copied from there should find its row
+_NOWHERE: Any = None  # the surroundings of a value that names no file
 
 
 class Condition(NamedTuple):
@@ -42,49 +45,74 @@ def known_key(key: str, known: Iterable[str]) -> str:
 
 
 def filter_rows(rows: list[Row], conditions: Iterable[Condition], column_units: dict[str, str]) -> list[Row]:
+    kept = rows
     for condition in conditions:
         key = known_key(condition.key, column_units)
         try:
             test = _test(condition, key, column_units[key], [row.get(key) for row in rows])
         except BadValue as error:
             raise ResultsError(f"{key}: {error}") from None
-        rows = [row for row in rows if test(row.get(key))]
-    return rows
+        kept = [row for row in kept if test(row.get(key))]
+    return kept
 
 
 def _test(condition: Condition, key: str, unit: str, values: list) -> Callable[[Any], bool]:
     relation, wanted = condition.relation, condition.value
-    present = [value for value in values if type(value) in (int, float) and not math.isnan(value)]
-    words = {spelling(str(value)) for value in values if isinstance(value, str | bool)}
-    if isinstance(wanted, list | dict | bool) or not present or spelling(str(wanted)) in words:
-        if relation in _ORDERINGS:
-            if any(value is not None and value == value for value in values):
-                raise BadValue("its values are not numbers, so only = and != apply.")
-            return lambda value: False
-        text = spelling(describe_value(wanted, unit))
-
-        def is_equal(value: Any) -> bool:
-            if isinstance(value, tuple):
-                return any(text in spelling(each) for each in value)
-            return spelling(describe_value(value, unit)) == text
-
-        return lambda value: is_equal(value) == (relation == "=")
-    number = _number(wanted, key, unit)
-    nearest = min(present, key=lambda value: abs(value - number))
-    if isinstance(nearest, float) and math.isclose(nearest, number, rel_tol=_SAME):
+    if key == "status":
+        wanted = Choice(fmt.STATUSES).read(wanted, _NOWHERE)
+    numeric = [value for value in values if type(value) in (int, float) and not math.isnan(value)]
+    others = [value for value in values if value is not None and type(value) not in (int, float)]
+    try:
+        if others and not numeric:
+            raise BadValue("its values are not numbers, so only = and != apply.")
+        number = _number(wanted, key, unit)
+    except BadValue:
+        if relation in _ORDERINGS or (numeric and not others):
+            raise
+        return _text_test(wanted, key, unit, is_negated=relation == "!=")
+    nearest = min(numeric, key=lambda value: abs(value - number), default=number)
+    if isinstance(nearest, float) and math.isclose(nearest, number, rel_tol=1e-12 if relation in _ORDERINGS else _SAME):
         number = nearest
     compare = _ORDERINGS.get(relation, operator.eq if relation == "=" else operator.ne)
     return lambda value: compare(value, number) if type(value) in (int, float) else relation == "!="
 
 
+def _text_test(wanted: Any, key: str, unit: str, is_negated: bool) -> Callable[[Any], bool]:
+    """Words, lists and tapers are equal if they read the same, as a table shows them or as a job writes them."""
+    texts = {spelling(describe_value(each, unit)) for each in (wanted, _as_in_a_job(wanted, key))}
+
+    def is_equal(value: Any) -> bool:
+        if isinstance(value, tuple):  # warnings
+            return any(text in spelling(each) for each in value for text in texts)
+        return spelling(describe_value(value, unit)) in texts
+
+    return lambda value: is_equal(value) != is_negated
+
+
+def _as_in_a_job(wanted: Any, key: str) -> Any:
+    """The value as `params` would have it, if it is written as in a job and names no file; else as it is."""
+    address = keys.address_of(keys.split_path(key))
+    if address is None or address.name.endswith(("_table", "file")):
+        return wanted
+    try:
+        raw = parse_override(f"{key}={wanted}")[1] if isinstance(wanted, str) else plain_content(wanted)
+        return address.kind.label(address.kind.read(raw, _NOWHERE))
+    except BadValue:
+        return wanted
+
+
 def _number(wanted: Any, key: str, unit: str) -> float:
     """A bare number is in SI."""
-    if not isinstance(wanted, str):
+    if isinstance(wanted, Real) and not isinstance(wanted, bool):
         return float(wanted)
+    if not isinstance(wanted, str):
+        raise BadValue(f"{shown(wanted)} is not a number.")
     if numbers.NUMBER.fullmatch(numbers.plain(wanted)):
         return numbers.parse_number(wanted)
     named = (each for each in vars(units).values() if isinstance(each, units.Dimension) and each.si == unit)
-    return units.parse_quantity(wanted, next(named, units.Dimension(f"a value of {key}", unit, quantity(1.0, unit))))
+    return units.parse_quantity(
+        wanted, next(named, units.Dimension(f"a value of {key}", unit, f"1 {readable_unit(1.0, unit)[1]}"))
+    )
 
 
 def narrowed(table: Table, where: Iterable[str], sort: Iterable[str] = ()) -> Table:
@@ -116,7 +144,7 @@ def matching_cases(reader: Reader, conditions: Iterable[Condition]) -> list[int]
     ]
     if study.levels:
         column_units |= dict.fromkeys(["level", *reader.case(0).params.keys() - study.units.keys()], "")
-        needs_cases = any(condition.key.startswith(("grid", "solver")) for condition in conditions)
+        needs_cases = any(keys.split_path(condition.key)[0].startswith(("grid", "solver")) for condition in conditions)
         for number, row in enumerate(rows):
             row |= {"level": study.level(number)} | (reader.case(number).params if needs_cases else {})
     return [row["case"] for row in filter_rows(rows, conditions, column_units)]

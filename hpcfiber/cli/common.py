@@ -1,5 +1,6 @@
 """Exit codes, and the options and small chores that commands share."""
 
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -52,8 +53,11 @@ Verify = Annotated[bool, typer.Option("--verify", help="Check every field's chec
 
 
 def tell(*lines: str) -> None:
-    for line in lines:
-        print(line, file=sys.stderr, flush=True)
+    """Write to stderr. A log that is full or closed must not end a run, nor change its exit code."""
+    try:
+        print(*lines, sep="\n", end="\n" * bool(lines), file=sys.stderr, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def parse_duration(text: str, option: str, bare_unit: str = "s") -> float:

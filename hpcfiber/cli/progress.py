@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -54,14 +55,16 @@ class Progress:
             since, start = self._first_cost
             text += f", about {duration((now - since) * (1 - share) / (share - start))} left"
         if self._bar:
-            self._bar.update(self._task, completed=share, description=text, refresh=True)
+            with suppress(OSError):  # the terminal may be gone
+                self._bar.update(self._task, completed=share, description=text, refresh=True)
         elif self._style == "lines" and now - self._last_line >= min(max(2.0, elapsed / 4), 300):
             self._last_line = now
             tell(text)
 
     def end(self) -> None:
         if self._bar:
-            self._bar.stop()
+            with suppress(OSError):
+                self._bar.stop()
             self._bar = None
 
 

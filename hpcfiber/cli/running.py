@@ -61,11 +61,8 @@ def run(
       mpiexec -n 4 hpcfiber run job.toml -o out.h5 --set "fiber.length=20 km"
     """
     with _session(max_time) as (world, stop):
-        if extend and overwrite:
-            raise InputError("--extend keeps the results and --overwrite discards them; give only one.")
-        options = Options(
-            writer, overwrite, extend, retry_failed, common.parse_duration(save_every, "--save-every"), threads
-        )
+        interval = world.on_first(lambda: _check_options(extend and overwrite, save_every))
+        options = Options(writer, overwrite, extend, retry_failed, interval, threads)
         code = _sweep(world, partial(_load, job, overrides or ()), output, options, stop, progress)
     raise typer.Exit(code)
 
@@ -74,7 +71,6 @@ def reproduce(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for results and figures.")],
     quick: Annotated[bool, typer.Option("--quick", help="Cut the finest levels of the convergence studies.")] = False,
     max_time: MaxTime = None,
-    overwrite: Overwrite = False,
     writer: WriterOption = WriterName.auto,
     threads: Threads = 1,
     progress: ProgressOption = ProgressStyle.auto,
@@ -90,7 +86,7 @@ def reproduce(
     with _session(max_time) as (world, stop):
         if quick and world.rank == 0:
             tell(runs.QUICK_CUTS)
-        options = Options(writer, overwrite, threads=threads)
+        options = Options(writer, extend=True, threads=threads)
         for name, content in runs.jobs(quick).items():
             if code := _sweep(world, partial(_load, content), output / f"{name}.h5", options, stop, progress):
                 break
@@ -127,8 +123,7 @@ def doctor(
         facts |= {"launcher": started_by.name if started_by else "none", "rank 0 computes": world.allows_threads}
         if world.rank == 0:
             print(*(f"{name:16}{value}" for name, value in facts.items() if name != "started"), sep="\n", flush=True)
-        with world.all_or_none():
-            found = try_parallel_write(world, partial(_load, _trial_job(world.size)), folder, writer_name)
+        found = try_parallel_write(world, partial(_load, _trial_job(world.size)), folder, writer_name)
         if world.rank == 0:
             print(*(f"{name:16}{value}" for name, value in found.items()), sep="\n", flush=True)
     raise typer.Exit(0 if found["parallel write"].startswith("ok") else CASE_FAILED)
@@ -142,7 +137,8 @@ def _session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
     try:
         world = World.start()
         stop.stop_after(common.parse_duration(max_time, "--max-time") if max_time else math.inf)
-        yield world, stop
+        with world.all_or_none():
+            yield world, stop
     except (InputError, Stopped) as error:
         is_stop, started_by = isinstance(error, Stopped), launch.launcher()
         if (world or started_by or World(None)).rank == 0:
@@ -154,6 +150,12 @@ def _session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
         stop.ignore_from_now()
         if world:
             world.barrier()
+
+
+def _check_options(extends_and_overwrites: bool, save_every: str) -> float:
+    if extends_and_overwrites:
+        raise InputError("--extend keeps the results and --overwrite discards them; give only one.")
+    return common.parse_duration(save_every, "--save-every")
 
 
 def _load(source: Any, overrides: Any = ()) -> "Job":

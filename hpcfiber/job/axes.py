@@ -10,7 +10,7 @@ import numpy as np
 from hpcfiber.job import limits, units
 from hpcfiber.job.keys import FIBER, PULSE, REFERENCE, RIVALS, SEGMENT, Address, Table
 from hpcfiber.job.problems import BadValue, Problems
-from hpcfiber.job.settings import INVALID, Settings, entries, read_value
+from hpcfiber.job.settings import INVALID, Settings, Values, entries, read_value
 from hpcfiber.job.values import Choice, Integer, Kind, PerMode, Real, Surroundings, Tapering, named_entries
 from hpcfiber.model.study import Axis
 
@@ -105,7 +105,7 @@ def _read_range(kind: Kind, raw: Any, surroundings: Surroundings) -> _Range:
     if "from" not in given or "to" not in given or ("count" not in given and isinstance(kind, Real)):
         raise BadValue("a range needs from, to and count.")
     first, last = kind.read(given["from"], surroundings), kind.read(given["to"], surroundings)
-    in_decibels = units.is_logarithmic(given["from"]) and units.is_logarithmic(given["to"])
+    in_decibels = kind.unit != units.LOSS.si and all(units.is_logarithmic(given[end]) for end in ("from", "to"))
     spacing = Choice(("linear", "log")).read(given.get("spacing", "log" if in_decibels else "linear"), surroundings)
     if in_decibels and spacing == "linear":
         raise BadValue(
@@ -126,8 +126,13 @@ def _read_range(kind: Kind, raw: Any, surroundings: Surroundings) -> _Range:
 
 def check_inherited(address: Address, settings: Settings) -> None:
     segments, replacing = settings.numbered(SEGMENT), {address.name, *RIVALS[address.name]}
+
+    def hides(segment: Values) -> bool:
+        given = (segment[name] for name in replacing & segment.keys())
+        return any(not isinstance(value, tuple) or None not in value for value in given)
+
     is_inherited = address.table.section == FIBER and address.name != "length"
-    if is_inherited and segments and all(replacing & segment.keys() for segment in segments):
+    if is_inherited and segments and all(map(hides, segments)):
         raise BadValue(f"every segment has its own value, so this has no effect; use fiber.segment.N.{address.name}.")
 
 

@@ -1,9 +1,9 @@
 """The settings of one point of the sweep, to its cases."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import overload
+from typing import TypeVar, overload
 
 from hpcfiber.errors import JobError
 from hpcfiber.job import limits, pulses
@@ -18,6 +18,8 @@ from hpcfiber.model.methods import default_method, obstacle
 from hpcfiber.model.study import Study
 
 _TOLERANCE_PER_LEVEL = 10
+
+Part = TypeVar("Part")
 
 
 class Cases(Sequence[Case]):
@@ -64,48 +66,47 @@ def settings_at(base: Settings, variations: list[Variation], positions: list[int
 
 
 def build_case(settings: Settings, varied: frozenset[str]) -> Case | None:
-    """The case; or None if it rests on values already reported as bad. Any other faults are raised together."""
+    """The case; or None if it rests on values already reported as bad.
+
+    Each part is built if what it needs is sound, so that as many faults as can be found are raised together.
+    """
     pulse_tables, segments = settings.numbered(PULSE), settings.numbered(SEGMENT)
     faults = _missing_keys(settings, pulse_tables, segments)
-    faults += [
-        fault for number, values in enumerate(pulse_tables, 1) for fault in pulses.key_faults(number, values, varied)
-    ]
-    wavelengths = tuple(map(pulses.wavelength_of, pulse_tables))
-    fiber_tables, fiber = [settings[FIBER], *segments], None
-    has_lengths = all("length" in values for values in segments or fiber_tables)
-    if (
-        wavelengths
-        and all(isinstance(each, float) for each in wavelengths)
-        and has_lengths
-        and _are_valid(fiber_tables)
-    ):
-        common, *owns = (tuple(values.items()) for values in fiber_tables)
+
+    def attempt(build: Callable[..., Part], *arguments: object) -> Part | None:
         try:
-            fiber = build_fiber(common, tuple(owns), wavelengths, varied)
+            return build(*arguments)
         except JobError as error:
-            faults += error.problems
-    if faults:
-        raise JobError(*faults)
-    if fiber is None or not _are_valid(list(settings.tables.values())):
-        return None
-    grid = Grid(**settings["grid"])
+            faults.extend(error.problems)
+            return None
+
+    fiber = attempt(_fiber, settings[FIBER], segments, pulse_tables, varied)
+    grid = Grid(**settings["grid"]) if len(settings["grid"]) == 2 and _is_valid(settings["grid"]) else None
     launched = []
     for mode, values in enumerate(pulse_tables):
-        try:
-            launched.append(pulses.build_pulse(mode, values, fiber, grid))
-        except JobError as error:
-            faults += error.problems
-    try:
-        solver = _solver(settings["solver"], fiber, "solver")
-    except JobError as error:
-        faults += error.problems
+        faults += (own_faults := pulses.key_faults(mode + 1, values, varied))
+        is_ready = fiber and grid and not own_faults and _is_valid(values)
+        launched.append(attempt(pulses.build_pulse, mode, values, fiber, grid) if is_ready else None)
+    solver = attempt(_solver, settings["solver"], fiber, "solver") if fiber and _is_valid(settings["solver"]) else None
     if faults:
         raise JobError(*faults)
-    return Case(tuple(launched), fiber, grid, solver, **settings["output"], seed=settings[TOP].get("seed", 0))
+    if not (fiber and grid and solver and all(map(_is_valid, settings.tables.values()))):
+        return None
+    made = tuple(filter(None, launched))
+    return Case(made, fiber, grid, solver, **settings["output"], seed=settings[TOP].get("seed", 0))
 
 
-def _are_valid(tables: list[Values]) -> bool:
-    return not any(value is INVALID for values in tables for value in values.values())
+def _is_valid(values: Values) -> bool:
+    return INVALID not in values.values()
+
+
+def _fiber(common: Values, segments: list[Values], pulse_tables: list[Values], varied: frozenset[str]) -> Fiber | None:
+    wavelengths = tuple(map(pulses.wavelength_of, pulse_tables))
+    has_modes = 1 <= len(wavelengths) <= 2 and all(isinstance(each, float) for each in wavelengths)
+    has_lengths = all("length" in values for values in segments or [common])
+    if not (has_modes and has_lengths and all(map(_is_valid, (common, *segments)))):
+        return None
+    return build_fiber(tuple(common.items()), tuple(tuple(own.items()) for own in segments), wavelengths, varied)
 
 
 def _missing_keys(settings: Settings, pulse_tables: list[Values], segments: list[Values]) -> list[str]:

@@ -53,6 +53,7 @@ class DataFile:
         self.path = data_path(entries, surroundings)
         self._entries = entries
         self._used: dict[int, str] = {}
+        self.has_read_complex = False
         content = text.read_bytes(self.path, limits.DATA_BYTES)
         if is_binary(content):
             self._sheet: Sheet = read_arrays(self.path, content, entries.get("variable"))
@@ -66,7 +67,21 @@ class DataFile:
     def offered(self, roles: list[Role]) -> list[Role]:
         """Those of `roles` that the job names; or, if it names none, those that the header does."""
         named = [role for role in roles if role.name in self._entries]
-        return named or [role for role in roles if self._titled(role)]
+        titled = [(role, self._sheet.columns[index]) for role in roles for index in self._titled(role)[:1]]
+        # "Dispersion" may head D or β₂, and its unit tells which.
+        fitting = [
+            role
+            for role, column in titled
+            if role.dimension and units.is_unit_of(self._title_unit(role, column), role.dimension)
+        ]
+        shares_column = len({id(column) for _, column in titled}) < len(titled)
+        return named or (fitting if fitting and shares_column else [role for role, _ in titled])
+
+    def roles_read(self) -> list[str]:
+        return list(self._used.values())
+
+    def columns_left(self) -> list[Column]:
+        return [column for index, column in enumerate(self._sheet.columns) if index not in self._used]
 
     def one_of(self, roles: list[Role]) -> Role:
         offered = self.offered(roles) or (roles if len(roles) == 1 else [])
@@ -80,7 +95,13 @@ class DataFile:
 
     def unit(self, role: Role, place: int | None = None) -> str:
         column, unit = self._locate(role, place)
-        return unit or self._title_unit(role, self._sheet.columns[column])
+        title_unit = self._title_unit(role, self._sheet.columns[column])
+        if unit and title_unit and units.is_logarithmic(unit) != units.is_logarithmic(title_unit):
+            raise self._conflict(role, unit, title_unit)
+        return unit or title_unit
+
+    def _conflict(self, role: Role, unit: str, title_unit: str) -> BadValue:
+        return BadValue(f"{self.path} has the {role.name} in {title_unit}, but the job says {unit}; mend one of them.")
 
     def read(self, role: Role, place: int | None = None, dimension: units.Dimension | None = None) -> np.ndarray:
         """A role's column in SI. `place` is where it stands in a file of two columns that have no names."""
@@ -92,6 +113,7 @@ class DataFile:
         if np.iscomplexobj(values) and not role.is_complex:
             self.require(values.imag == 0, f"the {role.name} must be real")
             values = values.real
+        self.has_read_complex |= np.iscomplexobj(values)
         values = values.astype(complex if np.iscomplexobj(values) else float)
         if dimension := dimension or role.dimension:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -163,9 +185,7 @@ class DataFile:
         if not units.is_unit_of(title_unit, dimension):
             return convert  # the job's unit stands in for one that cannot be read
         if not np.isclose(convert(2.0), units.conversion(title_unit, dimension)(2.0), rtol=1e-9, atol=0):
-            raise BadValue(
-                f"{self.path} has the {role.name} in {title_unit}, but the job says {unit}; mend one of them."
-            )
+            raise self._conflict(role, unit, title_unit)
         return convert
 
     def _contents(self) -> str:
@@ -188,7 +208,7 @@ def _name_suffix(role: Role, column: Column) -> str | None:
             suffix = column.name[split.end() :]
             # Names cannot hold a slash, so dB_km stands for dB/km.
             for unit in (suffix.replace("_", " "), suffix.replace("_", "/")):
-                if units.is_unit_of(unit, dimension):
+                if units.is_unit_of(unit, dimension) or (dimension == units.POWER and units.is_logarithmic(unit)):
                     return unit
     return None
 

@@ -56,8 +56,8 @@ class DispersionTable(_Table):
     """D is stored as β₂."""
 
     quantities = (
-        Role("dispersion", units.DISPERSION, ("d", "chromatic dispersion", "dispersion d", "disp")),
-        Role("beta2", units.beta(2), ("β2", "gvd")),
+        Role("dispersion", units.DISPERSION, ("d", "chromatic dispersion", "dispersion d", "disp", "gvd")),
+        Role("beta2", units.beta(2), ("β2", "gvd", "dispersion")),
         Role("n_eff", None, ("n", "effective index", "index")),
     )
 

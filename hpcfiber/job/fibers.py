@@ -5,7 +5,7 @@ from typing import Any
 
 from hpcfiber.errors import JobError
 from hpcfiber.job import limits
-from hpcfiber.job.keys import BETAS, FIBER, SEGMENT, Table
+from hpcfiber.job.keys import BETAS, FIBER, HIGHER_ORDERS, RIVALS, SEGMENT, Table
 from hpcfiber.job.settings import Values, overlay
 from hpcfiber.model import raman
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
@@ -15,17 +15,10 @@ from hpcfiber.model.formatting import counted, quantity
 Items = tuple[tuple[str, Any], ...]
 
 _RAMAN_TIME = 3e-15
-_AS_GIVEN: tuple[str, ...] = (
-    "dispersion",
-    "dispersion_slope",
-    "group_delay",
-    "loss",
-    "gamma",
-    "n2",
-    "effective_area",
-    "gain",
+_AS_GIVEN = frozenset(
+    {"dispersion", "dispersion_slope", "group_delay", "loss", "gamma", "n2", "effective_area"}
+    | {"gain", "noise_figure", "xpm_kerr", "xpm_higher_order"}
 )
-_AS_GIVEN += ("noise_figure", "xpm_kerr", "xpm_higher_order")
 _RAMAN_KEYS = {
     "raman_time": ("slope",),
     "raman_fraction": raman.DELAYED_MODELS,
@@ -33,6 +26,11 @@ _RAMAN_KEYS = {
     "raman_tau2": ("blow-wood", "lin-agrawal"),
     "raman_tau_b": ("lin-agrawal",),
     "raman_table": ("file",),
+}
+_COMPANIONS = {
+    "shock_time": ("self_steepening", "self_steepening is true"),
+    "effective_area": ("n2", "n2 is given in place of gamma"),
+    "noise_figure": ("gain", "there is an amplifier's gain"),
 }
 _TABLES = ("dispersion_table", "loss_table", "effective_area_table")
 
@@ -49,14 +47,16 @@ def build_fiber(
     ]:
         raise JobError(*faults)
     length = common.pop("length", None) or sum(own["length"] for own in owns)
-    merged = [overlay(common, own) for own in owns] or [common | {"length": length}]
-    by_mode = [[_of_mode(values, mode) for mode in range(len(wavelengths))] for values in merged]
-    faults = _unused_keys([values for modes in by_mode for values in modes], varied)
-    faults += [fault for modes in by_mode for values in modes for fault in _medium_faults(values)]
+    owns, modes = owns or [{"length": length}], range(len(wavelengths))
+    by_mode = [[overlay(_of_mode(common, mode), _of_mode(own, mode)) for mode in modes] for own in owns]
+    faults = _unused_keys(Table(FIBER), common, [values for media in by_mode for values in media], varied)
+    for number, (own, media) in enumerate(zip(owns, by_mode, strict=True), 1):
+        faults += _unused_keys(Table(SEGMENT, number), own, media, varied)
+    faults += [fault for media in by_mode for values in media for fault in _medium_faults(values)]
     if not faults:
-        segments = (Segment(modes[0]["length"], tuple(map(_medium, modes, wavelengths))) for modes in by_mode)
+        segments = (Segment(media[0]["length"], tuple(map(_medium, media, wavelengths))) for media in by_mode)
         fiber = Fiber(length, tuple(segments))
-        faults = _size_faults(fiber)
+        faults = _size_faults(fiber, varied)
     if faults:
         raise JobError(*faults)
     return fiber
@@ -89,25 +89,20 @@ def _table_faults(table: Table, values: Values, wavelengths: tuple[float, ...], 
     return faults
 
 
-def _unused_keys(media: list[Values], varied: frozenset[str]) -> list[str]:
-    """A key that nothing reads is a term that the user expects, and would not get."""
-
-    def given(name: str) -> list[Values]:
-        return [values for values in media if name in values]
-
+def _unused_keys(table: Table, written: Values, media: list[Values], varied: frozenset[str]) -> list[str]:
+    """A key that none of the media it reaches reads is a term that the user expects, and would not get."""
     faults = []
-    for name, models in _RAMAN_KEYS.items():
-        chosen = {values.get("raman") for values in given(name)}
-        if chosen and not chosen & {*models, "none"} and "raman" not in varied:
-            faults.append(
-                f"fiber.{name}: it has no effect unless raman is {' or '.join(models)}; set that, or remove it."
-            )
-    if given("shock_time") and not given("self_steepening"):
-        faults.append("fiber.shock_time: it has no effect without self_steepening = true; set that, or remove it.")
-    if given("effective_area") and not given("n2"):
-        faults.append("fiber.effective_area: it gives γ together with n2; add n2 in place of gamma, or remove it.")
-    if given("noise_figure") and not given("gain"):
-        faults.append("fiber.noise_figure: there is no amplifier; add its gain, or remove it.")
+    for name in filter(written.__contains__, (*_RAMAN_KEYS, *_COMPANIONS)):
+        reached = [values for values in media if name in values]
+        if name in _RAMAN_KEYS:
+            models = _RAMAN_KEYS[name]
+            is_used = "raman" in varied or any(values.get("raman") in (*models, "none") for values in reached)
+            needs = f"raman is {' or '.join(models)}"
+        else:
+            companion, needs = _COMPANIONS[name]
+            is_used = bool(RIVALS[companion] & varied) or any(companion in values for values in reached)
+        if reached and not is_used:
+            faults.append(f"{table.key(name)}: it has no effect unless {needs}; set that, or remove it.")
     return faults
 
 
@@ -115,6 +110,10 @@ def _medium_faults(values: Values) -> list[str]:
     faults = []
     if "n2" in values and "effective_area" not in values and "effective_area_table" not in values:
         faults.append('fiber.n2: γ also needs effective_area, such as "80 um^2", or effective_area_table.')
+    if "dispersion_table" in values and (orders := HIGHER_ORDERS & values.keys()):
+        faults.append(
+            f"fiber.{min(orders)}: dispersion_table holds every order; remove one, or give beta2 in its place."
+        )
     if values.get("raman") == "file" and "raman_table" not in values:
         faults.append('fiber.raman_table is missing; raman = "file" needs the gain curve.')
     return faults
@@ -140,12 +139,17 @@ def _medium(values: Values, wavelength: float) -> Medium:
     return Medium(wavelength, tuple(values.get(name, 0.0) for name in BETAS[:highest]), raman=model, **fields)
 
 
-def _size_faults(fiber: Fiber) -> list[str]:
+def _size_faults(fiber: Fiber, varied: frozenset[str]) -> list[str]:
     crossed = len(fiber.segments) * fiber.length / fiber.period
     if crossed > limits.SEGMENTS_CROSSED:
         return [
             f"fiber.length: the light would cross {crossed:.3g} segments, and the limit is "
             f"{limits.SEGMENTS_CROSSED:,}; check the units of the lengths."
+        ]
+    if "length" not in varied and fiber.period - fiber.segments[-1].length >= fiber.length * (1 - 1e-12):
+        return [
+            f"fiber.segment.{len(fiber.segments)}: the fiber ends before it begins; check fiber.length, or leave "
+            "that out for the sum of the segments."
         ]
     return [
         f"fiber.segment.{number}.length: it is under 1e-10 of fiber.length, too short to place; check its unit."

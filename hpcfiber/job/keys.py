@@ -39,7 +39,7 @@ _FIBER_KEYS: dict[str, Kind] = {
     "effective_area_table": PerMode(AreaTable()),
     "self_steepening": PerMode(Switch()),
     "shock_time": _along_z(units.TIME, least=0),
-    "raman": PerMode(Choice(raman.MODELS)),
+    "raman": PerMode(Choice(raman.MODELS, when_false="none")),
     "raman_time": _along_z(units.TIME, least=0),
     "raman_fraction": _along_z(least=0, most=1),
     "raman_tau1": _along_z(units.TIME, positive=True),
@@ -95,9 +95,8 @@ _ALTERNATIVES = [
     {"peak_power", "energy", "soliton_order"},
     {"t0", "fwhm"},
     {"steps", "step", "tolerance"},
-    {"beta2", "dispersion"},
     {"beta3", "dispersion_slope"},
-    *({"dispersion_table", name} for name in (*BETAS, "dispersion", "dispersion_slope")),
+    {"dispersion_table", "beta2", "dispersion"},
     {"loss", "loss_table"},
     {"gamma", "n2"},
     {"effective_area", "effective_area_table"},
@@ -107,6 +106,8 @@ RIVALS = {
     for section in SECTIONS.values()
     for name in section
 }
+HIGHER_ORDERS = frozenset({*BETAS[1:], "dispersion_slope"})
+RIVALS["dispersion_table"] |= HIGHER_ORDERS  # not the reverse: β₃ in place of a table would leave β₂ at zero
 
 
 class Table(NamedTuple):

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hpcfiber.errors import JobError
 from hpcfiber.job import axes, document, keys, limits, text
 from hpcfiber.job.axes import Variation
@@ -40,6 +42,7 @@ def load(source: str | os.PathLike | Mapping[str, Any], overrides: Iterable[str]
     varied = frozenset(address.name for each in (pinned, *variations) for address in each)
     cases = Cases(study, base, variations, varied)
     _check_every_point(cases, study, problems)
+    _check_axes_matter(cases, study)
     return Job(study, cases)
 
 
@@ -111,3 +114,21 @@ def _check_every_point(cases: Cases, study: Study, problems: Problems) -> None:
         where = describe_values(study.swept_values(failed[0] * study.cases_per_point), study.units)
         problems.add(f"{sentence} This is at {where}." if len(failed) < points else sentence)
     problems.raise_any()
+
+
+def _check_axes_matter(cases: Cases, study: Study) -> None:
+    """Refuse an axis whose values differ but whose cases do not: a flat line would pass for a finding."""
+    points = np.arange(math.prod(study.shape)).reshape(study.shape)
+    for number, axis in enumerate(study.axes):
+        if all(value == values[0] for values in axis.values.values() for value in values):
+            continue
+        lines = np.moveaxis(points, number, -1).reshape(-1, len(axis))
+        if not any(
+            cases.of_point(point) != cases.of_point(line[0])
+            for line in map(np.ndarray.tolist, lines)
+            for point in line[1:]
+        ):
+            raise JobError(
+                f"sweep of {', '.join(axis.values)}: every value gives the same case, since the job's other "
+                "settings leave it no effect; change those, or remove this axis."
+            )

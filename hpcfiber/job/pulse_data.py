@@ -19,14 +19,14 @@ from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.formatting import quantity
 from hpcfiber.model.measures import full_width
-from hpcfiber.model.pulse import fwhm_over_t0
+from hpcfiber.model.pulse import Provenance, fwhm_over_t0
 
 _TIME = Role("time", units.TIME, ("t", "delay"))
-_FIELD = Role("field", None, ("envelope", "a", "e"), is_complex=True)
+_FIELD = Role("field", None, ("envelope", "amplitude", "a", "e"), is_complex=True)
 _REAL, _IMAG = Role("real", None, ("re", "real part")), Role("imag", None, ("im", "imaginary", "imaginary part"))
 _POWER = Role("power", None, ("intensity", "p", "i"))
 _SPECTRUM = Role("spectrum", None, ("spectral density", "psd", "intensity", "power", "level", "s"))
-_PHASE = Role("phase", units.ANGLE, ("phi", "φ", "spectral phase"))
+_PHASE = Role("phase", units.ANGLE, ("phi", "φ", "spectral phase", "temporal phase"))
 _ROLES = (_TIME, WAVELENGTH, FREQUENCY, _FIELD, _REAL, _IMAG, _POWER, _SPECTRUM, _PHASE)
 _CONVENTIONS = {"exp(-iwt)": 1, "exp(+iwt)": -1, "exp(iwt)": -1}  # the sign that brings a phase to ours
 _MOST_BINS = 2**19
@@ -45,6 +45,7 @@ class LoadedPulse:
     in_time: Curve | None = None
     has_scale: bool = False  # whether `in_time` is in √W
     wavelength: float | None = None  # the carrier, if the file knows it
+    earlier: Provenance | None = None
     amplitude: Curve | None = None  # over optical frequency, like `phase`
     phase: Curve | None = None
 
@@ -96,10 +97,35 @@ class PulseFile(Kind):
         axis = data.one_of([_TIME, WAVELENGTH, FREQUENCY])
         parts = [_FIELD, _REAL, _IMAG, _POWER, _PHASE] if axis is _TIME else [_SPECTRUM, _PHASE]
         named_entries(entries, ["path", "variable", "decimal", "convention", axis.name, *(role.name for role in parts)])
-        return _in_time(data, entries) if axis is _TIME else _in_frequency(data, axis, entries)
+        pulse = _in_time(data, entries) if axis is _TIME else _in_frequency(data, axis, entries)
+        _check_nothing_dropped(data, entries)
+        return pulse
 
     def label(self, value: LoadedPulse) -> str:
         return value.path
+
+
+def _check_nothing_dropped(data: DataFile, entries: dict[str, Any]) -> None:
+    """Without its phase a chirped pulse is another pulse, and nothing later would show it."""
+    used, unused = data.roles_read(), data.columns_left()
+    if ignored := [role.name for role in _ROLES if role.name in entries and role.name not in used]:
+        raise BadValue(
+            f"{ignored[0]} does not go with {' and '.join(used)}; give field, real and imag, or power and phase."
+        )
+    if "convention" in entries:
+        _phase_sign(data, entries)
+    if {"phase", "imag"} & set(used) or data.has_read_complex:
+        return
+    suspects = [
+        each
+        for each in unused
+        if re.search("phase|imag", each.name.lower()) or units.is_unit_of(each.unit, units.ANGLE)
+    ]
+    if suspects or (unused and "convention" in entries):
+        raise BadValue(
+            f"{data.path} seems to have a phase that would be left out; say which column it is, like "
+            'phase = { column = 3, unit = "rad" } beside the path.'
+        )
 
 
 def _is_results_file(path: Path) -> bool:
@@ -112,11 +138,11 @@ def _from_results(entries: dict[str, Any], surroundings: Surroundings) -> Loaded
     kinds = {"case": Integer(0, limits.CASES), "mode": Integer(1, 2), "snapshot": Integer(1, limits.SNAPSHOTS)}
     chosen = {name: kind.read(entries[name], surroundings) if name in entries else None for name, kind in kinds.items()}
     try:
-        time, field, wavelength = surroundings.read_field(data_path(entries, surroundings), **chosen)
+        field, earlier = surroundings.read_field(data_path(entries, surroundings), **chosen)
     except ResultsError as error:
         raise BadValue(str(error)) from None
     label = ", ".join([entries["path"], *(f"{name} {number}" for name, number in chosen.items() if number is not None)])
-    return LoadedPulse(label, Curve(time, field), has_scale=True, wavelength=wavelength)
+    return LoadedPulse(label, Curve(earlier.grid.time, field), True, earlier.wavelength, earlier)
 
 
 def _in_time(data: DataFile, entries: dict[str, Any]) -> LoadedPulse:
@@ -155,7 +181,7 @@ def _in_frequency(data: DataFile, axis: Role, entries: dict[str, Any]) -> Loaded
 
 def _linear(data: DataFile, role: Role, unit: str) -> RealArray:
     values = data.read(role, place=1)
-    return 10 ** ((values - values.max()) / 10) if unit.strip().lower().startswith("db") else values
+    return 10 ** ((values - values.max()) / 10) if units.is_logarithmic(unit) else values
 
 
 def _amplitude(data: DataFile, power: RealArray) -> RealArray:

@@ -1,5 +1,7 @@
 """A [[pulse]] table, to a Pulse."""
 
+import math
+
 from hpcfiber.errors import JobError
 from hpcfiber.job.keys import PULSE, Table
 from hpcfiber.job.problems import BadValue
@@ -20,6 +22,7 @@ _SHAPES_THAT_TAKE = {
     "file": ("file",),
 }
 _AS_GIVEN = ("order", "chirp", "delay", "gdd", "tod", "pattern", "bit_period", "shot_noise")
+_FINEST_T0 = {"gaussian": 0.25, "sech": 0.25, "super-gaussian": 0.5}  # in cells; above it, a coarse grid is a warning
 _MOST_MISSED = 0.1  # of a file's energy; a smaller loss is a warning
 
 
@@ -80,8 +83,16 @@ def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid) -> Pulse:
         peak_power = values["soliton_order"] ** 2 * _soliton_power_t0_squared(fiber, mode, key("soliton_order")) / t0**2
     elif peak_power is None:
         raise JobError(f"{key('peak_power')} is missing; the file has no absolute scale, so give peak_power or energy.")
+    if shape == "file" and (earlier := values["file"].earlier):
+        fields["fills_window"] = earlier.is_periodic and math.isclose(earlier.grid.window, grid.window, rel_tol=1e-9)
+        fields["noise_photons"] = earlier.noise_photons * peak_power / envelope.peak_power
     pulse = Pulse(shape, wavelength, peak_power, t0, **fields)
     _check_fit(pulse, grid, key("delay" if pulse.pattern == "1" else "pattern"), key("file"))
+    if shape in _FINEST_T0 and t0 < _FINEST_T0[shape] * grid.dt:
+        raise JobError(
+            f"{key('t0' if 't0' in values else 'fwhm')}: the pulse would fall between the grid's points, which are "
+            f"{quantity(grid.dt, 's')} apart; check the unit of grid.window, or take more grid.points."
+        )
     return pulse
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hpcfiber.job import keys
-from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, RIVALS, SEGMENT, Address, Table
+from hpcfiber.job.keys import NUMBERED, PULSE, RIVALS, Address, Table
 from hpcfiber.job.problems import BadValue, Problems
 from hpcfiber.job.values import Surroundings
 
@@ -44,16 +44,19 @@ class Settings:
                 if place.number or place.section not in NUMBERED:
                     settings.tables.setdefault(place, {})
                 continue
-            if place.table.section in NUMBERED and not place.table.number:  # a lone [pulse]
-                place = Address(Table(place.table.section, 1), place.name, place.mode)
-            settings.tables.setdefault(place.table, {})
             written.append((place, read_value(place, raw, surroundings, problems)))
+        for table in {address.table for address, _ in written}:
+            is_for_all = table.section in NUMBERED and not table.number
+            settings.tables.setdefault(
+                Table(table.section, 1) if is_for_all else table, {}
+            )  # a lone [pulse] is pulse 1
         for table in settings.tables:
             if table.number and table.number > 1 and Table(table.section, table.number - 1) not in settings.tables:
                 problems.add(f"{table.key('')}: there is no {table.section} {table.number - 1}; number them from 1.")
                 problems.raise_any()
         seen: dict[Table, list[Address]] = {}
-        for address, value in sorted(written, key=lambda pair: pair[0].table.section != PULSE):
+        # What is said of every pulse or segment comes first, so that a numbered table can differ.
+        for address, value in sorted(written, key=lambda pair: bool(pair[0].table.number)):
             if rival := next(filter(address.overlaps, seen.setdefault(address.table, [])), None):
                 problems.add(f"{address}: {rival} already sets this; keep one of them.")
             seen[address.table].append(address)
@@ -94,7 +97,6 @@ class Settings:
         if not address.mode or address.mode > modes:
             raise BadValue(f"the job has {modes} mode{'s' * (modes != 1)}.")
         values = self.tables.get(table, {})
-        values = overlay(self[FIBER], values) if table.section == SEGMENT else values
         if rivals := RIVALS[address.name] & values.keys():
             raise BadValue(f"the other mode is given by {min(rivals)}; use that key for both.")
         old = values.get(address.name)

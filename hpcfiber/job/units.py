@@ -64,7 +64,7 @@ FREQUENCY = Dimension("a frequency", "Hz", "13.2 THz")
 ANGLE = Dimension("an angle", "rad", "1 rad")
 AREA = Dimension("an area", "m^2", "80 um^2")
 LOSS = Dimension("a loss per length", "1/m", "0.2 dB/km")
-RATIO = Dimension("a ratio in decibels", "", "20 dB")
+RATIO = Dimension("a ratio in decibels", "ratio", "20 dB")
 GAMMA = Dimension("a nonlinear coefficient", "1/(W m)", "0.1 /W/m")
 NONLINEAR_INDEX = Dimension("a nonlinear index", "m^2/W", "2.6e-20 m^2/W")
 GROUP_DELAY = Dimension("a delay per length", "s/m", "0.015 fs/m")
@@ -79,6 +79,8 @@ def beta(order: int) -> Dimension:
 
 
 def parse_quantity(value: object, dimension: Dimension) -> float:
+    if value in (0, "0") and value is not False and dimension != RATIO:
+        return 0.0  # in any unit
     text = numbers.plain(value) if isinstance(value, str) and len(value) <= 200 else ""
     number = numbers.NUMBER.match(text)
     unit = text[number.end() :].strip() if number else ""
@@ -92,7 +94,8 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
 
 
 def is_logarithmic(value: object) -> bool:
-    return isinstance(value, str) and bool(re.search(r"db[mw]?\s*$", value, re.IGNORECASE))
+    """Whether a unit, or a value with one, has decibels in it."""
+    return isinstance(value, str) and bool(re.search(r"(?<![a-z])db[mwc]?(?![a-z])", value, re.IGNORECASE))
 
 
 def is_unit_of(unit: str, dimension: Dimension) -> bool:
@@ -115,8 +118,10 @@ def conversion(unit: str, dimension: Dimension) -> Conversion:
         given = _parse_unit(unit)
     except BadValue as error:
         raise BadValue(f"{error}; {mend}") from None
-    forms = {dimension.si: 1.0} if dimension.si else {}
-    forms |= {LOSS: {"dB/m": math.log(10) / 10}, FREQUENCY: {"1/m": LIGHT_SPEED}}.get(dimension, {})
+    forms = {dimension.si: 1.0} if dimension != RATIO else {}
+    forms |= {LOSS: {"dB/m": math.log(10) / 10}, FREQUENCY: {"1/m": LIGHT_SPEED}, GAMMA: {"rad/W/m": 1.0}}.get(
+        dimension, {}
+    )
     for form, scale in forms.items():
         if given.dimensionality == _parse_unit(form).dimensionality:
             factor = scale * _registry().convert(1.0, given, _parse_unit(form))
@@ -168,6 +173,12 @@ def _named_unit(name: str) -> Any:
     meanings = [name] if name in _SYMBOLS else sorted(each for each in _SYMBOLS if each.lower() == name.lower())
     if len(meanings) > 1:
         raise BadValue(f"{shown(name)} could mean {' or '.join(meanings)}, so mind the capitals")
-    if not meanings and not (len(name) > 3 and _registry().parse_unit_name(name.lower())):
+    if meanings:
+        return _registry().Unit(meanings[0])
+    spelt_out = _registry().parse_unit_name(name.lower()) if len(name) > 3 else ()
+    if not spelt_out:
         raise BadValue(f"{shown(name)} is not a known unit")
-    return _registry().Unit(meanings[0] if meanings else name.lower())
+    prefix = spelt_out[0][0]
+    if name[0] in "MP" and not name.lower().startswith(prefix):  # in small letters, MWatt would be a milliwatt
+        raise BadValue(f"{shown(name)} is half a symbol and half a word, so write one or the other")
+    return _registry().Unit(name.lower())

@@ -8,16 +8,18 @@ from typing import Any, Protocol
 
 from hpcfiber.job import limits, numbers, units
 from hpcfiber.job.problems import BadValue, shown, suggestion
-from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.fiber import Taper
+from hpcfiber.model.formatting import quantity
+from hpcfiber.model.pulse import Provenance
 
 
 class FieldReader(Protocol):
-    """Reads (time, field, wavelength) from a results file. It is passed in, since that format is the store's."""
+    """Reads one field from a results file. It is passed in, since that format is the store's."""
 
     def __call__(
         self, path: Path, case: int | None, mode: int | None, snapshot: int | None
-    ) -> tuple[RealArray, ComplexArray, float]: ...
+    ) -> tuple[ComplexArray, Provenance]: ...
 
 
 @dataclass(frozen=True)
@@ -84,8 +86,12 @@ class Real(Kind):
         if self.positive and not value >= 1 / limits.MAGNITUDE:
             raise BadValue(f"{shown(raw)} is impossible; it must be above zero.")
         if not self.least <= value <= self.most:
-            bound = f"at least {self.least:g}" if value < self.least else f"at most {self.most:g}"
-            raise BadValue(f"{shown(raw)} is impossible; it must be {f'{bound} {self.unit}'.strip()}.")
+            bound = (
+                f"at least {quantity(self.least, self.unit)}"
+                if value < self.least
+                else f"at most {quantity(self.most, self.unit)}"
+            )
+            raise BadValue(f"{shown(raw)} is impossible; it must be {bound}.")
         return float(value) + 0.0  # −0 and 0 are one case
 
 
@@ -108,6 +114,8 @@ class Integer(Kind):
 
 
 def _number(raw: Any, decimal: str | None = None) -> float:
+    if isinstance(raw, str) and (fraction := re.fullmatch(r"\s*(\d{1,9}) ?/ ?([1-9]\d{0,8})\s*", raw)):
+        return int(fraction[1]) / int(fraction[2])
     if isinstance(raw, str):
         return numbers.parse_number(raw, decimal)
     if isinstance(raw, bool) or not isinstance(raw, int | float):
@@ -118,8 +126,11 @@ def _number(raw: Any, decimal: str | None = None) -> float:
 @dataclass(frozen=True)
 class Choice(Kind):
     names: tuple[str, ...]
+    when_false: str | None = None
 
     def read(self, raw: Any, surroundings: Surroundings) -> str:
+        if raw is False and self.when_false:
+            return self.when_false
         for name in self.names:
             if isinstance(raw, str) and spelling(raw).replace("_", "") == spelling(name).replace("_", ""):
                 return name

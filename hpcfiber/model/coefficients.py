@@ -1,7 +1,7 @@
 """The coefficients of the propagation equation within one segment, as arrays indexed [mode, column]."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -35,16 +35,16 @@ class Coefficients:
 
     def _fit_taper(self, beta_count: int) -> None:
         """Products of tapers have no handy antiderivative, so integrate their Chebyshev series."""
-        angles = (np.arange(_TAPER_NODES) + 0.5) * math.pi / _TAPER_NODES
-        fractions = (1 - np.cos(angles)) / 2
+        fractions, to_series, to_antiderivative = _chebyshev_fit()
         per_mode = [np.broadcast_arrays(fractions, *_columns(m, fractions, beta_count))[1:] for m in self.segment.media]
         self.samples = np.array(per_mode).transpose(2, 0, 1)
         # Fitting the change from the start keeps the columns that do not taper exact.
         change = (self.samples - self.start).reshape(_TAPER_NODES, -1)
         self._degrees = np.arange(_TAPER_NODES + 1)
-        self._series = np.cos(np.outer(self._degrees[:-1], angles)) @ change * (2 / _TAPER_NODES)
-        self._series[0] /= 2
-        self._antiderivative = chebyshev.chebint(self._series, scl=-0.5)
+        self._series, self._antiderivative = np.zeros((2, _TAPER_NODES + 1, change.shape[1]))
+        tapering = change.any(axis=0)
+        self._series[:-1, tapering] = to_series @ change[:, tapering]
+        self._antiderivative[:, tapering] = to_antiderivative @ change[:, tapering]
 
     def _basis(self, fraction: float) -> RealArray:
         return np.cos(self._degrees * math.acos(min(1.0, max(-1.0, 1 - 2 * fraction))))
@@ -52,7 +52,7 @@ class Coefficients:
     def at(self, fraction: float) -> RealArray:
         if not self.is_tapered:
             return self.start
-        return self.start + (self._basis(fraction)[:-1] @ self._series).reshape(self.start.shape)
+        return self.start + (self._basis(fraction) @ self._series).reshape(self.start.shape)
 
     def integral(self, first: float, last: float) -> RealArray:
         mean = self.start * (last - first)
@@ -71,6 +71,15 @@ class Coefficients:
             if medium.loss_table:
                 values[mode, LOSS] += tabulated.held(medium.loss_table, carrier)
         return values
+
+
+@cache
+def _chebyshev_fit() -> tuple[RealArray, RealArray, RealArray]:
+    """The nodes as fractions of a segment, and the matrices from values there to the series and to its integral."""
+    angles = (np.arange(_TAPER_NODES) + 0.5) * math.pi / _TAPER_NODES
+    to_series = np.cos(np.outer(np.arange(_TAPER_NODES), angles)) * (2 / _TAPER_NODES)
+    to_series[0] /= 2
+    return (1 - np.cos(angles)) / 2, to_series, chebyshev.chebint(to_series, scl=-0.5)
 
 
 def _columns(medium: Medium, fraction: RealArray | float, beta_count: int) -> list:

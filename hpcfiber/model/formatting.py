@@ -32,6 +32,8 @@ def readable_unit(size: float, unit: str) -> tuple[float, str]:
 
 
 def quantity(value: float, unit: str, digits: int = 4) -> str:
+    if unit == "ratio" and value > 0:
+        return f"{10 * math.log10(value):.{digits}g} dB"
     scale, name = readable_unit(value, unit)
     rounded = float(f"{value / scale:.{digits}g}")
     return f"{rounded:.{max(digits, 6)}g} {name}".strip()
@@ -56,8 +58,9 @@ def describe_value(value: object, unit: str) -> str:
     """A swept value: a number, a word, a list with one per mode, or a taper."""
     if isinstance(value, list):
         return "[" + ", ".join(describe_value(each, unit) for each in value) + "]"
-    if isinstance(value, dict):
-        return f"{describe_value(value['start'], unit)} to {describe_value(value['end'], unit)} {value['profile']}"
+    if isinstance(value, dict) and value.keys() >= {"start", "end"}:
+        start, end = (describe_value(value[name], unit) for name in ("start", "end"))
+        return f"{start} to {end} {value.get('profile', 'linear')}"
     if isinstance(value, float):
         return quantity(value, unit, 6)
     return str(value).lower() if isinstance(value, bool) else str(value)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.model.coefficients import Coefficients
+from hpcfiber.model.coefficients import LOSS, Coefficients
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber import Fiber
 
@@ -83,10 +83,17 @@ class Line:
             total += times * self.segments[segment].integral(first, last)
         return total
 
-    def log_gain(self, z: float) -> RealArray:
-        """Per mode, ln of the power gain of the amplifiers up to and including z."""
+    def integral_at_carrier(self, z: float) -> RealArray:
+        """From the input to z, with tables read at the carrier."""
+        total = self.integral(0.0, z)
+        for index, first, last, times in self.shares(0.0, z):
+            total += self.segments[index].tabulated * (times * (last - first) * self.segments[index].segment.length)
+        return total
+
+    def log_transmission(self, z: float) -> RealArray:
+        """Per mode, ln of the share of the carrier's power that reaches z, an amplifier there included."""
         cycles, passed = divmod(self.span_at(z).ordinal, len(self.segments))
-        return cycles * self._log_gains[-1] + self._log_gains[passed]
+        return cycles * self._log_gains[-1] + self._log_gains[passed] - self.integral_at_carrier(z)[:, LOSS]
 
     @cached_property
     def _log_gains(self) -> RealArray:

@@ -15,6 +15,16 @@ SHAPES = ("gaussian", "super-gaussian", "sech", "square", "cw", "file")
 
 
 @dataclass(frozen=True)
+class Provenance:
+    """What is known of a field that comes from an earlier case."""
+
+    grid: Grid
+    wavelength: float
+    is_periodic: bool
+    noise_photons: float
+
+
+@dataclass(frozen=True)
 class Pulse:
     """`peak_power` and `t0` describe one pulse before `gdd` and `tod` stretch it."""
 
@@ -31,6 +41,8 @@ class Pulse:
     bit_period: float = 0.0
     samples: Curve | None = None  # the envelope of shape "file" over time, with a peak of 1
     shot_noise: bool = False
+    fills_window: bool = False  # whether `samples` are one period of periodic light
+    noise_photons: float = 0.0  # in each bin of `samples` already
 
     @property
     def carrier(self) -> float:
@@ -44,7 +56,11 @@ class Pulse:
 
     def is_periodic(self, grid: Grid) -> bool:
         """Whether the light is meant to fill the window, so that crossing its edge is no fault."""
-        return self.shape == "cw" or math.isclose(len(self.pattern) * self.bit_period, grid.window, rel_tol=1e-9)
+        return (
+            self.shape == "cw"
+            or self.fills_window
+            or math.isclose(len(self.pattern) * self.bit_period, grid.window, rel_tol=1e-9)
+        )
 
     def field(self, grid: Grid) -> ComplexArray:
         """The envelope in √W, without noise."""

@@ -9,6 +9,7 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.grid import Grid
 
+_SHARP_EDGE = 0.4  # of the peak amplitude, from one sample to the next
 _OVERSAMPLING = 8
 _MOST_POINTS = 2**22
 
@@ -24,9 +25,12 @@ def resample(samples: Curve, time: RealArray) -> ComplexArray:
 
 @lru_cache(maxsize=2)
 def _interpolant(samples: Curve) -> Callable[[RealArray], ComplexArray]:
-    from scipy.interpolate import make_interp_spline
+    from scipy.interpolate import PchipInterpolator, make_interp_spline
 
     time, field, count = samples.x, samples.y, len(samples.x)
+    if np.abs(np.diff(np.abs(field))).max() > _SHARP_EDGE * np.abs(field).max():
+        parts = PchipInterpolator(time, np.column_stack((field.real, field.imag)))  # anything smoother would ring
+        return lambda at: parts(at) @ np.array([1, 1j])
     step = (time[-1] - time[0]) / (count - 1)
     if np.abs(time - time[0] - step * np.arange(count)).max() > 1e-3 * step or count * _OVERSAMPLING > _MOST_POINTS:
         return make_interp_spline(time, field, k=min(3, count - 1))

@@ -32,15 +32,9 @@ def scales_of(case: Case, mode: int) -> Scales:
     first = line.segments[0].at(0.0)[mode] + line.segments[0].tabulated[mode]
     balance = -first[KERR] * pulse.peak_power * pulse.t0**2 / first[BETA2] if first[BETA2] else 0.0
 
-    def beta2_integral(segment: int, start: float = 0.0, end: float = 1.0) -> float:
-        each = line.segments[segment]
-        return (
-            each.integral(start, end)[mode, BETA2] + each.tabulated[mode, BETA2] * (end - start) * each.segment.length
-        )
-
-    total = sum(times * beta2_integral(i, start, end) for i, start, end, times in line.shares(0.0, case.fiber.length))
     lengths = np.array([each.segment.length for each in line.segments])
-    integrals = np.array([beta2_integral(segment) for segment in range(len(lengths))])
+    integrals = np.array([each.integral(0, 1)[mode, BETA2] for each in line.segments])
+    integrals += lengths * [each.tabulated[mode, BETA2] for each in line.segments]
     swing = np.abs(integrals - lengths * integrals.sum() / lengths.sum()).sum()
     return Scales(
         dispersion_length=_ratio(t0**2, largest[BETA2]),
@@ -48,7 +42,7 @@ def scales_of(case: Case, mode: int) -> Scales:
         nonlinear_length=_ratio(1, largest[KERR] * pulse.peak_power),
         shock_length=_ratio(t0, 3 * largest[STEEPENING] * pulse.peak_power * _steepest(pulse.shape, pulse.order)),
         soliton_order=math.sqrt(balance) if balance > 0 else math.nan,
-        mean_beta2=total / case.fiber.length,
+        mean_beta2=line.integral_at_carrier(case.fiber.length)[mode, BETA2] / case.fiber.length,
         map_strength=swing / (t0 * fwhm_over_t0(pulse.shape, pulse.order)) ** 2 if len(lengths) > 1 else 0.0,
     )
 

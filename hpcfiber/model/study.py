@@ -9,6 +9,7 @@ from typing import Any
 from hpcfiber.model.case import Case
 
 REFINEMENTS = ("both", "time", "step")
+_SCHEME_KEYS = ("solver.method", "solver.limiter", "solver.coupling")
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,16 @@ class Study:
         return {key: values[position] for axis, position in places for key, values in axis.values.items()}
 
     def params(self, index: int, case: Case) -> dict[str, Any]:
-        """The swept values; and on a ladder, the resolution."""
+        """The swept values. On a ladder, also the case's resolution; and a reference tells its own method."""
         params, solver = self.swept_values(index), case.solver
         if self.levels:
             params["grid.points"] = case.grid.points
             params |= {"solver.steps": solver.steps} if solver.steps else {"solver.tolerance": solver.tolerance}
+            params |= {
+                key: getattr(solver, key.removeprefix("solver."))
+                for key in _SCHEME_KEYS
+                if key in params and self.level(index) == "reference"
+            }
         return params
 
     def level(self, index: int) -> int | str:

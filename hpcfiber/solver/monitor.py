@@ -6,16 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from hpcfiber.model import noise
 from hpcfiber.model.case import Case
-from hpcfiber.model.coefficients import LOSS, SHOCK_TIME
+from hpcfiber.model.coefficients import SHOCK_TIME
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.line import line_of
+from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.solver.fourier import Transforms
 from hpcfiber.solver.kernels import observation
 
 _UNEVEN_SAMPLES = 24  # even samples alone could meet a periodic map at the same phase every time
-_NOISE_MARGIN = 40  # the largest of a million exponential draws is about 14 times their mean
 
 
 class Monitor:
@@ -32,7 +31,10 @@ class Monitor:
         self._shock_times = [mode[SHOCK_TIME] for mode in self.line.largest]
         self._count = 0
         self.due = 0.0
-        self.noise_density = [_NOISE_MARGIN * _noise_density(case, mode) for mode in range(case.modes)]
+        self._noise = NoiseLevel(case)
+        grid = case.grid
+        # |FFT|² of one photon at the grid's highest frequency.
+        self._photon = [PLANCK * (p.carrier / TWO_PI + 0.5 / grid.dt) * grid.points / grid.dt for p in case.pulses]
 
     @property
     def z(self) -> RealArray:
@@ -46,13 +48,13 @@ class Monitor:
     def observe(self, z: float, spectrum: ComplexArray) -> None:
         """Take a sample, and turn `spectrum` into the field."""
         values = self._values[self._count]
+        photons = [0.0] * len(spectrum) if self._noise.is_quiet else self._noise.photons(z)
+        noise = [count * photon for count, photon in zip(photons, self._photon, strict=True)]
         for mode, shock_time in enumerate(self._shock_times):
-            observation.observe_spectrum(
-                spectrum[mode], self._detuning, self.noise_density[mode], shock_time, values[mode]
-            )
+            observation.observe_spectrum(spectrum[mode], self._detuning, noise[mode], shock_time, values[mode])
         to_field(spectrum, self._transforms)
-        for mode in range(len(spectrum)):
-            observation.observe_field(spectrum[mode], values[mode])
+        for mode, field in enumerate(spectrum):
+            observation.observe_field(field, noise[mode] / len(field), values[mode])
         self._z[self._count] = z
         self._count += 1
         self._schedule(z)
@@ -90,16 +92,3 @@ def to_field(spectrum: ComplexArray, transforms: Transforms) -> None:
 def _sample_places(trace_points: int) -> list[float]:
     uneven = np.arange(1, _UNEVEN_SAMPLES + 1) * (math.sqrt(5) - 1) / 2 % 1
     return np.union1d(np.linspace(0, 1, trace_points), uneven).tolist()
-
-
-def _noise_density(case: Case, mode: int) -> float:
-    """A bound on the mean |FFT|² that the sources of noise put in a bin."""
-    line, pulse = line_of(case.fiber), case.pulses[mode]
-    per_period = sum(noise.added_photons(segment.media[mode]) for segment in case.fiber.segments)
-    photons = pulse.shot_noise + per_period * math.ceil(case.fiber.length / case.fiber.period)
-    if not photons:
-        return 0.0
-    ends = (min(line.start_of(index + 1), case.fiber.length) for index in range(len(line.segments)))
-    growth = max(line.log_gain(z)[mode] - line.integral(0.0, z)[mode, LOSS] for z in (0.0, *ends, case.fiber.length))
-    highest_frequency = pulse.carrier / TWO_PI + 0.5 / case.grid.dt
-    return photons * math.exp(min(growth, 300)) * PLANCK * highest_frequency * case.grid.points / case.grid.dt

@@ -30,14 +30,14 @@ def create(
 ) -> Path | None:
     """Put a file for `manifest` at `path`, with all the work in `old` that belongs to its cases.
 
-    If that leaves finished cases behind, the old file is kept under a new name, which is returned.
+    If that leaves any work behind, the old file is kept under a new name, which is returned.
     `check_stop` is called often, and may raise to give up.
     """
     draft, kept = draft_of(path), None
     try:
         lay_out(draft, manifest)
         if old and _carry_over(old, draft, manifest, check_stop):
-            kept = _keep(path)
+            kept = _keep(path, old.layout.file_id)
         replace_durably(draft, path)
     except (OSError, RuntimeError, WriteError) as error:
         cause = error if isinstance(error, WriteError) else write_error(path, error)
@@ -48,7 +48,7 @@ def create(
 
 
 def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Callable[[], None]) -> bool:
-    """Copy finished cases and saved states by their hash. Return whether a finished case found no place."""
+    """Copy finished cases and saved states by their hash. Return whether any of that work found no place."""
     layout, _ = read_layout(draft)
     status, hashes = old.whole(fmt.STATUS), old.whole(fmt.INDEX)["hash"].tolist()
     old_states, states = Checkpoints(old.path, old.layout.file_id), Checkpoints(old.path, layout.file_id)
@@ -72,11 +72,18 @@ def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Cal
                 recorder.copy_snapshots(old, old.entry(source), entry, int(saved["snapshots_written"][0]))
                 states.store(number, saved)
         recorder.commit()
-    return not {hashes[number] for number in ranked[-1]} <= set(manifest.index["hash"].tolist())
+    return not {hashes[number] for number in (*ranked[0], *ranked[-1]) if number < len(hashes)} <= set(
+        manifest.index["hash"].tolist()
+    )
 
 
-def _keep(path: Path) -> Path:
+def _keep(path: Path, file_id: str) -> Path:
+    """Give the file and its saved states a second name. The first stays good until it is replaced."""
     kept = next(each for number in count(1) if not (each := path.with_stem(f"{path.stem}.old-{number}")).exists())
+    states, kept_states = Checkpoints(path, file_id), Checkpoints(kept, file_id)
+    for number in states.numbers():
+        kept_states.folder.mkdir(exist_ok=True)
+        shutil.copyfile(states.path(number), kept_states.path(number))
     try:
         os.link(path, kept)
     except OSError:

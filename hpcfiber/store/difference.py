@@ -22,6 +22,8 @@ def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
     if study.levels != manifest.study.levels:
         lines.append(f"convergence.levels: {study.levels} → {manifest.study.levels}")
     hashes = rows.whole(fmt.INDEX)["hash"]
+    if not lines and len(hashes) != len(manifest.index):
+        lines.append(f"cases: {len(hashes)} → {len(manifest.index)}")
     compared = 1 if lines else len(hashes)  # with other axes, only the first cases correspond
     for number in np.flatnonzero(hashes[:compared] != manifest.index["hash"][:compared])[:100].tolist():
         try:

@@ -3,6 +3,8 @@
 import json
 import os
 import uuid
+import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +72,7 @@ def _write_study(file: h5py.File, study: Study) -> None:
     file[fmt.JOB_TEXT] = _strings(study.text)
     file["job/overrides"] = _strings(json.dumps(study.overrides))
     _label(file["job"], name=study.name)
-    _label(file.create_group("sweep"), levels=study.levels)
+    _label(file.create_group("sweep"), levels=study.levels, checksum=_axes_checksum(study))
     for number, axis in enumerate(study.axes, 1):
         for position, (key, values) in enumerate(axis.values.items()):
             is_numeric = {type(value) for value in values} in ({float}, {int})
@@ -97,7 +99,8 @@ def open_hdf5(path: Path) -> h5py.File:
         return h5py.File(path, "r")  # the caller has it open too, and HDF5 wants the same flags
 
 
-def read_layout(path: Path) -> tuple[fmt.Layout, Study]:
+def read_layout(path: Path) -> tuple[fmt.Layout, Study | None]:
+    """The study is None if its axes are damaged, which a run of the same job can mend."""
     try:
         with open_hdf5(path) as file:
             if _text(file.attrs.get("format")) != fmt.NAME:
@@ -113,7 +116,7 @@ def read_layout(path: Path) -> tuple[fmt.Layout, Study]:
             datasets = {
                 name: fmt.Dataset(file[name].id.get_offset(), file[name].shape, file[name].dtype) for name in names
             }
-            return fmt.Layout(_text(file.attrs["file_id"]), datasets), _read_study(file)
+            return fmt.Layout(_text(file.attrs["file_id"]), datasets), _checked_study(file)
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         if isinstance(error, OSError) and error.errno:
             raise ResultsError(f"Cannot read {path}: {os.strerror(error.errno)}.") from None
@@ -122,6 +125,18 @@ def read_layout(path: Path) -> tuple[fmt.Layout, Study]:
 
 def _text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _axes_checksum(study: Study) -> int:
+    axes = [[[key, list(values)] for key, values in axis.values.items()] for axis in study.axes]
+    return zlib.crc32(json.dumps([study.levels, axes]).encode())
+
+
+def _checked_study(file: h5py.File) -> Study | None:
+    with suppress(ValueError):
+        if _axes_checksum(study := _read_study(file)) == file["sweep"].attrs["checksum"]:
+            return study
+    return None
 
 
 def _read_study(file: h5py.File) -> Study:

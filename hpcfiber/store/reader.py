@@ -10,6 +10,8 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.model import measures
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.noise import NoiseLevel
+from hpcfiber.model.pulse import Provenance
 from hpcfiber.model.result import Outcome, Result
 from hpcfiber.store import format as fmt
 from hpcfiber.store.layout import read_layout
@@ -20,7 +22,10 @@ DAMAGED = "Damaged: this case does not match its checksum; run the same job on t
 
 class Reader:
     def __init__(self, path: Path) -> None:
-        layout, self.study = read_layout(path)
+        layout, study = read_layout(path)
+        if study is None:
+            raise ResultsError(f"The sweep's values in {path} are damaged; run the same job on it again to mend them.")
+        self.study = study
         self.path, self.rows = path, RowReader(path, layout)
         # The marks are read first: during a run, whatever they vouch for is then already written.
         self.status = self.rows.whole(fmt.STATUS)
@@ -60,9 +65,6 @@ class Reader:
     def _condemn(self, number: int) -> None:
         self.damaged.add(number)
         self.status[number] = fmt.PENDING
-
-    def points(self, number: int) -> int:
-        return self.rows.layout.datasets[fmt.field_name(int(self.index["shape"][number]))].shape[-1]
 
     def case(self, number: int) -> Case:
         case = self.rows.case(self.entry(number))
@@ -119,16 +121,16 @@ class Reader:
         )
 
 
-def read_field(
-    path: Path, case: int | None, mode: int | None, snapshot: int | None
-) -> tuple[RealArray, ComplexArray, float]:
-    """One field's time, envelope and wavelength, to launch again. `mode` and `snapshot` count from 1."""
+def read_field(path: Path, case: int | None, mode: int | None, snapshot: int | None) -> tuple[ComplexArray, Provenance]:
+    """One field, to launch again. `mode` and `snapshot` count from 1."""
     with Reader(path) as reader:
         result = reader.result(_pick(path, "case", case, range(reader.study.case_count)))
         mode = _pick(path, "mode", mode, range(1, reader.modes + 1))
         snapshot = _pick(path, "snapshot", snapshot or len(result.z), range(1, len(result.z) + 1))
         field = result._snapshots(slice(snapshot - 1, snapshot))[0, mode - 1]
-        return result.time, field, result._case.pulses[mode - 1].wavelength
+    source, pulse = result._case, result._case.pulses[mode - 1]
+    photons = NoiseLevel(source).photons(result.z[snapshot - 1])[mode - 1]
+    return field, Provenance(source.grid, pulse.wavelength, pulse.is_periodic(source.grid), photons)
 
 
 def _pick(path: Path, name: str, given: int | None, choices: range) -> int:

@@ -65,20 +65,20 @@ def provide_file(path: Path, manifest: Manifest, options: Options, stop: StopReq
     if not os.access(path, os.W_OK):
         raise ResultsError(f"{path} is read-only; make it writable, or copy it and run on the copy.")
     with closing(RowReader(path, layout)) as old:
-        changes = differences(study, old, manifest)
+        changes = differences(study or manifest.study, old, manifest)
         if changes and not options.extend:
             raise ResultsError(
                 "\n  ".join([f"{path} holds another job. From the file to this job:", *changes])
                 + "\nAdd --extend to keep the finished cases that the jobs share, or --overwrite to start afresh, "
                 "or give another file with -o."
             )
-        if not changes and _can_be_filled_in(old, manifest):
+        if not changes and study and _can_be_filled_in(old, manifest):
             return layout
         if not changes:
             say(f"Warning: {path} is damaged or was rewritten by another program; laying it out again.")
         require_room(path, manifest.file_bytes)
         if kept := create(path, manifest, old, stop.check):
-            say(f"Some finished cases are not in this job, so the old file is kept as {kept}.")
+            say(f"Some finished or half-finished cases are not in this job, so the old file is kept as {kept}.")
     return read_layout(path)[0]
 
 

@@ -85,7 +85,8 @@ class _Run:
         return Ending(done, failed, start.total - done - failed, next(filter(None, (why for _, why in tallies)), None))
 
     def _prepare(self, load: Callable[[], Job]) -> fmt.Layout:
-        job = load()
+        with self.stop.interrupting():
+            job = load()
         preparation.claim(self.path, self.lock, self.onlooker.say)
         self.manifest, self.costs = preparation.survey(job, self.stop)
         return preparation.provide_file(self.path, self.manifest, self.options, self.stop, self.onlooker.say)

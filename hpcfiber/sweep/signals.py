@@ -3,13 +3,15 @@
 import math
 import signal
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 
-class Stopped(Exception):
-    """Raised to give up work that has nothing to save."""
+class Stopped(BaseException):
+    """Raised to give up work that has nothing to save. Like KeyboardInterrupt, it passes `except Exception`."""
 
 
 class StopRequest:
@@ -17,6 +19,7 @@ class StopRequest:
 
     def __init__(self) -> None:
         self._reason: str | None = None
+        self._is_interrupting = False
         self._began, self._deadline = time.monotonic(), math.inf
 
     def stop_after(self, seconds: float) -> None:
@@ -33,6 +36,18 @@ class StopRequest:
 
     def _on_signal(self, number: int, _frame: FrameType | None) -> None:
         self.request(f"Stopped by {signal.Signals(number).name}.")
+        if self._is_interrupting:
+            self._is_interrupting = False
+            raise Stopped(self._reason)
+
+    @contextmanager
+    def interrupting(self) -> Iterator[None]:
+        """Within this, a signal raises Stopped at once: for work that changes nothing, and does not look for a stop."""
+        self._is_interrupting = True
+        try:
+            yield
+        finally:
+            self._is_interrupting = False
 
     def request(self, reason: str) -> None:
         self._reason = self._reason or reason

@@ -6,7 +6,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from hpcfiber.errors import InputError
@@ -48,7 +48,7 @@ class World:
         self.comm = comm
         self.rank: int = comm.rank if comm else 0
         self.size: int = comm.size if comm else 1
-        self._shared_refusal: Exception | None = None
+        self._shared_refusal: BaseException | None = None
 
     @classmethod
     def start(cls) -> "World":
@@ -111,19 +111,16 @@ class World:
         except BaseException as error:
             if error is self._shared_refusal:
                 raise
-            traceback.print_exc()
-            print(
-                f"hpcfiber: rank {self.rank} met the error above, and ends the run. Finished cases are kept.",
-                file=sys.stderr,
-            )
-            sys.stderr.flush()
+            with suppress(OSError):
+                verdict = f"hpcfiber: rank {self.rank} met this error, and ends the run. Finished cases are kept."
+                print(traceback.format_exc() + verdict, file=sys.stderr, flush=True)
             if self.size > 1:
                 time.sleep(0.2)  # or the launcher may drop the message
                 self.comm.Abort(INTERNAL_ERROR)
             os._exit(INTERNAL_ERROR)  # a normal exit would wait in HDF5's or MPI's collective clean-up
 
 
-def _attempt(work: Callable[[], Any]) -> tuple[Any, Exception | None]:
+def _attempt(work: Callable[[], Any]) -> tuple[Any, BaseException | None]:
     try:
         return work(), None
     except (InputError, Stopped) as error:

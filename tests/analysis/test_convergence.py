@@ -64,6 +64,31 @@ def test_refining_time_or_step_alone_against_another_method(cli, tmp_path, refin
     assert rows_of(cli, tmp_path / "out.h5")[-1]["order"] == approx(order, abs=0.05)
 
 
+def test_with_adaptive_steps_a_ladder_in_time_has_its_order_over_time(cli, tmp_path):
+    convergence = {"levels": 3, "refine": "time", "reference": {"method": "rk4ip", "tolerance": 1e-12}}
+    solver = {"method": "central", "steps": None, "tolerance": 1e-9}
+    sweep(tmp_path / "out.h5", job(fiber=NONLINEAR, solver=solver, convergence=convergence))
+    rows = rows_of(cli, tmp_path / "out.h5")
+    assert rows[1]["order"] == approx(np.log2(rows[0]["e_inf"] / rows[1]["e_inf"]))
+
+
+def test_a_reference_is_not_passed_off_as_the_swept_method(cli, tmp_path):
+    convergence = {"levels": 1, "reference": {"method": "rk4ip"}}
+    sweep(
+        tmp_path / "out.h5", job(fiber=NONLINEAR, sweep={"solver.method": ["upwind", "muscl"]}, convergence=convergence)
+    )
+    rows = json.loads(cli("table", tmp_path / "out.h5", "--format", "json").stdout)
+    assert (
+        [row["solver.method"] for row in rows]
+        == [row["method"] for row in rows]
+        == ["upwind", "rk4ip", "muscl", "rk4ip"]
+    )
+    with hpcfiber.open_results(tmp_path / "out.h5") as results:
+        assert hpcfiber.plot(results, "sweep").axes[0].lines[0].get_ydata() == approx(
+            results.measure("peak_power")[:, 0, 0]
+        )
+
+
 def test_a_swept_resolution_serves_as_a_ladder(cli, tmp_path):
     sweep(tmp_path / "out.h5", job(KERR, sweep=[{"solver.steps": [40, 4000, 20]}, {"pulse.chirp": [0, 1]}]))
     rows = rows_of(cli, tmp_path / "out.h5", "--where", "pulse.chirp=1")

@@ -65,6 +65,28 @@ def test_table_filters(cli, path, conditions, cases):
     assert [row["case"] for row in rows(cli, path, *options)] == cases
 
 
+def test_conditions_on_close_values_lists_tapers_and_decibels(cli, tmp_path):
+    taper = {"start": "1 ps^2/km", "end": "2 ps^2/km"}
+    axis = {"pulse.wavelength": ["1550.05 nm", "1550.5 nm", "1551 nm"], "fiber.gain": ["3 dB", "6 dB", "9 dB"]}
+    sweep(
+        path := tmp_path / "out.h5",
+        job(pulse=[{}, {}], sweep=axis | {"fiber.beta2": ["1 ps^2/km", [0, "2 ps^2/km"], taper]}),
+    )
+    for condition, cases in {
+        "pulse.wavelength>1550 nm": [0, 1, 2],
+        "pulse.wavelength=1550 nm": [],
+        "fiber.gain>=6 dB": [1, 2],
+        'fiber.beta2=[0, "2 ps2/km"]': [1],
+        "fiber.beta2=1 ps^2/km to 2 ps^2/km linear": [2],
+        "fiber.beta2!=1 ps^2/km": [1, 2],
+    }.items():
+        assert [row["case"] for row in rows(cli, path, "--where", condition, "--where", "mode=1")] == cases, condition
+    with hpcfiber.open_results(path) as results:
+        assert [each.params for each in results.select({"fiber.beta2": taper})] == [results[2].params]
+        with pytest.raises(hpcfiber.ResultsError, match="not a number"):
+            results.select({"pulse.wavelength": None})
+
+
 def test_table_sorts_with_blanks_last(cli, path):
     peaks = [row["peak_power"] for row in rows(cli, path, "--sort", "-peak_power")]
     assert peaks == [*sorted(peaks[:24], reverse=True), *[None] * 12]
@@ -76,7 +98,8 @@ def test_table_sorts_with_blanks_last(cli, path):
         (("table", "--where", "fwmh<1 ps"), "did you mean fwhm?"),
         (("table", "--where", "fwhm<1 W"), "wrong kind of unit"),
         (("table", "--where", "fwhm"), "is no condition"),
-        (("table", "--where", "status<3"), "only = and != apply"),
+        (("table", "--where", "method<3"), "only = and != apply"),
+        (("table", "--where", "status=faild"), "did you mean failed?"),
         (("table", "--sort", "widht"), "There is no"),
         (("plot", "--case", 18), "numbered from 0 to 17"),
         (("plot", "--case", 17), "no finished case"),

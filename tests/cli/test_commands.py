@@ -55,7 +55,7 @@ def test_check_knows_the_size_of_the_file(cli, tmp_path):
 
 
 def test_bad_input_exits_with_2_and_no_traceback(cli, tmp_path):
-    assert "pulse.1.t0" in cli("check", write_job(tmp_path / "job.toml", job(pulse={"t0": "1"})), code=2).stderr
+    assert "pulse.t0" in cli("check", write_job(tmp_path / "job.toml", job(pulse={"t0": "1"})), code=2).stderr
     assert "No such file" in cli("table", tmp_path / "none.h5", code=2).stderr
     assert "not a results file" in cli("status", tmp_path / "job.toml", code=2).stderr
 

@@ -200,6 +200,60 @@ def test_a_pulse_from_a_spectrum_in_wavelength(tmp_path, unit, convention, sign)
     assert "no absolute scale" in refusal(short, pulse=FROM_FILE | {"file": file})
 
 
+@pytest.mark.parametrize(
+    ("header", "given", "message"),
+    [
+        ("t (ps),intensity,FROG phase (rad)", {}, "a phase that would be left out"),
+        ("", {"time": {"column": 1, "unit": "ps"}, "power": 2, "convention": "exp(-iwt)"}, "would be left out"),
+        ("t (ps),x,y", {"field": 2, "imag": 3}, "imag does not go with"),
+        ("t (ps),power,note", {"convention": "banana"}, "is not known"),
+        ("t (ps),power (dB),note", {"power": "mW"}, "in dB, but the job says mW"),
+    ],
+)
+def test_no_part_of_a_pulse_is_dropped_or_misread(tmp_path, header, given, message):
+    time = np.linspace(-5, 5, 101)
+    np.savetxt(tmp_path / "p.csv", np.column_stack((time, np.exp(-(time**2)), time**2)), delimiter=",", header=header)
+    assert message in refusal(pulse={"shape": "file", "t0": None, "file": {"path": str(tmp_path / "p.csv")} | given})
+
+
+@pytest.mark.parametrize("title", ["power (rel. dB)", "power_dB"])
+def test_a_power_in_decibels(tmp_path, title):
+    time = np.linspace(-8, 8, 161)
+    np.savetxt(
+        tmp_path / "p.csv",
+        np.column_stack((time, 300 - 10 * time**2 / np.log(10))),
+        delimiter=",",
+        header=f"t (ps),{title}",
+    )
+    assert (
+        deviation(solved(pulse={"shape": "file", "t0": None, "file": str(tmp_path / "p.csv")}).field, solved().field)
+        < 1e-7
+    )
+
+
+def test_a_sharp_edge_in_a_file_does_not_ring(tmp_path):
+    time = np.linspace(-8, 8, 65)
+    np.savez(tmp_path / "p.npz", **{"t (ps)": time, "power (W)": 1.0 * (abs(time) < 3)})
+    result = solved(pulse=FROM_FILE | {"file": str(tmp_path / "p.npz")}, grid={"points": 2048})
+    assert result.measures["peak_power"][0] == approx(1, rel=1e-12)
+
+
+def test_a_relaunched_field_gets_fresh_noise_and_no_false_warnings(tmp_path):
+    link = job(
+        fiber={"loss": "200 dB/km", "gain": "20 dB", "noise_figure": "5 dB"}, grid={"window": "4 ns", "points": 8192}
+    )
+    sweep(tmp_path / "first.h5", job(link, pulse={"shape": "cw", "t0": None, "peak_power": "1 nW"}))
+    second = solved(link, pulse=FROM_FILE | {"file": str(tmp_path / "first.h5")})
+    assert second.trace.energy[-1, 0] == approx(2 * second.trace.energy[0, 0], rel=0.05)
+    assert second.warnings == []
+
+
+@pytest.mark.parametrize(("title", "beta2"), [("Dispersion (ps^2/km)", 2e-27), ("GVD (ps/nm/km)", -2.551e-27)])
+def test_the_unit_tells_d_from_beta2(tmp_path, title, beta2):
+    path = saved(tmp_path, f"wavelength (nm),{title}\n1549,2\n1550,2\n1551,2\n")
+    assert case(fiber={"dispersion_table": str(path)}).fiber.media[0].beta2_table.y[1] == approx(beta2, rel=1e-3)
+
+
 def test_a_file_pulse_that_the_grid_cannot_hold_is_refused(tmp_path):
     np.savez(tmp_path / "p.npz", time=np.linspace(-9, 9, 99), power=abs(chirped(np.linspace(-9, 9, 99))))
     assert "check the file's units" in refusal(

@@ -106,15 +106,21 @@ BAD = [
     ({"fiber": {"raman": "blow-wood", "raman_tau_b": "3 fs"}}, "no effect unless raman is lin-agrawal"),
     ({"fiber": {"raman": True}}, "use one of none, slope"),
     ({"fiber": {"raman": "file"}}, "fiber.raman_table is missing"),
-    ({"fiber": {"shock_time": "1 fs"}}, "without self_steepening"),
+    ({"fiber": {"shock_time": "1 fs"}}, "unless self_steepening is true"),
     ({"fiber": {"n2": "1e-20 m^2/W"}}, "also needs effective_area"),
     ({"fiber": {"gain": 10}}, "has no unit"),
-    ({"fiber": {"noise_figure": "5 dB"}}, "there is no amplifier"),
+    ({"fiber": {"noise_figure": "5 dB"}}, "unless there is an amplifier"),
+    (
+        {"fiber": {"segment": [{"length": "1 m", "gain": "1 dB"}, {"length": "1 m", "noise_figure": "5 dB"}]}},
+        "fiber.segment.2.noise_figure: it has no effect",
+    ),
+    ({"fiber": {"segment": [{"length": "100 m"}, {"length": "1 m"}]}}, "the fiber ends before it begins"),
+    ({"grid": {"window": "40 ns"}}, "fall between the grid's points"),
     ({"pulse": {"peak_power": "-1 W"}}, "at least 0 W"),
     ({"pulse": {"chirp": float("nan")}}, "not a finite number"),
     ({"pulse": {"chirp": True}}, "not a number"),
     ({"pulse": {"wavelength": "1550 m"}}, "impossible"),
-    ({"pulse": {"fwhm": "1 ps"}}, "pulse.1.t0 already sets this"),
+    ({"pulse": {"fwhm": "1 ps"}}, "pulse.t0 already sets this"),
     ({"pulse": {"order": 3}}, 'shape "gaussian" has no order'),
     ({"pulse": {"shape": "cw"}}, 'shape "cw" has no t0'),
     ({"pulse": {"shape": "super-gaussian"}}, "pulse.1.order is missing"),
@@ -155,10 +161,11 @@ def test_bad_input_names_the_key_and_the_mend(changes, message):
 
 
 def test_all_errors_come_at_once():
+    assert refusal(grid={"points": 3}, fiber=NONLINEAR, solver={"method": "kerr"}).startswith("2 problems")
     changes = {"pulse": {"t0": "1 m", "chrip": 1}, "fiber": {"raman_time": "1 fs"}, "grid": {"window": None}}
     message = refusal(**changes, sweep={"solver.steps": [10, 0]})
     assert message.startswith("5 problems")
-    for key in ("pulse.1.t0", "pulse.chrip", "fiber.raman_time", "grid.window", "solver.steps"):
+    for key in ("pulse.t0", "pulse.chrip", "fiber.raman_time", "grid.window", "solver.steps"):
         assert f"\n  - {key}" in message
 
 
@@ -218,6 +225,29 @@ def test_overrides_replace_a_value_its_rivals_and_its_sweep():
     ):
         with pytest.raises(hpcfiber.JobError, match=message):
             hpcfiber.load_job(SMALL, overrides=[override])
+
+
+def test_a_key_without_a_number_is_for_every_pulse():
+    assert [pulse.chirp for pulse in case(job(pulse=[{}, {}]) | {"pulse.chirp": 3}).pulses] == [3, 3]
+
+
+def test_a_segment_that_sets_one_mode_inherits_the_other_as_it_varies():
+    fiber = {"segment": [{"length": "1 m", "gamma.2": "5 /W/m"}], "gamma": "9 /W/m"}
+    cases = hpcfiber.load_job(job(pulse=[{}, {}], fiber=fiber, sweep={"fiber.gamma": ["1 /W/m", "2 /W/m"]})).cases
+    assert [[medium.gamma for medium in each.fiber.media] for each in cases] == [[1, 5], [2, 5]]
+
+
+def test_only_beta2_or_d_replaces_a_dispersion_table():
+    path = ROOT / "jobs/tabulated-fiber.toml"
+    (medium,) = hpcfiber.load_job(path, overrides=["fiber.beta2=1 ps^2/km", "fiber.beta3=0"]).cases[0].fiber.media
+    assert (medium.betas, medium.dispersion_table) == ((1e-27, 0), None)
+    with pytest.raises(hpcfiber.JobError, match="dispersion_table holds every order"):
+        hpcfiber.load_job(path, overrides=["fiber.beta3=1 ps^3/km"])
+
+
+def test_zero_fractions_and_false():
+    (medium,) = case(fiber={"loss": 0, "xpm_kerr": "2/3", "raman": False, "gamma": "2 rad/W/m"}).fiber.media
+    assert (medium.loss, medium.xpm_kerr, medium.raman, medium.gamma) == (0, 2 / 3, "none", 2)
 
 
 def test_a_dict_may_hold_numpy_values_and_is_left_unchanged():

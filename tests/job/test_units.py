@@ -55,6 +55,7 @@ READ = {
 REFUSED = [
     ("1,550 nm", LENGTH, "could mean 1550 or 1.550"),
     ("1 mw", POWER, "could mean MW or mW"),
+    ("1 MWatt", POWER, "half a symbol"),
     ("1 MM", LENGTH, "could mean Mm or mm"),
     ("0.1 W/m", GAMMA, "γ is in 1/(W·m)"),
     ("80", TIME, "has no unit"),

@@ -1,10 +1,14 @@
+import json
+
 import numba
 import numpy as np
 import pytest
+from llvmlite import binding
 
 from hpcfiber.solver import fourier
 from hpcfiber.solver.kernels import elementary
-from tests.building import NONLINEAR, deviation, solved
+from tests.building import NONLINEAR, ROOT, deviation, solved
+from tests.launching import launch
 
 RANDOM = np.random.default_rng(1)
 
@@ -47,6 +51,15 @@ def test_exponential_is_exp_and_lets_overflow_and_nan_through():
     found = mapped(elementary.exponential, np.append(values, [720, 1e30, np.nan]))
     assert np.abs(found[:-3] / np.exp(values) - 1).max() < 5e-16
     assert not np.isfinite(found[-3:]).any()
+
+
+def test_every_hot_loop_is_vectorised_at_the_machines_full_width(tmp_path):
+    features = binding.get_host_cpu_features()
+    full_width = 8 if features.get("avx512f") else 4 if features.get("avx") else 2
+    ended = launch(program=("-m", "tests.solver.vectorisation"), env={"HPCFIBER_CACHE_DIR": str(tmp_path)}, cwd=ROOT)
+    found = json.loads(ended.stdout)
+    assert len(found) > 20
+    assert {name: row for name, row in found.items() if row[0] < full_width or row[1]} == {}
 
 
 def test_scipy_stands_in_for_fftw(monkeypatch):

@@ -10,6 +10,13 @@ from hpcfiber.solver.estimate import foreseen_warnings
 from tests.building import NONLINEAR, case, example, job, solved
 
 KERR = {"beta2": "-2 ps^2/km", "gamma": "5 /W/km"}
+LINK = job(
+    pulse={"t0": "50 ps", "peak_power": "1 mW"},
+    fiber={"length": "800 km", "beta2": "-21 ps^2/km", "gamma": "1.3 /W/km", "loss": "0.2 dB/km"}
+    | {"segment": [{"length": "80 km", "gain": "16 dB"}]},
+    grid={"window": "4 ns"},
+    solver={"steps": 800},
+)
 FAULTS = {
     "Window-spread": job(fiber={"beta2": "300 ps^2/km"}),
     "Window-only-midway": job(
@@ -17,6 +24,8 @@ FAULTS = {
         solver={"steps": 1000},
     ),
     "Window-jumped-in-one-step": job(fiber={"group_delay": "0.8 ps/m"}, solver={"steps": 1}),
+    "Window-among-noise": job(LINK, pulse={"t0": "10 ps"}, fiber={"noise_figure": "5 dB"}, grid={"window": "200 ps"}),
+    "Loss step": job(LINK, fiber={"beta2": "-0.2 ps^2/km"}, solver={"steps": 10}),
     "Window-benchmark-1": job(example("benchmark1")),
     "Spectrum-input": job(pulse={"t0": "50 fs"}),
     "Spectrum-broadened": job(fiber={"gamma": "0.25 /W/m"}),
@@ -109,6 +118,10 @@ SOUND = {
         pulse={"shape": "sech", "peak_power": None, "soliton_order": 1},
         fiber=KERR | {"length": "10 km"},
         solver={"steps": 1000},
+    ),
+    "a noisy link": job(LINK, fiber={"noise_figure": "5 dB"}),
+    "an amplifier in a short segment of its own": job(
+        LINK, fiber={"segment": [{"length": "80 km"}, {"length": "10 m", "gain": "16 dB"}]}
     ),
     "benchmark 3": example("benchmark3"),
 }

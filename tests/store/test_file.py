@@ -123,6 +123,16 @@ def test_damaged_parameters_are_reported_and_mended_from_the_job(path, dataset, 
     assert contents(path) == before
 
 
+def test_damaged_swept_values_are_reported_and_mended_from_the_job(path):
+    before = contents(path)
+    with h5py.File(path, "r+") as file:
+        file["sweep/axis_1/pulse.peak_power"][0] = 0.75
+    with pytest.raises(hpcfiber.ResultsError, match="damaged"):
+        hpcfiber.open_results(path)
+    sweep(path, JOB)
+    assert contents(path) == before
+
+
 def test_a_file_compressed_by_another_program_opens_and_resumes(path, tmp_path):
     before = contents(path)
     with h5py.File(path, "r+") as file:

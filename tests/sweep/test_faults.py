@@ -69,6 +69,17 @@ def test_a_repeated_signal_to_any_rank_saves_and_stops_all(out, name, targets):
     assert min(progress_of(out)) > 0
 
 
+def test_a_signal_ends_the_checking_of_a_huge_job(out):
+    huge = job(sweep=[{key: {"from": "1 ps", "to": "2 ps", "count": 3000}} for key in ("pulse.t0", "pulse.delay")])
+    announce = "from hpcfiber.job import loading\nreal = loading._check_every_point\n"
+    announce += "loading._check_every_point = lambda *given: (os.write(2, b'checking'), real(*given))"
+    with Launch(*command(out, huge), ranks=2, program=with_fault(announce)) as run:
+        run.wait_for(lambda: "checking" in run.stderr)
+        os.kill(run.ranks()[0], signal.SIGINT)
+        assert run.finish(PROMPTLY).returncode == 75
+    assert not out.exists()
+
+
 def test_a_case_longer_than_max_time_finishes_over_several_runs(out, unbroken):
     # The clock is stretched, so that each run is short on any machine and still does some work.
     jump = """
@@ -154,6 +165,12 @@ def test_an_error_outside_a_case_ends_all_ranks(out, fault, writer):
         run.wait_for(lambda: "ZeroDivisionError" in run.stderr)
         assert run.finish(PROMPTLY).returncode not in (0, 1, 2, 75)
     assert len(statuses(out)) == 3
+
+
+def test_a_log_that_cannot_be_written_changes_nothing(out):
+    full_log = with_fault("os.dup2(os.open('/dev/full', os.O_WRONLY), 2)")
+    launch(*command(out, job(sweep=POWERS)), ranks=2, program=full_log)
+    assert statuses(out) == ["done"] * 3
 
 
 def test_a_second_run_on_a_file_in_use_is_refused(out):

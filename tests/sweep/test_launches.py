@@ -41,7 +41,7 @@ def test_more_ranks_than_cases(tmp_path):
     sweep(tmp_path / "expected.h5", content)
     ended = launch("run", write_job(tmp_path / "job.toml", content), "-o", tmp_path / "out.h5", ranks=5)
     assert contents(tmp_path / "out.h5") == contents(tmp_path / "expected.h5")
-    assert ended.stderr.count("Window:") == ended.stderr.count("Warning in case 0 and 2 more. Window:") == 1
+    assert ended.stderr.count("Window:") == ended.stderr.count(" and 2 more. Window:") == 1
 
 
 def test_bad_input_stops_every_rank_with_one_message(tmp_path):

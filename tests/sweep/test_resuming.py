@@ -124,6 +124,13 @@ def test_extending_to_a_job_without_some_finished_case_keeps_the_old_file(tmp_pa
     assert runs_of_cases(tmp_path / "unbroken.h5") == [0, 1]
 
 
+def test_extending_to_a_job_without_a_half_finished_case_keeps_that_too(tmp_path, monkeypatch, unbroken):
+    interrupted(tmp_path / "out.h5", JOB, monkeypatch, 5)
+    sweep(tmp_path / "out.h5", job(JOB, sweep=None), extend=True)
+    assert interrupted(tmp_path / "out.old-1.h5", JOB, monkeypatch, 99)[1] == 33 - 5
+    assert contents(tmp_path / "out.old-1.h5") == unbroken
+
+
 def test_failures_stay_until_they_are_retried(tmp_path):
     path, content = tmp_path / "out.h5", job(JOB, sweep={"pulse.peak_power": ["1 W", "1 TW"]})
     assert sweep(path, content)[:3] == sweep(path, content)[:3] == (1, 1, 0)

@@ -22,15 +22,16 @@ def convergence(reader: Reader, cases: Collection[int], over_time: bool) -> Figu
     """E∞ over the step with guide slopes; or over the run time, to compare what methods cost."""
     chosen = [ladder for ladder in ladders(reader) if any(number in cases for number in ladder.levels)]
     tables = [ladder_rows(reader, ladder) for ladder in chosen[:_MOST_CURVES]]
+    key = "run_time" if over_time else spacing_key(tables[0]) if tables else "h"
+    tables = [rows for rows in tables if over_time or spacing_key(rows) == key]  # the others need another axis
     known = [row for rows in tables for row in rows if row.get("e_inf")]
     if not known:
         raise ResultsError(f"{reader.path} has no errors to draw; `hpcfiber converge` says which cases are missing.")
     study = reader.study
     keys = point_keys(reader)
-    notes = [f"the first {_MOST_CURVES} of {len(chosen)} points of the sweep"] if chosen[_MOST_CURVES:] else []
+    notes = [f"{len(tables)} of the {len(chosen)} points of the sweep"] if len(tables) < len(chosen) else []
     notes += ["some levels are missing"] if any(row["note"] for rows in tables for row in rows) else []
     figure, axes = style.frame(1, reader.modes, "\n".join([study.name, *notes]), (7.0, 5.0))
-    key = "run_time" if over_time else spacing_key(tables[0])
     name, unit = {"run_time": ("run time", "s"), "h": ("step h", "m"), "dt": ("ΔT", "s")}[key]
     scale, label = style.in_units(name, [row[key] for row in known], unit)
     for mode, panel in enumerate(axes[0], 1):

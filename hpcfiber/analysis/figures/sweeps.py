@@ -37,12 +37,15 @@ def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str 
     allowed = [sorted(set(place.tolist())) for place in places]
     drawn = [_ticks(study, key, allowed) for key in _keys_to_draw(study, allowed, x, y)]
     held = {axis: allowed[axis][0] for axis in range(len(study.axes)) if axis not in [each.axis for each in drawn]}
-    values = values[..., allowed[-1][-1], :] if study.levels else values
+    # The cases of a swept solver may share one reference, and would then all look alike.
+    sweeps_solver = study.levels and any(key.startswith("solver.") for key in study.units)
+    level = allowed[-1][-2 if sweeps_solver and allowed[-1][-2:] == [study.levels - 1, study.levels] else -1]
+    values = values[..., level, :] if study.levels else values
     values = np.moveaxis(values, [*(each.axis for each in drawn), *held], range(len(study.axes)))
     values = values[(*np.ix_(*(each.positions for each in drawn)), *held.values())]
 
     fixed = {key: each[position] for axis, position in held.items() for key, each in study.axes[axis].values.items()}
-    fixed |= {"level": study.level(allowed[-1][-1])} if study.levels else {}
+    fixed |= {"level": study.level(level)} if study.levels else {}
     figure, axes = style.frame(
         1, reader.modes, f"{study.name}\n{describe_values(fixed, study.units)}".strip(), (6.4, 4.2)
     )

@@ -14,6 +14,7 @@ _CHECKS = (
     edges.beyond_tables,
     steps.dispersion_step,
     steps.nonlinear_step,
+    steps.loss_step,
     steps.map_step,
     drift.drift,
 )

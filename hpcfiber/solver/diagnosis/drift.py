@@ -67,5 +67,5 @@ def _transmission(monitor: Monitor) -> RealArray:
     line = monitor.line
     if not any(row[column.LOSS] for row in line.largest) and not any(each.segment.amplifies for each in line.segments):
         return np.ones(monitor.values.shape[:2])
-    logarithm = np.array([line.log_gain(z) - line.integral(0.0, z)[:, column.LOSS] for z in monitor.z.tolist()])
+    logarithm = np.array([line.log_transmission(z) for z in monitor.z.tolist()])
     return np.where(logarithm > -250, np.exp(logarithm), np.nan)

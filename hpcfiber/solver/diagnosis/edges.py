@@ -35,8 +35,7 @@ def input_cut_off(monitor: Monitor) -> str | None:
 
 def window_edge(monitor: Monitor) -> str | None:
     case, grid = monitor.case, monitor.case.grid
-    noise = [density / grid.points for density in monitor.noise_density]
-    shares = _edge_shares(monitor, seen.EDGE_POWER, seen.PEAK_POWER, noise)
+    shares = _edge_shares(monitor, seen.EDGE_POWER, seen.PEAK_POWER)
     confined = [mode for mode, pulse in enumerate(case.pulses) if pulse.peak_power and not pulse.is_periodic(grid)]
     findings = {}
     for mode in confined:
@@ -83,7 +82,7 @@ def points_needed(monitor: Monitor) -> int:
 
 
 def _worst_aliasing(monitor: Monitor) -> tuple[int, int, float]:
-    shares = _edge_shares(monitor, seen.EDGE_DENSITY, seen.PEAK_DENSITY, monitor.noise_density)
+    shares = _edge_shares(monitor, seen.EDGE_DENSITY, seen.PEAK_DENSITY)
     sample, mode = divmod(int(shares.argmax()), monitor.case.modes)
     return sample, mode, shares[sample, mode]
 
@@ -124,10 +123,9 @@ def _wavelengths(lowest: float, highest: float) -> str:
     return f"{shortest} to {longest}"
 
 
-def _edge_shares(monitor: Monitor, edge: int, peak: int, noise: list[float]) -> RealArray:
-    """Edge over peak as [sample, mode], and zero where the edge holds no more than noise."""
-    at_edge = monitor.values[..., edge]
-    return at_edge * (at_edge > noise) / (monitor.values[..., peak] + 1e-300)
+def _edge_shares(monitor: Monitor, edge: int, peak: int) -> RealArray:
+    """Edge over peak as [sample, mode]."""
+    return monitor.values[..., edge] / (monitor.values[..., peak] + 1e-300)
 
 
 def _band(monitor: Monitor, mode: int) -> tuple[float, float]:

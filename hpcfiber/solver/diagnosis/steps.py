@@ -1,8 +1,12 @@
 """Fixed steps that are too long. Adaptive steps answer to their tolerance, and a linear fiber needs none at all."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
+from itertools import groupby
 
 from hpcfiber.model.coefficients import BETA2, CROSS_KERR, GROUP_DELAY, KERR, LOSS, RAMAN_SLOPE, STEEPENING
+from hpcfiber.model.fiber import Fiber, Medium, Segment
 from hpcfiber.model.formatting import quantity
 from hpcfiber.solver.kernels import observation as seen
 from hpcfiber.solver.methods import STEPPERS
@@ -10,6 +14,7 @@ from hpcfiber.solver.monitor import Monitor
 
 NEGLIGIBLE_PHASE = 1e-3  # rad over the whole fiber
 PHASE_PER_STEP = {1: 0.05, 2: 0.05, 5: 0.25}  # rad, by the method's order
+LOSS_PER_STEP = {1: 0.25, 2: 0.25, 5: 1.0}  # αh, by the method's order
 _MARGIN = 1.5  # advice aims this far inside a limit, since a better answer has somewhat different peaks
 
 
@@ -40,22 +45,48 @@ def nonlinear_step(monitor: Monitor) -> str | None:
     if _step(monitor) * rate <= limit:
         return None
     return (
-        f"Nonlinear step: one step turns the phase by up to {_step(monitor) * rate:.2g} rad, where {limit} rad is "
+        f"Nonlinear step: one step turns the phase by up to {_step(monitor) * rate:.3g} rad, where {limit} rad is "
         f"safe; {_advice(monitor, limit / rate)}"
     )
 
 
+def loss_step(monitor: Monitor) -> str | None:
+    """The nonlinear step takes the power at its midpoint for the mean."""
+    rate, order = max(row[LOSS] for row in monitor.line.largest), STEPPERS[monitor.case.solver.method].order
+    if not rate or not _has_step_error(monitor) or _step(monitor) * rate <= LOSS_PER_STEP[order]:
+        return None
+    return (
+        f"Loss step: the power changes by {10 / math.log(10) * _step(monitor) * rate:.3g} dB within one step, which "
+        f"misjudges the nonlinear phase; {_advice(monitor, LOSS_PER_STEP[order] / rate)}"
+    )
+
+
 def map_step(monitor: Monitor) -> str | None:
-    segments = monitor.line.segments
+    segments = monitor.case.fiber.segments
     if len(segments) == 1 or STEPPERS[monitor.case.solver.method].stops_at_segments or not _has_step_error(monitor):
         return None
-    shortest = min(each.segment.length for each in segments)
+    shortest = _shortest_stretch(monitor.case.fiber)
     if _step(monitor) <= shortest / 2:
         return None
     return (
         f"Map step: the step of {quantity(_step(monitor), 'm')} is more than half of the shortest segment, "
         f"{quantity(shortest, 'm')}, so the map is averaged away; {_advice(monitor, shortest / 2)}"
     )
+
+
+@lru_cache(maxsize=64)
+def _shortest_stretch(fiber: Fiber) -> float:
+    """Of neighbouring segments with the same fiber in them. Amplifiers do not count: steps are cut there."""
+
+    def glass(segment: Segment) -> list[Medium]:
+        return [replace(medium, gain=1.0, noise_figure=0.0) for medium in segment.media]
+
+    runs = [(kind, sum(each.length for each in run)) for kind, run in groupby(fiber.segments, glass)]
+    tapers = [each.length for each in fiber.segments if any(medium.is_tapered for medium in each.media)]
+    if runs[0][0] == runs[-1][0] and fiber.length > fiber.period * (1 + 1e-9):
+        runs[0] = runs[0][0], runs[0][1] + runs[-1][1]
+        runs.pop()
+    return min([*tapers, *(length for _, length in runs if len(runs) > 1)], default=math.inf)
 
 
 def _step(monitor: Monitor) -> float:

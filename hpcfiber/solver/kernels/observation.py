@@ -5,11 +5,12 @@ from hpcfiber.solver.kernels.elementary import as_ordered_bits, from_bits, large
 from hpcfiber.solver.kernels.jit import AXIS, FIELD, REAL, REALS, kernel, loop, use_full_vector_width
 
 # The columns of one mode's observation.
-PEAK_POWER, POWER_SUM, EDGE_POWER = range(3)
+PEAK_POWER, POWER_SUM, EDGE_POWER = range(3)  # an edge counts as zero while it holds no more than the noise
 PEAK_DENSITY, EDGE_DENSITY, PHOTON_SUM, BANDWIDTH, LOWEST_DETUNING, HIGHEST_DETUNING = range(3, 9)
 COLUMNS = 9
 
 EDGE_SHARE = 50  # the edge is this part of the points, on each side
+_BRIGHTEST_NOISE = 40  # the largest of a million exponential draws is about 14 times their mean
 LIT = 1e-6  # a bin with less than this share of the spectrum's peak is dark
 
 
@@ -22,24 +23,34 @@ def _peak(values: ComplexArray) -> float:
     return from_bits(bits)
 
 
-@kernel((FIELD, REALS), sums=True)
-def observe_field(field: ComplexArray, out: RealArray) -> None:
+@kernel((FIELD, FIELD, REAL), sums=True)
+def _peak_above_noise(left: ComplexArray, right: ComplexArray, noise: float) -> float:
+    """Light is told from noise of this mean power by its mean, which scatters far less than its peak."""
+    total, count = 0.0, 2 * len(left)
+    for j in range(len(left)):
+        total += power_of(left[j]) + power_of(right[j])
+    return 0.0 if total <= noise * (2 * count + 30) else larger(_peak(left), _peak(right))
+
+
+@kernel((FIELD, REAL, REALS), sums=True)
+def observe_field(field: ComplexArray, noise: float, out: RealArray) -> None:
     use_full_vector_width()
     edge, total = max(len(field) // EDGE_SHARE, 1), 0.0
     for j in range(len(field)):
         total += power_of(field[j])
     out[PEAK_POWER], out[POWER_SUM] = _peak(field), total
-    out[EDGE_POWER] = larger(_peak(field[:edge]), _peak(field[len(field) - edge :]))
+    out[EDGE_POWER] = _peak_above_noise(field[:edge], field[len(field) - edge :], noise)
 
 
 @kernel((FIELD, AXIS, REAL, REAL, REALS), sums=True)
 def observe_spectrum(
-    spectrum: ComplexArray, detuning: RealArray, noise_floor: float, shock_time: float, out: RealArray
+    spectrum: ComplexArray, detuning: RealArray, noise: float, shock_time: float, out: RealArray
 ) -> None:
     use_full_vector_width()
     half, edge = len(spectrum) // 2, max(len(spectrum) // EDGE_SHARE, 1)
-    out[PEAK_DENSITY], out[EDGE_DENSITY] = _peak(spectrum), _peak(spectrum[half - edge : half + edge])
-    threshold = larger(LIT * out[PEAK_DENSITY], noise_floor)
+    out[PEAK_DENSITY] = _peak(spectrum)
+    out[EDGE_DENSITY] = _peak_above_noise(spectrum[half - edge : half], spectrum[half : half + edge], noise)
+    threshold = larger(LIT * out[PEAK_DENSITY], _BRIGHTEST_NOISE * noise)
     photons = total = first_moment = second_moment = 0.0
     below = above = 0  # the band's reach from the carrier
     for j in range(len(spectrum)):

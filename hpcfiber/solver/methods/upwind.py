@@ -9,7 +9,8 @@ from hpcfiber.solver.kernels import survey, transport
 from hpcfiber.solver.split_step import SplitStep
 from hpcfiber.solver.stepper import SolverError
 
-_MOST_SUB_STEPS = 100_000
+# A step cannot be interrupted, so its sub-steps must not take more than seconds.
+_MOST_SUB_STEPS, _MOST_CELL_UPDATES = 100_000, 1e9
 
 
 class Upwind(SplitStep):
@@ -58,7 +59,7 @@ class Upwind(SplitStep):
         needed = survey.prepare(field, integrals) * share / self._dt
         if not math.isfinite(needed):
             return 1  # the step control reports a field that is not finite
-        if needed > _MOST_SUB_STEPS:
+        if needed > min(_MOST_SUB_STEPS, max(_MOST_CELL_UPDATES / field.size, 16)):
             raise SolverError(
                 f"one step would need {needed:.3g} sub-steps to keep the CFL bound; check the power and gamma, "
                 "or take more steps"
