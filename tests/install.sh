@@ -11,7 +11,7 @@ git clone --quiet "$root" source
 "$python" -m build --outdir dist source > build.log 2>&1 || { cat build.log; exit 1; }
 rm -rf source
 
-for source in "$(ls "$work"/dist/*.whl)[mpich]" "hpcfiber[mpich] @ git+file://${root// /%20}"; do
+for source in "$(ls "$work"/dist/*.whl)[mpich]" "hpcfiber[mpich] @ git+file://localhost${root// /%20}"; do
     rm -rf env run && mkdir run
     "$python" -m venv env
     env/bin/pip install --quiet "$source"

@@ -75,9 +75,8 @@ def report(
     require_suffix(output, (".html", ".htm"))
     with open_checked(results) as reader:
         _conditions(reader.study.case_count, max(case) if case else None, None)
-        html = page_of(reader, case or [])
-    with writing(output):
-        output.write_text(html, "utf-8")
+        with writing(output):
+            output.write_text(page_of(reader, case or []), "utf-8")
 
 
 def export(

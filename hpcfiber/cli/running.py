@@ -1,26 +1,19 @@
-"""The commands that use MPI: run, reproduce and doctor. Every rank runs them, and rank 0 speaks."""
+"""The commands that use MPI: run, reproduce and doctor."""
 
-import math
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from hpcfiber.cli import common
-from hpcfiber.cli.common import BAD_INPUT, CASE_FAILED, RESUMABLE, JobPath, Overrides, Threads, WriterName, tell
+from hpcfiber.cli.common import CASE_FAILED, JobPath, Overrides, Threads, WriterName, tell
+from hpcfiber.cli.session import load, session, sweep
 from hpcfiber.errors import InputError
 from hpcfiber.sweep import launch
 from hpcfiber.sweep.options import Options
-from hpcfiber.sweep.signals import Stopped, StopRequest
-from hpcfiber.sweep.world import World, library_name
-
-if TYPE_CHECKING:
-    from hpcfiber.model.study import Job
+from hpcfiber.sweep.world import library_name
 
 
 class ProgressStyle(StrEnum):
@@ -60,10 +53,10 @@ def run(
     Example:
       mpiexec -n 4 hpcfiber run job.toml -o out.h5 --set "fiber.length=20 km"
     """
-    with _session(max_time) as (world, stop):
+    with session(max_time) as (world, stop):
         interval = world.on_first(lambda: _check_options(extend and overwrite, save_every))
         options = Options(writer, overwrite, extend, retry_failed, interval, threads)
-        code = _sweep(world, partial(_load, job, overrides or ()), output, options, stop, progress)
+        code = sweep(world, partial(load, job, overrides or ()), output, options, stop, progress)
     raise typer.Exit(code)
 
 
@@ -83,12 +76,12 @@ def reproduce(
     """
     from hpcfiber.analysis.paper import runs
 
-    with _session(max_time) as (world, stop):
+    with session(max_time) as (world, stop):
         if quick and world.rank == 0:
             tell(runs.QUICK_CUTS)
         options = Options(writer, extend=True, threads=threads)
         for name, content in runs.jobs(quick).items():
-            if code := _sweep(world, partial(_load, content), output / f"{name}.h5", options, stop, progress):
+            if code := sweep(world, partial(load, content), output / f"{name}.h5", options, stop, progress):
                 break
         else:
             world.on_first(lambda: _write_paper_pages(output, quick))
@@ -116,74 +109,23 @@ def doctor(
     from hpcfiber.sweep.facts import run_facts
     from hpcfiber.sweep.trial import try_parallel_write
 
-    with _session(None) as (world, _):
+    with session(None) as (world, _):
         writer_name = world.on_first(lambda: choose_writer(writer, world.comm is not None))
         started_by, facts = launch.launcher(), run_facts(world, writer_name)
         facts |= {"host": ", ".join(dict.fromkeys(world.gather(facts["host"]))), "cache": machine_folder()}
         facts |= {"launcher": started_by.name if started_by else "none", "rank 0 computes": world.allows_threads}
         if world.rank == 0:
             print(*(f"{name:16}{value}" for name, value in facts.items() if name != "started"), sep="\n", flush=True)
-        found = try_parallel_write(world, partial(_load, _trial_job(world.size)), folder, writer_name)
+        found = try_parallel_write(world, partial(load, _trial_job(world.size)), folder, writer_name)
         if world.rank == 0:
             print(*(f"{name:16}{value}" for name, value in found.items()), sep="\n", flush=True)
     raise typer.Exit(0 if found["parallel write"].startswith("ok") else CASE_FAILED)
-
-
-@contextmanager
-def _session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
-    """Signals, MPI, and one message for an error that all ranks share."""
-    stop, world = StopRequest(), None
-    stop.listen()
-    try:
-        world = World.start()
-        stop.stop_after(common.parse_duration(max_time, "--max-time") if max_time else math.inf)
-        with world.all_or_none():
-            yield world, stop
-    except (InputError, Stopped) as error:
-        is_stop, started_by = isinstance(error, Stopped), launch.launcher()
-        if (world or started_by or World(None)).rank == 0:
-            tell(f"{error} Run the same command to continue." if is_stop else f"hpcfiber: {error}")
-        elif world is None:
-            time.sleep(1)  # these ranks cannot wait for rank 0, and a launcher ends all when the first one exits
-        raise typer.Exit(RESUMABLE if is_stop else BAD_INPUT) from None
-    finally:
-        stop.ignore_from_now()
-        if world:
-            world.barrier()
 
 
 def _check_options(extends_and_overwrites: bool, save_every: str) -> float:
     if extends_and_overwrites:
         raise InputError("--extend keeps the results and --overwrite discards them; give only one.")
     return common.parse_duration(save_every, "--save-every")
-
-
-def _load(source: Any, overrides: Any = ()) -> "Job":
-    from hpcfiber.api import load_job
-
-    return load_job(source, overrides=overrides)
-
-
-def _sweep(
-    world: World, load: Callable[[], "Job"], path: Path, options: Options, stop: StopRequest, progress: str
-) -> int:
-    from hpcfiber.cli.progress import Progress
-    from hpcfiber.sweep.run import run_sweep
-
-    ending = run_sweep(world, load, path, options, stop, Progress(progress))
-    world.on_first(lambda: _summarise(path, ending, options))
-    return RESUMABLE if ending.pending else CASE_FAILED if ending.failed else 0
-
-
-def _summarise(path: Path, ending: Any, options: Options) -> None:
-    from hpcfiber.analysis import overview
-    from hpcfiber.store.reader import Reader
-
-    with Reader(path) as reader:
-        tell(*overview.file_warnings(reader), *overview.failures(reader))
-    tell(f"{path}: {ending.done:,} done, {ending.failed:,} failed, {ending.pending:,} pending.")
-    if ending.pending:
-        tell(f"{ending.stop_reason} Run the same command{', without --overwrite,' * options.overwrite} to continue.")
 
 
 def _write_paper_pages(folder: Path, quick: bool) -> None:

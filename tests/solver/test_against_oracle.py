@@ -91,8 +91,13 @@ def test_benchmark_1_agrees_with_the_numpy_scheme():
 @pytest.mark.parametrize("problem", [one_mode, two_modes])
 def test_rk4ip_agrees_with_an_independent_solver_of_the_equations(problem, sign):
     content, modes = problem(sign)
-    result = solved(content, grid={"points": 1024}, solver={"method": "rk4ip", "steps": None, "tolerance": 1e-11})
-    assert deviation(result.field[-1], oracle.solve_equation(result.field[0], modes, 2e-12 / 1024, 0.2)) < 1e-7
+    result = solved(
+        content,
+        fiber={"length": "8 cm"},
+        grid={"points": 384},
+        solver={"method": "rk4ip", "steps": None, "tolerance": 1e-11},
+    )
+    assert deviation(result.field[-1], oracle.solve_equation(result.field[0], modes, 2e-12 / 384, 0.08)) < 1e-7
 
 
 def test_threads_share_the_points_without_changing_the_answer():

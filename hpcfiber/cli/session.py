@@ -1,0 +1,74 @@
+"""What the commands that use MPI share. Every rank runs them, and rank 0 speaks."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from hpcfiber.cli import common
+from hpcfiber.cli.common import BAD_INPUT, CASE_FAILED, RESUMABLE, tell
+from hpcfiber.errors import InputError
+from hpcfiber.sweep import launch
+from hpcfiber.sweep.options import Options
+from hpcfiber.sweep.signals import Stopped, StopRequest
+from hpcfiber.sweep.world import World
+
+if TYPE_CHECKING:
+    from hpcfiber.model.study import Job
+    from hpcfiber.sweep.run import Ending
+
+
+@contextmanager
+def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
+    """Signals, MPI, and one message for an error that all ranks share."""
+    stop, world = StopRequest(), None
+    stop.listen()
+    try:
+        world = World.start()
+        stop.stop_after(common.parse_duration(max_time, "--max-time") if max_time else math.inf)
+        with world.all_or_none():
+            yield world, stop
+    except (InputError, Stopped) as error:
+        is_stop, started_by = isinstance(error, Stopped), launch.launcher()
+        if (world.rank if world else started_by.rank if started_by else 0) == 0:
+            tell(f"{error} Run the same command to continue." if is_stop else f"hpcfiber: {error}")
+        elif world is None:
+            time.sleep(1)  # these ranks cannot wait for rank 0, and a launcher ends all when the first one exits
+        raise typer.Exit(RESUMABLE if is_stop else BAD_INPUT) from None
+    finally:
+        stop.ignore_from_now()
+        if world:
+            world.barrier()
+
+
+def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "Job":
+    """Called on rank 0 only, so that only it imports the parser."""
+    from hpcfiber.api import load_job
+
+    return load_job(source, overrides=overrides)
+
+
+def sweep(
+    world: World, load_job: Callable[[], "Job"], path: Path, options: Options, stop: StopRequest, progress: str
+) -> int:
+    from hpcfiber.cli.progress import Progress
+    from hpcfiber.sweep.run import run_sweep
+
+    ending = run_sweep(world, load_job, path, options, stop, Progress(progress))
+    world.on_first(lambda: _summarise(path, ending, options))
+    return RESUMABLE if ending.pending else CASE_FAILED if ending.failed else 0
+
+
+def _summarise(path: Path, ending: "Ending", options: Options) -> None:
+    from hpcfiber.analysis import overview
+    from hpcfiber.store.reader import Reader
+
+    with Reader(path) as reader:
+        tell(*overview.file_warnings(reader), *overview.failures(reader))
+    tell(f"{path}: {ending.done:,} done, {ending.failed:,} failed, {ending.pending:,} pending.")
+    if ending.pending:
+        tell(f"{ending.stop_reason} Run the same command{', without --overwrite,' * options.overwrite} to continue.")
