@@ -165,7 +165,7 @@ def memory() -> Iterator[Finding]:
     ):
         (grown, field) = in_new_process(
             "import hpcfiber; from benchmarks.timing import example\n"
-            f"hpcfiber.solve(example({name!r}, *{overrides}, 'grid.points=64'))\n"
+            f"hpcfiber.solve(example({name!r}, *{overrides}, 'grid.points=4096'))\n"
             f"case, idle = example({name!r}, *{overrides}, 'grid.points=262144'), memory('VmRSS')\n"
             "hpcfiber.solve(case); print(memory('VmHWM') - idle, 16 * case.modes * case.grid.points)"
         )
@@ -193,7 +193,7 @@ def main() -> None:
     findings = []
     for part in (*parts, growth_and_threads(), memory(), start_up()):
         for finding in part:
-            print(f"measured: {finding.work}", file=sys.stderr, flush=True)
+            print(*finding[:3], sep="; ", file=sys.stderr, flush=True)
             findings.append(finding)
     print_findings(findings)
 

@@ -16,7 +16,7 @@ from hpcfiber.model.formatting import byte_size, counted, duration
 
 _MOST_ROWS = 40
 _MOST_RANKS = 64
-_IDLE_RANK_BYTES = 400 * 2**20  # Python with NumPy, Numba, HDF5 and MPI, and room to compile
+_IDLE_RANK_BYTES = 800 * 2**20  # Python with NumPy, Numba, HDF5 and MPI, and room to compile
 _BYTES_PER_CASE = 2000  # on rank 0, while it lays out the file
 
 

@@ -61,7 +61,7 @@ def test_kernels_agree_with_the_numpy_scheme(problem, coupling, method, limiter,
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize("points", [4, 30, 248, 250, 264, 496, 514])
+@pytest.mark.parametrize("points", [4, 30, 256, 258, 272, 512, 526])
 def test_the_grid_is_periodic_at_every_size(points, sign):
     content, modes = one_mode(sign)
     result = solved(

@@ -44,9 +44,9 @@ from hpcfiber.solver.kernels.jit import (
 FIRST_ORDER = -1  # in place of a limiter
 ALL_MODES = -1  # in place of the one mode to update
 
-_WIDTH = 256  # every loop has this length, so that none has a scalar remainder
+_YIELD = 256  # cells that a tile updates
 _HALO = 3  # cells upwind that an update depends on
-_YIELD = _WIDTH - 8
+_WIDTH = _YIELD + 8  # the loops' length: it covers the stencil, and leaves no scalar remainder
 
 # A mode's scratch is one array with rows at fixed offsets: LLVM then knows that they do not overlap.
 _ROW = _WIDTH + 8
@@ -332,10 +332,13 @@ def advance(
 ) -> None:
     """Take `share` of the step whose coefficients are integrated in `integrals`.
 
-    A negative `dt` upwinds from the right. With `only_mode`, the other mode's intensity is held fixed and its row of
-    `out` is left alone.
+    With `only_mode`, the other mode's intensity is held fixed and its row of `out` is left alone.
     """
-    mode, mirrored = max(only_mode, 0), dt < 0
+    mode = max(only_mode, 0)
+    # The modes agree in the sign of γS, or the job was refused. Without steepening nothing is carried.
+    speed = integrals[0, column.STEEPENING] + integrals[-1, column.STEEPENING]
+    mirrored = (speed if speed != 0 else integrals[mode, column.KERR]) < 0
+    dt = -dt if mirrored else dt
     is_coupled = len(field) == 2
     updates_both = is_coupled and only_mode == ALL_MODES
     rates, other_rates = _rates(integrals, mode, share, dt), _rates(integrals, mode - 1, share, dt)

@@ -3,9 +3,9 @@
 import math
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.coefficients import KERR, STEEPENING
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels import survey, transport
+from hpcfiber.solver.kernels.transport import ALL_MODES
 from hpcfiber.solver.split_step import SplitStep
 from hpcfiber.solver.stepper import SolverError
 
@@ -25,6 +25,7 @@ class Upwind(SplitStep):
         # A mode that stays dark takes no part, so that the other gets exactly the single-mode scheme.
         has_dark_mode = len(lit) == 1 < case.modes and not any(medium.noise_figure for medium in case.fiber.media)
         self._lit = slice(lit[0], lit[0] + 1) if has_dark_mode else None
+        self._is_split = case.modes == 2 and not has_dark_mode and case.solver.coupling == "split"
 
     def nonlinear(self, field: ComplexArray, integrals: RealArray, out: ComplexArray) -> None:
         if self._lit:
@@ -32,34 +33,30 @@ class Upwind(SplitStep):
         left, count = 1.0, 1
         while True:
             # Coupled modes can raise each other's peak, so the bound is checked before every sub-step.
-            count = max(count, self._sub_steps(field, integrals, left))
+            courant = survey.prepare(field, integrals) * left / self._dt
+            if courant > count:
+                count = max(count, self._sub_steps(courant, field.size))
             share = left / count
-            if len(field) == 2 and self.case.solver.coupling == "split":
+            if self._is_split:
                 self._split(field, integrals, share, out)
             else:
-                self._advance(field, integrals, share, transport.ALL_MODES, out)
+                self.team.run(transport.advance, field, integrals, share, self._dt, self.limiter, ALL_MODES, out)
             if count == 1:
                 return
             left, count = left - share, count - 1
             field[:] = out
 
     def _split(self, field: ComplexArray, integrals: RealArray, share: float, out: ComplexArray) -> None:
-        for mode, part in ((0, share / 2), (1, share)):
-            self._advance(field, integrals, part, mode, out)
-            field[mode] = out[mode]
-        self._advance(field, integrals, share / 2, 0, out)
+        for turn, (mode, part) in enumerate(((0, share / 2), (1, share), (0, share / 2))):
+            if turn:
+                field[1 - mode] = out[1 - mode]
+            self.team.run(transport.advance, field, integrals, part, self._dt, self.limiter, mode, out)
 
-    def _advance(self, field: ComplexArray, integrals: RealArray, share: float, mode: int, out: ComplexArray) -> None:
-        # The modes agree in the sign of γS, or the job was refused. Without steepening nothing is carried.
-        speed = integrals.item(0, STEEPENING) + integrals.item(-1, STEEPENING) or integrals.item(max(mode, 0), KERR)
-        dt = -self._dt if speed < 0 else self._dt
-        self.team.run(transport.advance, field, integrals, share, dt, self.limiter, mode, out)
-
-    def _sub_steps(self, field: ComplexArray, integrals: RealArray, share: float) -> int:
-        needed = survey.prepare(field, integrals) * share / self._dt
-        if not math.isfinite(needed):
+    @staticmethod
+    def _sub_steps(needed: float, cells: int) -> int:
+        if needed == math.inf:
             return 1  # the step control reports a field that is not finite
-        if needed > min(_MOST_SUB_STEPS, max(_MOST_CELL_UPDATES / field.size, 16)):
+        if needed > min(_MOST_SUB_STEPS, max(_MOST_CELL_UPDATES / cells, 16)):
             raise SolverError(
                 f"one step would need {needed:.3g} sub-steps to keep the CFL bound; check the power and gamma, "
                 "or take more steps"
