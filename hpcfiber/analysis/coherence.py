@@ -9,6 +9,7 @@ from hpcfiber.analysis.overview import swept_columns
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
+from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.store.reader import Reader
 
 
@@ -16,6 +17,7 @@ class Ensemble(NamedTuple):
     label: Row  # the swept values that its cases share
     seeds: int  # that are done
     missing: int
+    has_noise: bool
     frequency: RealArray  # the arrays are [mode, bin]
     spectrum: RealArray  # the mean, in J/Hz
     coherence: RealArray  # NaN with fewer than two seeds
@@ -67,7 +69,8 @@ def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
         coherence = np.abs(np.abs(total) ** 2 - power) / ((count - 1) * power) if count > 1 else power * np.nan
     label = {key: value for key, value in reader.study.swept_values(members[0]).items() if key != "seed"}
     label |= {"level": reader.study.level(members[0])} if reader.study.levels else {}
-    return Ensemble(label, count, len(members) - count, frequency, power / max(count, 1), coherence)
+    has_noise = not NoiseLevel(first._case).is_quiet
+    return Ensemble(label, count, len(members) - count, has_noise, frequency, power / max(count, 1), coherence)
 
 
 def coherence_table(reader: Reader, by_bin: bool) -> Table:
@@ -76,17 +79,21 @@ def coherence_table(reader: Reader, by_bin: bool) -> Table:
     for ensemble in ensembles(reader):
         for mode, mean in enumerate(ensemble.mean_coherence):
             shared = ensemble.label | {"mode": mode + 1, "seeds": ensemble.seeds, "missing": ensemble.missing}
+            shared |= {"has_noise": ensemble.has_noise}
             if not by_bin:
                 rows.append(shared | {"coherence": mean if ensemble.seeds > 1 else None})
                 continue
-            bins = zip(*(array[mode].tolist() for array in ensemble[3:]), strict=True)
+            bins = zip(
+                *(array[mode].tolist() for array in (ensemble.frequency, ensemble.spectrum, ensemble.coherence)),
+                strict=True,
+            )
             rows += [
                 shared | {"frequency": f, "wavelength": LIGHT_SPEED / f, "spectrum": density, "coherence": g12}
                 for f, density, g12 in bins
                 if f > 0
             ]
     columns = [column for column in swept_columns(reader.study) if column.key != "seed"]
-    columns += map(Column, (*(["level"] if reader.study.levels else []), "mode", "seeds", "missing"))
+    columns += map(Column, (*(["level"] if reader.study.levels else []), "mode", "seeds", "missing", "has_noise"))
     if by_bin:
         columns += [
             Column("frequency", "Hz", ".7g"),

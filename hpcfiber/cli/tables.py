@@ -84,3 +84,5 @@ def coherence(
     print(chosen.render(format), end="", flush=True)
     if any(row["missing"] for row in chosen.rows):
         tell("Warning: some seeds are not done, and are left out; see the column `missing`.")
+    if not all(row["has_noise"] for row in chosen.rows):
+        tell("Warning: without noise all seeds are alike; set pulse.shot_noise = true, or an amplifier's noise_figure.")

@@ -139,15 +139,10 @@ def check_inherited(address: Address, settings: Settings) -> None:
 def check_effect(address: Address, settings: Settings) -> None:
     """Refuse to vary a key that cannot change the answer: the cases would only seem to differ."""
     check_inherited(address, settings)
-    segments, pulses = settings.numbered(SEGMENT), settings.numbered(PULSE)
     if address.table.section in ("convergence", REFERENCE) and "levels" not in settings["convergence"]:
         raise BadValue("the job has no convergence.levels.")
-    if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and len(pulses) == 1:
+    if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and len(settings.numbered(PULSE)) == 1:
         raise BadValue("the job has one mode, so this has no effect; add a second [[pulse]].")
-    if address.name == "seed":
-        shot_noise = any(pulse.get("shot_noise") for pulse in pulses)
-        if not shot_noise and not any("noise_figure" in table for table in (settings[FIBER], *segments)):
-            raise BadValue("the job has no noise; set pulse.shot_noise = true, or an amplifier's noise_figure.")
 
 
 def described(variation: Variation) -> Axis:

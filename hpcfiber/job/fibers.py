@@ -56,7 +56,7 @@ def build_fiber(
     if not faults:
         segments = (Segment(media[0]["length"], tuple(map(_medium, media, wavelengths))) for media in by_mode)
         fiber = Fiber(length, tuple(segments))
-        faults = _size_faults(fiber, varied)
+        faults = _size_faults(fiber)
     if faults:
         raise JobError(*faults)
     return fiber
@@ -139,17 +139,12 @@ def _medium(values: Values, wavelength: float) -> Medium:
     return Medium(wavelength, tuple(values.get(name, 0.0) for name in BETAS[:highest]), raman=model, **fields)
 
 
-def _size_faults(fiber: Fiber, varied: frozenset[str]) -> list[str]:
+def _size_faults(fiber: Fiber) -> list[str]:
     crossed = len(fiber.segments) * fiber.length / fiber.period
     if crossed > limits.SEGMENTS_CROSSED:
         return [
             f"fiber.length: the light would cross {crossed:.3g} segments, and the limit is "
             f"{limits.SEGMENTS_CROSSED:,}; check the units of the lengths."
-        ]
-    if "length" not in varied and fiber.period - fiber.segments[-1].length >= fiber.length * (1 - 1e-12):
-        return [
-            f"fiber.segment.{len(fiber.segments)}: the fiber ends before it begins; check fiber.length, or leave "
-            "that out for the sum of the segments."
         ]
     return [
         f"fiber.segment.{number}.length: it is under 1e-10 of fiber.length, too short to place; check its unit."

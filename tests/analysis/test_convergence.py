@@ -134,5 +134,7 @@ def test_coherence_is_that_of_its_definition(cli, tmp_path):
         lines = [result.field[-1, 0] @ transform for result in results[1::2]]
     pairs = [a * b.conjugate() for i, a in enumerate(lines) for j, b in enumerate(lines) if i != j]
     assert bins[9]["coherence"] == approx(abs(np.mean(pairs)) / np.mean(np.abs(lines) ** 2))
+    sweep(tmp_path / "quiet.h5", job(sweep={"seed": [1, 2]}))
+    assert "without noise all seeds are alike" in cli("coherence", tmp_path / "quiet.h5").stderr
     sweep(tmp_path / "plain.h5", job())
     assert "add [[sweep]] with seed" in cli("coherence", tmp_path / "plain.h5", code=2).stderr

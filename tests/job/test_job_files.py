@@ -114,7 +114,6 @@ BAD = [
         {"fiber": {"segment": [{"length": "1 m", "gain": "1 dB"}, {"length": "1 m", "noise_figure": "5 dB"}]}},
         "fiber.segment.2.noise_figure: it has no effect",
     ),
-    ({"fiber": {"segment": [{"length": "100 m"}, {"length": "1 m"}]}}, "the fiber ends before it begins"),
     ({"grid": {"window": "40 ns"}}, "fall between the grid's points"),
     ({"pulse": {"peak_power": "-1 W"}}, "at least 0 W"),
     ({"pulse": {"chirp": float("nan")}}, "not a finite number"),

@@ -128,7 +128,6 @@ def test_every_point_gets_a_ladder(convergence, expected):
         ),
         ([{"pulse.t0": ["1 ps"]}, {"pulse.1.fwhm": ["1 ps"]}], "pulse.t0 is swept too"),
         ({"fiber.segment.1.beta2": ["1 ps^2/km"], "fiber.beta2": ["1 ps^2/km"]}, "has no effect"),
-        ({"seed": [1, 2]}, "the job has no noise"),
         ({"fiber.xpm_kerr": [1, 2]}, "the job has one mode"),
         ({"solver.limiter": ["mc", "minmod"]}, "every value gives the same case"),
         ({"name": ["a"]}, "cannot vary"),

@@ -78,6 +78,7 @@ def coherence(reader: Reader, cases: Collection[int], axis: str) -> Figure:
         for each in shown:
             along = style.SpectralAxis.of(each.frequency[mode], each.spectrum[mode], axis, 40)
             values = [describe_value(value, reader.study.units.get(key, "")) for key, value in each.label.items()]
+            values += [] if each.has_noise else ["no noise"]
             label = ", ".join([*values, f"{each.seeds} seeds", f"mean |g₁₂| {each.mean_coherence[mode]:.3f}"])
             upper.plot(
                 along.x, style.decibels(along.density(each.spectrum[mode])), linewidth=0.9, label=style.literal(label)
