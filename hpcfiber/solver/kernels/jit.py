@@ -65,10 +65,11 @@ def stack_doubles(_context: Any, count: Any) -> Any:
 @contextmanager
 def shared_cache() -> Iterator[None]:
     """Kernels defined inside use our cache folder, and only one process at a time compiles them."""
-    # Numba notices a change only in a kernel's own file, so the folder's name covers all that is compiled in.
-    sources = [path.read_bytes() for path in (*sorted(Path(__file__).parent.glob("*.py")), Path(coefficients.__file__))]
+    # Numba goes by the path and time of a kernel's own file alone, so the folder's name covers all that is compiled in.
+    paths = *sorted(Path(__file__).parent.glob("*.py")), Path(coefficients.__file__)
+    sources = [(str(path), path.stat().st_mtime, path.read_bytes()) for path in paths]
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
-    name = cache.fingerprint(sources, __file__, os.stat(__file__).st_mtime, numba.__version__, settings)
+    name = cache.fingerprint(sources, numba.__version__, settings)
     folder = cache.machine_folder() / f"kernels-{name}"
     folder.mkdir(exist_ok=True)
     callers_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
