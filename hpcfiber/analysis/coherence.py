@@ -62,7 +62,7 @@ def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
     total, power = np.zeros(frequency.shape, complex), np.zeros(frequency.shape)
     for result in map(reader.result, members):
         if result.status == "done":
-            spectrum = grid.ascending(np.fft.fft(result._snapshots(slice(-1, None))[0])) * grid.dt
+            spectrum = grid.ascending(np.fft.fft(result._output())) * grid.dt
             total, power, count = total + spectrum, power + np.abs(spectrum) ** 2, count + 1
     with np.errstate(invalid="ignore", divide="ignore"):
         # |ΣA|² − Σ|A|² is the sum over all pairs of different seeds.

@@ -96,7 +96,7 @@ def ladder_rows(reader: Reader, ladder: Ladder) -> list[Row]:
 def _output(result: Result, subject: str) -> tuple[ComplexArray | None, str | None]:
     """The last snapshot, or else why there is none."""
     try:
-        return result._snapshots(slice(-1, None))[0], None
+        return result._output(), None
     except ResultsError:
         is_damaged = result.status == "done" or result.warnings
         return (

@@ -44,10 +44,14 @@ class LoadedPulse:
     path: str
     in_time: Curve | None = None
     has_scale: bool = False  # whether `in_time` is in √W
-    wavelength: float | None = None  # the carrier, if the file knows it
     earlier: Provenance | None = None
     amplitude: Curve | None = None  # over optical frequency, like `phase`
     phase: Curve | None = None
+
+    @property
+    def wavelength(self) -> float | None:
+        """The carrier, if the file knows it."""
+        return self.earlier.wavelength if self.earlier else None
 
     def envelope(self, wavelength: float) -> Envelope:
         if self.wavelength and not math.isclose(self.wavelength, wavelength, rel_tol=1e-12):
@@ -142,7 +146,7 @@ def _from_results(entries: dict[str, Any], surroundings: Surroundings) -> Loaded
     except ResultsError as error:
         raise BadValue(str(error)) from None
     label = ", ".join([entries["path"], *(f"{name} {number}" for name, number in chosen.items() if number is not None)])
-    return LoadedPulse(label, Curve(earlier.grid.time, field), True, earlier.wavelength, earlier)
+    return LoadedPulse(label, Curve(earlier.grid.time, field), True, earlier)
 
 
 def _in_time(data: DataFile, entries: dict[str, Any]) -> LoadedPulse:

@@ -97,8 +97,7 @@ def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid) -> Pulse:
 
 
 def _soliton_power_t0_squared(fiber: Fiber, mode: int, key: str) -> float:
-    first = line_of(fiber).segments[0]
-    at_input = first.at(0.0)[mode] + first.tabulated[mode]
+    at_input = line_of(fiber).segments[0].at_carrier(0.0)[mode]
     if not at_input[KERR] * at_input[BETA2] < 0:
         raise JobError(
             f"{key}: a soliton needs β₂ and γ of opposite signs at the fiber's input; give peak_power instead."

@@ -7,6 +7,7 @@ from hpcfiber.job import keys
 from hpcfiber.job.keys import NUMBERED, PULSE, RIVALS, Address, Table
 from hpcfiber.job.problems import BadValue, Problems
 from hpcfiber.job.values import Surroundings
+from hpcfiber.model.formatting import counted
 
 Values = dict[str, Any]
 INVALID = object()  # stands for a value that was reported as bad, so that it is not also reported as missing
@@ -95,7 +96,7 @@ class Settings:
         """The key's values for all modes, with one replaced. None is a mode for which the key is left out."""
         modes = len(self.numbered(PULSE))
         if not address.mode or address.mode > modes:
-            raise BadValue(f"the job has {modes} mode{'s' * (modes != 1)}.")
+            raise BadValue(f"the job has {counted(modes, 'mode')}.")
         values = self.tables.get(table, {})
         if rivals := RIVALS[address.name] & values.keys():
             raise BadValue(f"the other mode is given by {min(rivals)}; use that key for both.")

@@ -60,6 +60,10 @@ class Coefficients:
             mean += ((self._basis(last) - self._basis(first)) @ self._antiderivative).reshape(mean.shape)
         return mean * self.segment.length
 
+    def at_carrier(self, fraction: float) -> RealArray:
+        """As `at`, with what tables add: for length scales, not for solving."""
+        return self.at(fraction) + self.tabulated
+
     @cached_property
     def tabulated(self) -> RealArray:
         """The β₂, β₃ and loss that tables add at the carrier: for length scales, not for solving."""

@@ -98,6 +98,10 @@ class Result:
         self._require_done()
         return self._load_snapshots(which)
 
+    def _output(self) -> ComplexArray:
+        """The last snapshot, without reading the others."""
+        return self._snapshots(slice(-1, None))[0]
+
     def _require_done(self) -> None:
         if self.status != "done":
             raise ResultsError(f"This case has no fields: it is {self.status}. {self.error or ''}".strip())

@@ -29,7 +29,7 @@ class Scales(NamedTuple):
 def scales_of(case: Case, mode: int) -> Scales:
     line, pulse = line_of(case.fiber), case.pulses[mode]
     largest, t0 = line.largest[mode], pulse.t0 or math.inf
-    first = line.segments[0].at(0.0)[mode] + line.segments[0].tabulated[mode]
+    first = line.segments[0].at_carrier(0.0)[mode]
     balance = -first[KERR] * pulse.peak_power * pulse.t0**2 / first[BETA2] if first[BETA2] else 0.0
 
     lengths = np.array([each.segment.length for each in line.segments])

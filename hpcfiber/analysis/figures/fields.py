@@ -96,7 +96,7 @@ def _image(axes: Any, x: RealArray, y: RealArray, values: RealArray, label: str)
 
 def spectrogram(result: Result, axis: str, title: str) -> Figure:
     """The output, seen through a Gaussian gate whose width balances the resolutions in time and in frequency."""
-    output, grid, time = result._snapshots(slice(-1, None))[0], result._case.grid, result.time
+    output, grid, time = result._output(), result._case.grid, result.time
     figure, axes = style.frame(1, len(output), title, (6.4, 4.4))
     for mode, field in enumerate(output):
         shown = time[style.lit_range(np.abs(field) ** 2, 35)]
@@ -140,7 +140,7 @@ def draw_map(axes: Any, result: Result, z_scale: float) -> None:
         segment = line.segments[span.segment]
         for fraction in np.linspace(0, 1, 33 if segment.is_tapered else 2):
             z.append(span.start + fraction * (span.end - span.start))
-            beta2.append(segment.at(fraction)[0, BETA2] + segment.tabulated[0, BETA2])
+            beta2.append(segment.at_carrier(fraction)[0, BETA2])
     scale, label = style.in_units("β₂", beta2, "s^2/m")
     behind, reach = axes.twinx(), 1.1 * max(map(abs, beta2)) / scale or 1
     behind.fill_between(np.array(z) / z_scale, np.array(beta2) / scale, color="0.87", linewidth=0)

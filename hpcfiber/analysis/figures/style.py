@@ -36,8 +36,8 @@ def in_units(name: str, values: Any, unit: str) -> tuple[float, str]:
     return scale, f"{name} ({readable})" if readable else name
 
 
-def decibels(values: RealArray, reference: float | None = None) -> RealArray:
-    return 10 * np.log10(np.maximum(values / ((values.max() if reference is None else reference) or 1.0), 1e-30))
+def decibels(values: RealArray) -> RealArray:
+    return 10 * np.log10(np.maximum(values / (values.max() or 1.0), 1e-30))
 
 
 def lit_range(curves: RealArray, depth_db: float) -> slice:

@@ -14,8 +14,8 @@ from hpcfiber.analysis.table import Row
 class Evidence(ExitStack):
     def __init__(self, folder: Path, quick: bool) -> None:
         super().__init__()
-        self.files = [self.enter_context(Results(folder / f"{name}.h5")) for name in runs.jobs(quick)]
-        self.one, self.two, self.three, self.four, self.shock, self._study1, self._study3 = self.files
+        files = [self.enter_context(Results(folder / f"{name}.h5")) for name in runs.jobs(quick)]
+        self.one, self.two, self.three, self.four, self.shock, self._study1, self._study3 = files
         self._ladders3 = list(ladders(self._study3._reader))
 
     @cached_property
