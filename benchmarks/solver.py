@@ -118,9 +118,9 @@ def against_gnlse(python: str) -> Iterator[Finding]:
     case = example("supercontinuum", "output.snapshots=2")
     pulse, medium = case.pulses[0], case.fiber.media[0]
     given = {"points": case.grid.points, "window_ps": case.grid.window * 1e12, "wavelength_nm": pulse.wavelength * 1e9}
-    given |= {"length": case.fiber.length, "gamma": medium.gamma, "peak_power": pulse.peak_power}
+    given |= {"length": case.fiber.length, "gamma": medium.nonlinearity.gamma, "peak_power": pulse.peak_power}
     given |= {"fwhm_ps": pulse.t0 * 1e12 * 2 * np.arccosh(2**0.5)}
-    given |= {"betas_ps": [beta * 1e12**order for order, beta in enumerate(medium.betas, 2)]}
+    given |= {"betas_ps": [beta * 1e12**order for order, beta in enumerate(medium.dispersion.betas, 2)]}
 
     def theirs(tolerance: float, method: str = "RK45") -> tuple[np.ndarray, float]:
         return run_peer(python, "gnlse", method=method, tolerance=tolerance, **given)

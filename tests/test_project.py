@@ -17,7 +17,7 @@ from tests.launching import ENVIRONMENT
 MAY_IMPORT = {
     "model": set(),
     "solver": {"model"},
-    "job": {"model"},
+    "job": {"model", "solver"},
     "store": {"model"},
     "sweep": {"model", "solver", "store", "examples"},
     "analysis": {"model", "solver", "job", "store", "examples"},

@@ -57,19 +57,19 @@ def ensembles(reader: Reader, cases: Collection[int] | None = None) -> Iterator[
 
 
 def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
-    first = reader.result(members[0])
-    grid, frequency, count = first._case.grid, first.frequency, 0
+    first = reader.solution(members[0])
+    grid, frequency, count = first.case.grid, first.frequency, 0
     total, power = np.zeros(frequency.shape, complex), np.zeros(frequency.shape)
-    for result in map(reader.result, members):
-        if result.status == "done":
-            spectrum = grid.ascending(np.fft.fft(result._output())) * grid.dt
+    for solution in map(reader.solution, members):
+        if solution.outcome.status == "done":
+            spectrum = grid.ascending(np.fft.fft(solution.output())) * grid.dt
             total, power, count = total + spectrum, power + np.abs(spectrum) ** 2, count + 1
     with np.errstate(invalid="ignore", divide="ignore"):
         # |ΣA|² − Σ|A|² is the sum over all pairs of different seeds.
         coherence = np.abs(np.abs(total) ** 2 - power) / ((count - 1) * power) if count > 1 else power * np.nan
     label = {key: value for key, value in reader.study.swept_values(members[0]).items() if key != "seed"}
     label |= {"level": reader.study.level(members[0])} if reader.study.levels else {}
-    has_noise = not NoiseLevel(first._case).is_quiet
+    has_noise = not NoiseLevel(first.case).is_quiet
     return Ensemble(label, count, len(members) - count, has_noise, frequency, power / max(count, 1), coherence)
 
 

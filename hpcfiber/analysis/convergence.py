@@ -13,7 +13,7 @@ from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.formatting import describe_values
-from hpcfiber.model.result import Result
+from hpcfiber.model.result import Solution
 from hpcfiber.store.reader import Reader
 
 _RESOLUTION_KEYS = {"grid.points", "solver.steps", "solver.step", "solver.tolerance"}
@@ -28,13 +28,13 @@ ERROR_COLUMNS = [
 ]
 
 
-class Ladder(NamedTuple):
+class Series(NamedTuple):
     levels: list[int]  # case numbers, the coarsest first
     reference: int
 
 
 def resolution_axes(reader: Reader) -> list[int]:
-    """Without [convergence], an axis that sweeps only the resolution serves as the ladder."""
+    """Without [convergence], an axis that sweeps only the resolution serves as the series."""
     axes = reader.study.axes
     return (
         []
@@ -43,13 +43,13 @@ def resolution_axes(reader: Reader) -> list[int]:
     )
 
 
-def has_ladders(reader: Reader) -> bool:
+def has_series(reader: Reader) -> bool:
     return bool(reader.study.levels) or len(resolution_axes(reader)) == 1
 
 
-def ladders(reader: Reader) -> Iterator[Ladder]:
+def all_series(reader: Reader) -> Iterator[Series]:
     study = reader.study
-    if not has_ladders(reader):
+    if not has_series(reader):
         raise ResultsError(
             f"{reader.path} has no convergence study; add [convergence] with levels = 4 to the job, "
             "and run it with --extend."
@@ -62,27 +62,27 @@ def ladders(reader: Reader) -> Iterator[Ladder]:
         fineness = [position for _, position in sorted((size, position) for position, size in enumerate(sizes))]
         numbers = np.moveaxis(numbers[..., 0], axis, -1)[..., fineness]
     for *levels, reference in numbers.reshape(-1, numbers.shape[-1]).tolist():
-        yield Ladder(levels, reference)
+        yield Series(levels, reference)
 
 
 def convergence_table(reader: Reader) -> Table:
-    """A row for each level and mode of every ladder. What is missing has a `note`."""
-    rows = [row for ladder in ladders(reader) for row in ladder_rows(reader, ladder)]
+    """A row for each level and mode of every series. What is missing has a `note`."""
+    rows = [row for series in all_series(reader) for row in series_rows(reader, series)]
     columns = [*swept_columns(reader.study), *map(Column, ("mode", "case", "points", "steps")), Column("h", "m")]
     return Table([*columns, *ERROR_COLUMNS, Column("run_time", "s", ".3g"), Column("note")], rows)
 
 
-def ladder_rows(reader: Reader, ladder: Ladder) -> list[Row]:
-    reference, reference_note = _output(reader.result(ladder.reference), f"the reference, case {ladder.reference},")
+def series_rows(reader: Reader, series: Series) -> list[Row]:
+    reference, reference_note = _output(reader.solution(series.reference), f"the reference, case {series.reference},")
     by_mode: list[list[Row]] = [[] for _ in range(reader.modes)]
-    for number in ladder.levels:
-        result = reader.result(number)
-        case, (field, note) = result._case, _output(result, "this level")
-        steps = case.solver.steps or (result.steps if field is not None else None)
+    for number in series.levels:
+        solution = reader.solution(number)
+        case, (field, note) = solution.case, _output(solution, "this level")
+        steps = case.solver.steps or (solution.outcome.steps if field is not None else None)
         row: Row = reader.study.swept_values(number) | {"case": number, "points": case.grid.points, "steps": steps}
-        row |= {"h": case.fiber.length / steps if steps else None, "dt": case.grid.dt, "reference": ladder.reference}
+        row |= {"h": case.fiber.length / steps if steps else None, "dt": case.grid.dt, "reference": series.reference}
         row |= {"asked": (case.solver.steps, case.solver.tolerance)}
-        row |= {"run_time": result.run_time if field is not None else None}
+        row |= {"run_time": solution.outcome.run_time if field is not None else None}
         row |= {"note": "; ".join(filter(None, (note, reference_note))) or None}
         for mode, rows in enumerate(by_mode):
             rows.append(row | {"mode": mode + 1})
@@ -93,16 +93,14 @@ def ladder_rows(reader: Reader, ladder: Ladder) -> list[Row]:
     return [row for rows in by_mode for row in rows]
 
 
-def _output(result: Result, subject: str) -> tuple[ComplexArray | None, str | None]:
+def _output(solution: Solution, subject: str) -> tuple[ComplexArray | None, str | None]:
     """The last snapshot, or else why there is none."""
     try:
-        return result._output(), None
+        return solution.output(), None
     except ResultsError:
-        is_damaged = result.status == "done" or result.warnings
-        return (
-            None,
-            f"{subject} {'is damaged' if is_damaged else 'failed' if result.status == 'failed' else 'is pending'}",
-        )
+        outcome = solution.outcome
+        is_damaged = outcome.status == "done" or outcome.findings
+        return None, f"{subject} {'is damaged' if is_damaged else 'failed' if outcome.error else 'is pending'}"
 
 
 def errors(field: ComplexArray, reference: ComplexArray, dt: float) -> dict[str, float]:
@@ -137,7 +135,7 @@ def _on_points(field: ComplexArray, points: int) -> ComplexArray:
 
 
 def spacing_key(rows: list[Row]) -> str:
-    """What a ladder refines: the step, unless the same steps or tolerance were asked of every level."""
+    """What a series refines: the step, unless the same steps or tolerance were asked of every level."""
     return "h" if len({row["asked"] for row in rows}) > 1 else "dt"
 
 
@@ -177,7 +175,7 @@ def as_text(reader: Reader, table: Table) -> str:
 
 
 def point_keys(reader: Reader) -> list[str]:
-    """The swept keys that tell one ladder from another."""
+    """The swept keys that tell one series from another."""
     return [
         key
         for number, axis in enumerate(reader.study.axes)
@@ -189,7 +187,9 @@ def point_keys(reader: Reader) -> list[str]:
 def remarks(reader: Reader, table: Table) -> list[str]:
     """What is missing from the table, and the warnings of its references, whose faults it cannot show."""
     notes = {row["case"]: row["note"] for row in table.rows if row["note"]}
-    lines = [f"Warning: case {number} has no error, since {note}." for number, note in islice(notes.items(), 10)]
-    lines += [f"Warning: {len(notes) - 10:,} more cases have no error."] if len(notes) > 10 else []
+    lines = [
+        f"Warning: the error of case {number} is unknown, since {note}." for number, note in islice(notes.items(), 10)
+    ]
+    lines += [f"Warning: the errors of {len(notes) - 10:,} more cases are unknown."] if len(notes) > 10 else []
     references = dict.fromkeys(row["reference"] for row in table.rows)
-    return lines + warnings_once(reader.study, ((number, reader.outcome(number).warnings) for number in references))
+    return lines + warnings_once(reader.study, ((number, reader.outcome(number).findings) for number in references))

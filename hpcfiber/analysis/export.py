@@ -7,19 +7,24 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.result import Result
+from hpcfiber.model.result import Solution
 
 SUFFIXES = (".csv", ".npz", ".mat")
 _CSV_HEADER = "z [m],mode,time [s],real [sqrt(W)],imag [sqrt(W)],power [W],frequency [Hz],spectrum [J/Hz]"
 _MAT_BYTES = 2**31
 
 
-def export(result: Result, path: Path, last_only: bool) -> None:
+def export(solution: Solution, path: Path, last_only: bool) -> None:
     which = slice(-1, None) if last_only else slice(None)
-    field = result._snapshots(which)
-    arrays: dict[str, Any] = {"time": result.time, "z": result.z[which], "field": field, "frequency": result.frequency}
-    arrays |= {"spectrum": result._case.grid.spectral_density(field), "params": json.dumps(result.params)}
-    arrays |= {f"trace_{name}": values for name, values in result.trace._asdict().items()}
+    field = solution.snapshots(which)
+    arrays: dict[str, Any] = {
+        "time": solution.time,
+        "z": solution.z[which],
+        "field": field,
+        "frequency": solution.frequency,
+    }
+    arrays |= {"spectrum": solution.case.grid.spectral_density(field), "params": json.dumps(solution.case.params)}
+    arrays |= {f"trace_{name}": values for name, values in solution.trace._asdict().items()}
     suffix = path.suffix.lower()
     if suffix == ".mat" and field.nbytes >= _MAT_BYTES:
         raise ResultsError("The field is too large for a MAT file; use --last or NPZ, or h5read in MATLAB.")

@@ -11,7 +11,7 @@ from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.scales import scales_of
-from hpcfiber.model.study import Job
+from hpcfiber.model.study import Job, study_of
 from hpcfiber.solver import estimate
 from hpcfiber.store.manifest import Manifest
 
@@ -50,7 +50,7 @@ def cost_of(job: Job) -> Cost:
                 costliest[key] = methods[number], seconds[number], case
             yield case
 
-    manifest = Manifest(job._study, cases())
+    manifest = Manifest(study_of(job), cases())
     for method, _, case in costliest.values():
         seconds[methods == method] *= estimate.speed_factor(case, _TRIAL_SECONDS)
     is_first = np.zeros(len(seconds), bool)
@@ -67,7 +67,7 @@ def spread(count: int, most: int) -> list[int]:
 
 
 def case_table(job: Job, cost: Cost, numbers: Iterable[int]) -> Table:
-    study, rows = job._study, []
+    study, rows = study_of(job), []
     for number in numbers:
         case = job.cases[number]
         shared: Row = {"case": number, **case.params, "level": study.level(number)}
@@ -83,7 +83,9 @@ def case_table(job: Job, cost: Cost, numbers: Iterable[int]) -> Table:
 def warnings_of(job: Job) -> list[str]:
     numbers = spread(len(job.cases), MOST_EXAMINED)
     examined = {number: case for number in numbers if (case := job.cases[number]).grid.points <= _MOST_POINTS}
-    lines = warnings_once(job._study, ((number, estimate.foreseen_warnings(case)) for number, case in examined.items()))
+    lines = warnings_once(
+        study_of(job), ((number, estimate.foreseen_findings(case)) for number, case in examined.items())
+    )
     if len(examined) < len(job.cases):
         lines.append(f"Warnings were looked for in {len(examined):,} of the {len(job.cases):,} cases.")
     return lines

@@ -1,13 +1,13 @@
 """What a results file holds: its cases as a table, and its state in a few lines."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model import measures
-from hpcfiber.model.formatting import counted, describe_values
+from hpcfiber.model.finding import Finding
+from hpcfiber.model.formatting import counted, describe_finding, describe_values
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.checkpoints import Checkpoints
@@ -26,7 +26,8 @@ def case_table(reader: Reader) -> Table:
     for number in range(study.case_count):
         outcome, case = reader.outcome(number), reader.case(number)
         shared: Row = {"case": number, **case.params, "level": study.level(number), "method": case.solver.method}
-        shared |= {"points": case.grid.points, "status": outcome.status, "warnings": outcome.warnings}
+        shared |= {"points": case.grid.points, "status": outcome.status, "findings": outcome.findings}
+        shared |= {"warnings": tuple(outcome.warnings)}
         shared |= {"error": outcome.error if outcome.status == "failed" else None}
         if outcome.measures is not None:
             shared |= {"steps": outcome.steps, "run_time": outcome.run_time}
@@ -37,49 +38,39 @@ def case_table(reader: Reader) -> Table:
         ]
     columns = [Column("case"), *swept_columns(study), *([Column("level")] if study.levels else [])]
     columns += map(Column, ("mode", "status", "method", "points", "steps"))
-    columns += [
-        Column(name, unit, ".7g" if name == "spectral_centroid" else ".5g") for name, unit in measures.UNITS.items()
-    ]
+    columns += [Column(name, each.unit, f".{each.digits}g") for name, each in measures.MEASURES.items()]
     return Table([*columns, Column("run_time", "s", ".3g"), Column("warnings"), Column("error")], rows)
 
 
 def abridged(table: Table) -> Table:
     """For people: warnings by their kind alone, and no columns that are empty throughout."""
-    rows = [row | {"warnings": tuple(map(kind_of, row["warnings"]))} for row in table.rows]
+    rows = [row | {"warnings": tuple(each.kind for each in row["findings"])} for row in table.rows]
     return Table(
         [c for c in table.columns if c.key not in ("warnings", "error") or any(row[c.key] for row in rows)], rows
     )
 
 
-def kind_of(warning: str) -> str:
-    return warning.partition(":")[0]
-
-
-def warnings_once(study: Study, warned: Iterable[tuple[int, Iterable[str]]]) -> list[str]:
-    """Each kind of warning once, with how many cases have it and in full the one that asks for most."""
-    kinds: dict[str, list[tuple[int, str]]] = {}
-    for number, warnings in warned:
-        for warning in warnings:
-            kinds.setdefault(kind_of(warning), []).append((number, warning))
+def warnings_once(study: Study, warned: Iterable[tuple[int, Iterable[Finding]]]) -> list[str]:
+    """Each kind of warning once, with how many cases have it, and in full for the case whose advice costs most."""
+    kinds: dict[str, list[tuple[int, Finding]]] = {}
+    for number, findings in warned:
+        for finding in findings:
+            kinds.setdefault(finding.kind, []).append((number, finding))
     lines = []
     for found in kinds.values():
-        # On a ladder, only the advice of level 0 is in the job's own terms.
-        number, worst = max(found, key=lambda each: (-(each[0] % study.cases_per_point), _demand(each[1])))
+        # In a convergence study, only the advice of level 0 is in the job's own terms.
+        number, worst = max(found, key=lambda each: (-(each[0] % study.cases_per_point), each[1].demand))
         more = f" and {len(found) - 1:,} more" if found[1:] else ""
-        is_refined = number % study.cases_per_point and _demand(worst)
-        scope = f" These sizes are for level {study.level(number)}, not level 0." if is_refined else ""
-        lines.append(f"Warning in case {number}{more}. {worst}{scope.replace('level reference', 'the reference')}")
+        level = "the reference" if study.level(number) == "reference" else f"level {study.level(number)}"
+        scope = f" This advice is for {level}, not level 0." if number % study.cases_per_point and worst.advice else ""
+        lines.append(f"Warning in case {number}{more}. {describe_finding(worst)}{scope}")
     return lines
-
-
-def _demand(warning: str) -> list[int]:
-    return [int(count) for count in re.findall(r"(?:points|steps) to (?:about )?(\d+)", warning)]
 
 
 def file_warnings(reader: Reader) -> list[str]:
     reader.check_records()
     noted = np.flatnonzero((reader.status == fmt.DONE) & (reader.records["note_bytes"] > 0)).tolist()
-    return warnings_once(reader.study, ((n, reader.outcome(n).warnings) for n in sorted([*noted, *reader.damaged])))
+    return warnings_once(reader.study, ((n, reader.outcome(n).findings) for n in sorted([*noted, *reader.damaged])))
 
 
 def failures(reader: Reader) -> list[str]:

@@ -37,7 +37,7 @@ def report(reader: Reader, cases: list[int]) -> str:
         page.heading("Sweep")
         for measure, name in _SWEEP_MEASURES.items():
             add_figure("sweep", f"{name} at the output.", measure=measure)
-    if convergence.has_ladders(reader):
+    if convergence.has_series(reader):
         page.heading("Convergence")
         add_figure("convergence", "The largest error in power against the reference.")
         add_figure("cost", "The same error over the run time.")

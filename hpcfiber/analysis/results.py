@@ -49,7 +49,7 @@ class Results(Sequence[Result]):
         return [self[number] for number in matching_cases(self._reader, conditions)]
 
     def measure(self, name: str) -> RealArray:
-        """A measure as an array over [*axes, level, mode]; `level` is there only with a convergence ladder.
+        """A measure as an array over [*axes, level, mode]; `level` is there only with a convergence study.
 
         Cases that are not done are NaN.
         """
@@ -57,6 +57,11 @@ class Results(Sequence[Result]):
 
     def __repr__(self) -> str:
         return f"<Results {self.name!r} with {len(self)} cases>"
+
+
+def reader_of(results: Results) -> Reader:
+    """For results that a user hands back to the package."""
+    return results._reader
 
 
 def open_results(path: str | os.PathLike) -> Results:

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 from hpcfiber.analysis.table import Row, Table
 from hpcfiber.errors import ResultsError
-from hpcfiber.job import keys, numbers, units
+from hpcfiber.job import keys
 from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
-from hpcfiber.job.values import Choice, spelling
+from hpcfiber.job.values import numbers, units
+from hpcfiber.job.values.kinds import Choice, spelling
 from hpcfiber.model.formatting import describe_value, readable_unit
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SAME = 5e-6  # relative; tables show swept values to six digits, and one copied from there should find its row
-_NOWHERE: Any = None  # the surroundings of a value that names no file
+_NO_CONTEXT: Any = None  # the context of a value that names no file
 
 
 class Condition(NamedTuple):
@@ -59,7 +60,7 @@ def filter_rows(rows: list[Row], conditions: Iterable[Condition], column_units: 
 def _test(condition: Condition, key: str, unit: str, values: list) -> Callable[[Any], bool]:
     relation, wanted = condition.relation, condition.value
     if key == "status":
-        wanted = Choice(fmt.STATUSES).read(wanted, _NOWHERE)
+        wanted = Choice(fmt.STATUSES).read(wanted, _NO_CONTEXT)
     numeric = [value for value in values if type(value) in (int, float) and not math.isnan(value)]
     others = [value for value in values if value is not None and type(value) not in (int, float)]
     try:
@@ -96,7 +97,7 @@ def _as_in_a_job(wanted: Any, key: str) -> Any:
         return wanted
     try:
         raw = parse_override(f"{key}={wanted}")[1] if isinstance(wanted, str) else plain_content(wanted)
-        return address.kind.label(address.kind.read(raw, _NOWHERE))
+        return address.kind.label(address.kind.read(raw, _NO_CONTEXT))
     except BadValue:
         return wanted
 
@@ -109,10 +110,8 @@ def _number(wanted: Any, key: str, unit: str) -> float:
         raise BadValue(f"{shown(wanted)} is not a number.")
     if numbers.NUMBER.fullmatch(numbers.plain(wanted)):
         return numbers.parse_number(wanted)
-    named = (each for each in vars(units).values() if isinstance(each, units.Dimension) and each.si == unit)
-    return units.parse_quantity(
-        wanted, next(named, units.Dimension(f"a value of {key}", unit, f"1 {readable_unit(1.0, unit)[1]}"))
-    )
+    example = f"1 {readable_unit(1.0, unit)[1]}"
+    return units.parse_quantity(wanted, units.dimension_of(unit) or units.Dimension(f"a value of {key}", unit, example))
 
 
 def narrowed(table: Table, where: Iterable[str], sort: Iterable[str] = ()) -> Table:
@@ -133,7 +132,7 @@ def _sortable(value: Any) -> tuple[int, Any]:
 
 
 def matching_cases(reader: Reader, conditions: Iterable[Condition]) -> list[int]:
-    """The cases whose swept values, status, and on a ladder level and resolution, meet all the conditions."""
+    """The cases whose swept values, status, and any refinement level and resolution meet all the conditions."""
     study, conditions = reader.study, list(conditions)
     if not conditions:
         return list(range(study.case_count))

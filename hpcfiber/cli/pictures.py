@@ -108,7 +108,7 @@ def export(
             require_new(path, overwrite)
         for number, path in paths.items():
             with writing(path):
-                exporting.export(reader.result(number), path, last)
+                exporting.export(reader.solution(number), path, last)
     if len(done) < len(chosen):
         tell(f"Warning: {len(chosen) - len(done):,} of the {len(chosen):,} cases are not done, and were left out.")
 

@@ -40,7 +40,7 @@ def table(results: ResultsPath, format: FormatOption = Format.text, where: Where
         chosen = narrowed(overview.case_table(reader), where or (), sort or ())
     is_for_programs = format in (Format.csv, Format.json)
     print((chosen if is_for_programs else overview.abridged(chosen)).render(format), end="", flush=True)
-    tell(*overview.warnings_once(reader.study, {row["case"]: row["warnings"] for row in chosen.rows}.items()))
+    tell(*overview.warnings_once(reader.study, {row["case"]: row["findings"] for row in chosen.rows}.items()))
     if not chosen.rows:
         tell("No row meets the conditions.")
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.job.problems import BadValue, shown
-from hpcfiber.job.values import WrittenFloat
+from hpcfiber.job.values.kinds import WrittenFloat
 
 _TYPOGRAPHY = str.maketrans("“”„«»‘’−–\xa0\u202f\u2009\u3000", '"""""\'\'--    ', "\u200b")
 

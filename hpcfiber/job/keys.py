@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hpcfiber.job import limits, units
-from hpcfiber.job.fiber_data import AreaTable, DispersionTable, LossTable, RamanTable
+from hpcfiber.job import limits
+from hpcfiber.job.data.fiber_tables import AreaTable, DispersionTable, LossTable, RamanTable
+from hpcfiber.job.data.pulse_files import PulseFile
 from hpcfiber.job.problems import suggestion
-from hpcfiber.job.pulse_data import PulseFile
-from hpcfiber.job.values import Bits, Choice, Integer, Kind, PerMode, Real, Switch, Tapering, Text, spelling
-from hpcfiber.model import raman
+from hpcfiber.job.values import units
+from hpcfiber.job.values.kinds import Bits, Choice, Integer, Kind, PerMode, Real, Switch, Tapering, Text, spelling
 from hpcfiber.model.case import COUPLINGS, LIMITERS
-from hpcfiber.model.methods import METHODS
+from hpcfiber.model.elements import ELEMENTS
+from hpcfiber.model.fiber import raman
 from hpcfiber.model.pulse import SHAPES
 from hpcfiber.model.study import REFINEMENTS
+from hpcfiber.solver.capabilities import METHODS
 
 TOP, PULSE, FIBER, SEGMENT, REFERENCE = "", "pulse", "fiber", "fiber.segment", "convergence.reference"
 BETAS = [f"beta{order}" for order in range(2, limits.HIGHEST_BETA + 1)]
@@ -48,8 +50,11 @@ _FIBER_KEYS: dict[str, Kind] = {
     "raman_table": PerMode(RamanTable()),
     "xpm_kerr": _along_z(least=0),
     "xpm_higher_order": _along_z(least=0),
-    "gain": PerMode(Real(units.RATIO, positive=True)),
-    "noise_figure": PerMode(Real(units.RATIO, least=1)),
+    **{
+        each.name: PerMode(Real(units.dimension_of(each.unit), least=each.least, positive=each.positive))
+        for element in ELEMENTS
+        for each in element.parameters
+    },
 }
 _SOLVER_KEYS: dict[str, Kind] = {
     "method": Choice(METHODS),

@@ -1,12 +1,13 @@
 """How faults in a job are found one by one and reported together."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from hpcfiber.errors import JobError
 
 _MOST_SHOWN = 50
+INVALID = object()  # stands for a value that was reported as bad, so that it is not also reported as missing
 
 
 class BadValue(Exception):
@@ -30,6 +31,13 @@ class Problems:
             yield
         except BadValue as error:
             self.add(f"{key}: {error}")
+
+    def add_raised(self, work: Callable[[], object]) -> None:
+        try:
+            work()
+        except JobError as error:
+            for sentence in error.problems:
+                self.add(sentence)
 
     def raise_any(self) -> None:
         if self.found:

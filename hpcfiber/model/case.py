@@ -1,13 +1,15 @@
 """One simulation: everything that decides its answer."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.fiber import Fiber
+from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.light import Light
 from hpcfiber.model.pulse import Pulse
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
@@ -38,7 +40,15 @@ class Case:
 
     @property
     def modes(self) -> int:
-        return len(self.pulses)
+        return len(self.fiber.segments[0].media)
+
+    @cached_property
+    def light(self) -> tuple[Light, ...]:
+        """What is launched into each mode."""
+        return tuple(
+            Light(wavelength, tuple(pulse for pulse in self.pulses if pulse.mode == mode))
+            for mode, wavelength in enumerate(self.fiber.wavelengths)
+        )
 
     @property
     def snapshot_z(self) -> RealArray:

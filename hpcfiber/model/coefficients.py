@@ -1,80 +1,93 @@
-"""The coefficients of the propagation equation within one segment, as arrays indexed [mode, column]."""
+"""The coefficients of the propagation equation within one segment: their values anywhere, and their integrals."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from hpcfiber.model import tabulated
-from hpcfiber.model.constants import LIGHT_SPEED, RealArray, angular_frequency
-from hpcfiber.model.fiber import Medium, Segment, value_at
-
-# The columns. The first six are the products that a split step needs integrated over its length.
-KERR, CROSS_KERR = 0, 1  # γ, γC
-STEEPENING, CROSS_STEEPENING = 2, 3  # γS, γSB
-RAMAN_SLOPE, CROSS_RAMAN_SLOPE = 4, 5  # γT_R, γT_R·B
-SHOCK_TIME, XPM_HIGHER_ORDER, RAMAN_FRACTION, RAMAN_TAU1, RAMAN_TAU2, RAMAN_TAU_B = range(6, 12)
-LOSS = 12
-GROUP_DELAY = 13  # δ, then β₂, β₃, …: the Taylor series of the phase
-BETA2, BETA3 = 14, 15
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.fiber.parts import Medium, Segment
+from hpcfiber.model.fiber.profile import Values, value_at
 
 _TAPER_NODES = 256  # resolves exponentials, and the 1/A_eff of an area that changes 200-fold, to round-off
+_DEGREES = np.arange(_TAPER_NODES + 1)
 
 
-class Coefficients:
-    """Values and integrals over a segment, at positions given as fractions of its length."""
+class AlongSegment:
+    """Numbers of each mode, as [mode, number], at positions given as fractions of the segment's length."""
 
-    def __init__(self, segment: Segment, beta_count: int) -> None:
-        self.segment = segment
-        self.is_tapered = any(medium.is_tapered for medium in segment.media)
-        self.start = np.array([_columns(medium, 0.0, beta_count) for medium in segment.media])
-        self.samples = self.start[np.newaxis]  # [position, mode, column]
-        if self.is_tapered:
-            self._fit_taper(beta_count)
+    def __init__(
+        self, segment: Segment, numbers: Callable[[Medium, Values], Sequence[Values]], is_tapered: bool
+    ) -> None:
+        self._length, self._is_tapered = segment.length, is_tapered
+        self.start = np.array([numbers(medium, 0.0) for medium in segment.media], float)
+        self.samples = self.start[np.newaxis]  # [position, mode, number]
+        if is_tapered:
+            fractions = _chebyshev_fit()[0]
+            per_mode = [np.broadcast_arrays(fractions, *numbers(medium, fractions))[1:] for medium in segment.media]
+            self.samples = np.ascontiguousarray(np.array(per_mode).transpose(2, 0, 1))
+            self._fit_taper()
 
-    def _fit_taper(self, beta_count: int) -> None:
+    def _fit_taper(self) -> None:
         """Products of tapers have no handy antiderivative, so integrate their Chebyshev series."""
-        fractions, to_series, to_antiderivative = _chebyshev_fit()
-        per_mode = [np.broadcast_arrays(fractions, *_columns(m, fractions, beta_count))[1:] for m in self.segment.media]
-        self.samples = np.array(per_mode).transpose(2, 0, 1)
-        # Fitting the change from the start keeps the columns that do not taper exact.
+        _, to_series, to_antiderivative = _chebyshev_fit()
+        # Fitting the change from the start keeps the numbers that do not taper exact.
         change = (self.samples - self.start).reshape(_TAPER_NODES, -1)
-        self._degrees = np.arange(_TAPER_NODES + 1)
         self._series, self._antiderivative = np.zeros((2, _TAPER_NODES + 1, change.shape[1]))
         tapering = change.any(axis=0)
         self._series[:-1, tapering] = to_series @ change[:, tapering]
         self._antiderivative[:, tapering] = to_antiderivative @ change[:, tapering]
 
-    def _basis(self, fraction: float) -> RealArray:
-        return np.cos(self._degrees * math.acos(min(1.0, max(-1.0, 1 - 2 * fraction))))
-
     def at(self, fraction: float) -> RealArray:
-        if not self.is_tapered:
+        if not self._is_tapered:
             return self.start
-        return self.start + (self._basis(fraction) @ self._series).reshape(self.start.shape)
+        return self.start + (_basis(fraction) @ self._series).reshape(self.start.shape)
 
     def integral(self, first: float, last: float) -> RealArray:
         mean = self.start * (last - first)
-        if self.is_tapered:
-            mean += ((self._basis(last) - self._basis(first)) @ self._antiderivative).reshape(mean.shape)
-        return mean * self.segment.length
+        if self._is_tapered:
+            mean += ((_basis(last) - _basis(first)) @ self._antiderivative).reshape(mean.shape)
+        return mean * self._length
 
-    def at_carrier(self, fraction: float) -> RealArray:
-        """As `at`, with what tables add: for length scales, not for solving."""
-        return self.at(fraction) + self.tabulated
+
+class Coefficients:
+    """`dispersion` is β₀, β₁, β₂, …; `loss` is α alone; `nonlinearity` is in the order of NonlinearCoefficients.
+
+    Tables are not in them, since the solver applies those bin by bin.
+    """
+
+    def __init__(self, segment: Segment, highest_order: int) -> None:
+        self.segment, self._highest_order = segment, highest_order
+        tapers = [(m.dispersion.is_tapered, m.loss.is_tapered, m.nonlinearity.is_tapered) for m in segment.media]
+        dispersion_tapers, loss_tapers, nonlinearity_tapers = map(any, zip(*tapers, strict=True))
+        self.is_tapered = dispersion_tapers or loss_tapers or nonlinearity_tapers
+        self.dispersion = AlongSegment(
+            segment, lambda m, at: m.dispersion.taylor_series(m.wavelength, at, highest_order), dispersion_tapers
+        )
+        self.loss = AlongSegment(segment, lambda m, at: [value_at(m.loss.rate, at)], loss_tapers)
+        self.nonlinearity = AlongSegment(
+            segment, lambda m, at: m.nonlinearity.coefficients(m.wavelength, at), nonlinearity_tapers
+        )
 
     @cached_property
-    def tabulated(self) -> RealArray:
-        """The β₂, β₃ and loss that tables add at the carrier: for length scales, not for solving."""
-        values = np.zeros(self.start.shape)
-        for mode, medium in enumerate(self.segment.media):
-            carrier = angular_frequency(medium.wavelength)
-            if table := medium.dispersion_table:
-                values[mode, BETA2 : BETA3 + 1] += tabulated.betas_at(table, bool(medium.index_table), carrier)
-            if medium.loss_table:
-                values[mode, LOSS] += tabulated.held(medium.loss_table, carrier)
-        return values
+    def tabulated_dispersion(self) -> RealArray:
+        """What tables add to `dispersion` at the carrier: for length scales, not for solving."""
+        return np.array([m.dispersion.tabulated_series(m.wavelength, self._highest_order) for m in self.segment.media])
+
+    @cached_property
+    def tabulated_loss(self) -> RealArray:
+        """Likewise for `loss`."""
+        return np.array([medium.loss.tabulated(medium.wavelength, np.zeros(1)) for medium in self.segment.media])
+
+    def beta2_at(self, fraction: float) -> RealArray:
+        """Of each mode at its carrier, tables included."""
+        return (self.dispersion.at(fraction) + self.tabulated_dispersion)[:, 2]
+
+
+def _basis(fraction: float) -> RealArray:
+    return np.cos(_DEGREES * math.acos(min(1.0, max(-1.0, 1 - 2 * fraction))))
 
 
 @cache
@@ -84,27 +97,3 @@ def _chebyshev_fit() -> tuple[RealArray, RealArray, RealArray]:
     to_series = np.cos(np.outer(np.arange(_TAPER_NODES), angles)) * (2 / _TAPER_NODES)
     to_series[0] /= 2
     return (1 - np.cos(angles)) / 2, to_series, chebyshev.chebint(to_series, scl=-0.5)
-
-
-def _columns(medium: Medium, fraction: RealArray | float, beta_count: int) -> list:
-    def value(name: str) -> RealArray | float:
-        return value_at(getattr(medium, name), fraction)
-
-    carrier = angular_frequency(medium.wavelength)
-    gamma = value("gamma")
-    if medium.n2:
-        area = float(tabulated.held(medium.area_table, carrier)) if medium.area_table else value("effective_area")
-        gamma = value("n2") * carrier / (LIGHT_SPEED * area)
-    betas = [value_at(beta, fraction) for beta in medium.betas] + [0.0] * (beta_count - len(medium.betas))
-    stretch = medium.wavelength / carrier  # −dλ/dω
-    betas[0] = betas[0] - stretch * value("dispersion")
-    if medium.dispersion_slope is not None:
-        betas[1] = stretch**2 * value("dispersion_slope") - 2 * betas[0] / carrier
-    higher = value("xpm_higher_order")
-    steepening, slope = gamma * value("shock_time"), gamma * value("raman_time")
-    return [
-        *(gamma, gamma * value("xpm_kerr"), steepening, steepening * higher, slope, slope * higher),
-        *(value("shock_time"), higher, value("raman_fraction")),
-        *(value("raman_tau1"), value("raman_tau2"), value("raman_tau_b")),
-        *(value("loss"), value("group_delay"), *betas),
-    ]

@@ -1,6 +1,8 @@
 """A table of samples that can sit in a frozen dataclass: read-only, and compared by content."""
 
 import hashlib
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,16 @@ class Curve:
 
     def covers(self, x: float) -> bool:
         return bool(self.x[0] <= x <= self.x[-1])
+
+    def interpolate(self, x: RealArray | float) -> RealArray:
+        """Monotone between the samples, so that a loss or an area stays positive. Beyond them the last value holds."""
+        return self._monotone(np.clip(x, self.x[0], self.x[-1]))
+
+    @cached_property
+    def _monotone(self) -> Any:
+        from scipy.interpolate import PchipInterpolator
+
+        return PchipInterpolator(self.x, self.y)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Curve) and self.digest == other.digest

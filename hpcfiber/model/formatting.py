@@ -2,6 +2,8 @@
 
 import math
 
+from hpcfiber.model.finding import Finding
+
 _PREFIXES = {-24: "y", -21: "z", -18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 _PREFIXES |= {3: "k", 6: "M", 9: "G", 12: "T", 15: "P"}
 _LARGEST_EXPONENT = {"m": 3, "s": 0, "W": 15, "J": 3, "Hz": 12}
@@ -68,3 +70,16 @@ def describe_value(value: object, unit: str) -> str:
 
 def describe_values(values: dict[str, object], units: dict[str, str]) -> str:
     return ", ".join(f"{key} = {describe_value(value, units.get(key, ''))}" for key, value in values.items())
+
+
+def describe_finding(finding: Finding) -> str:
+    """One sentence: the kind of warning, what was seen, and what to do."""
+    changes = [f"{key} to {_advised_value(key, value)}" for key, value in finding.advice.items()]
+    remedy = finding.remedy or f"set {' and '.join(changes)}".replace(" to ", " to about ", 1)
+    return f"{finding.kind}: {finding.observation}; {remedy}."
+
+
+def _advised_value(key: str, value: float) -> str:
+    if key == "grid.window":
+        return quantity(value, "s")
+    return str(value) if isinstance(value, int) else f"{value:.0e}"

@@ -1,4 +1,4 @@
-"""The light launched into one mode."""
+"""One pulse, a pattern of equal pulses, or continuous light."""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcfiber.model.constants import ComplexArray, RealArray, angular_frequency
+from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.sampled import resample
@@ -43,10 +43,7 @@ class Pulse:
     shot_noise: bool = False
     fills_window: bool = False  # whether `samples` are one period of periodic light
     noise_photons: float = 0.0  # in each bin of `samples` already
-
-    @property
-    def carrier(self) -> float:
-        return angular_frequency(self.wavelength)
+    mode: int = 0  # that it is launched into, from 0
 
     @property
     def centres(self) -> list[float]:
@@ -88,8 +85,8 @@ class Pulse:
         if self.shape == "sech":
             decay = np.exp(-x)  # cosh would overflow in the wings
             return 2 * decay / (1 + decay**2) * np.exp(-0.5j * self.chirp * x**2)
-        dark = 2000 ** (0.5 / self.order)  # exp(−1000) is zero, and a high power of x would overflow
-        return np.exp(-0.5 * (1 + 1j * self.chirp) * np.minimum(x, dark) ** (2 * self.order))
+        zero = 2000 ** (0.5 / self.order)  # exp(−1000) is zero, and a high power of x would overflow
+        return np.exp(-0.5 * (1 + 1j * self.chirp) * np.minimum(x, zero) ** (2 * self.order))
 
     def _add_squares(self, field: ComplexArray, offsets: Iterable[RealArray], dt: float) -> None:
         # A cell on an edge gets its share of the power, so energy is exact and neighbouring bits join.

@@ -1,4 +1,4 @@
-"""What came of a case."""
+"""What came of a case. The package works with `Solution`; users get it wrapped as a `Result`, whose names are fixed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,21 +8,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.model import measures
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.finding import Finding
+from hpcfiber.model.formatting import describe_finding
+from hpcfiber.model.measures import MEASURES
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """All of a result but its arrays."""
+    """All of a solution but its arrays."""
 
     status: str
     measures: RealArray | None = None  # [mode, measure]
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     error: str | None = None
     steps: int = 0
     run_time: float = 0.0
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(map(describe_finding, self.findings))
 
 
 class Trace(NamedTuple):
@@ -33,23 +39,63 @@ class Trace(NamedTuple):
     energy: RealArray
 
 
+@dataclass
+class Solution:
+    """One case, whether just solved or read from a file. Arrays load when asked for, and only if the case is done."""
+
+    case: Case
+    outcome: Outcome
+    load_snapshots: Callable[[slice], ComplexArray]
+    load_trace: Callable[[], RealArray]
+
+    @property
+    def time(self) -> RealArray:
+        return self.case.grid.time
+
+    @property
+    def z(self) -> RealArray:
+        return self.case.snapshot_z
+
+    @property
+    def frequency(self) -> RealArray:
+        return np.array([self.case.grid.frequency(wavelength) for wavelength in self.case.fiber.wavelengths])
+
+    @property
+    def measures(self) -> dict[str, RealArray]:
+        values = self.outcome.measures
+        if values is None:
+            values = np.full((self.case.modes, len(MEASURES)), np.nan)
+        return dict(zip(MEASURES, values.T.copy(), strict=True))
+
+    @cached_property
+    def trace(self) -> Trace:
+        self._require_done()
+        rows = self.load_trace()
+        rows = rows[~np.isnan(rows[:, 0])]
+        return Trace(rows[:, 0], *np.split(rows[:, 1:], 2, axis=1))
+
+    def snapshots(self, which: slice = slice(None)) -> ComplexArray:
+        """As [z, mode, time]."""
+        self._require_done()
+        return self.load_snapshots(which)
+
+    def output(self) -> ComplexArray:
+        """The last snapshot, without reading the others."""
+        return self.snapshots(slice(-1, None))[0]
+
+    def _require_done(self) -> None:
+        if (status := self.outcome.status) != "done":
+            raise ResultsError(f"This case has no fields: it is {status}. {self.outcome.error or ''}".strip())
+
+
 class Result:
     """One case, whether just solved or read from a file. Arrays load on first use, and only if the case is done."""
 
-    def __init__(
-        self,
-        case: Case,
-        outcome: Outcome,
-        load_snapshots: Callable[[slice], ComplexArray],
-        load_trace: Callable[[], RealArray],
-    ) -> None:
-        self._case = case
-        self._outcome = outcome
-        self._load_snapshots = load_snapshots
-        self._load_trace = load_trace
+    def __init__(self, solution: Solution) -> None:
+        self._solution, outcome = solution, solution.outcome
         self.status: str = outcome.status
-        self.params: dict[str, Any] = dict(case.params)
-        self.warnings: list[str] = list(outcome.warnings)
+        self.params: dict[str, Any] = dict(solution.case.params)
+        self.warnings: list[str] = outcome.warnings
         self.error: str | None = outcome.error
         self.steps: int = outcome.steps
         self.run_time: float = outcome.run_time
@@ -57,54 +103,41 @@ class Result:
     @property
     def time(self) -> RealArray:
         """Retarded time in s."""
-        return self._case.grid.time
+        return self._solution.time
 
     @property
     def z(self) -> RealArray:
         """The position of each snapshot in m."""
-        return self._case.snapshot_z
+        return self._solution.z
 
     @property
     def frequency(self) -> RealArray:
         """Optical frequency in Hz, ascending, as [mode, bin]."""
-        return np.array([self._case.grid.frequency(pulse.wavelength) for pulse in self._case.pulses])
+        return self._solution.frequency
 
     @cached_property
     def field(self) -> ComplexArray:
         """The envelope in √W, as [z, mode, time]."""
-        return self._snapshots(slice(None))
+        return self._solution.snapshots()
 
     @cached_property
     def spectrum(self) -> RealArray:
         """Energy per unit frequency in J/Hz, as [z, mode, bin]."""
-        return self._case.grid.spectral_density(self.field)
+        return self._solution.case.grid.spectral_density(self.field)
 
     @property
     def measures(self) -> dict[str, RealArray]:
         """Each measure of the output field, with one value per mode; NaN unless the case is done."""
-        values = self._outcome.measures
-        if values is None:
-            values = np.full((self._case.modes, len(measures.UNITS)), np.nan)
-        return dict(zip(measures.UNITS, values.T.copy(), strict=True))
+        return self._solution.measures
 
-    @cached_property
+    @property
     def trace(self) -> Trace:
-        self._require_done()
-        rows = self._load_trace()
-        rows = rows[~np.isnan(rows[:, 0])]
-        return Trace(rows[:, 0], *np.split(rows[:, 1:], 2, axis=1))
-
-    def _snapshots(self, which: slice) -> ComplexArray:
-        self._require_done()
-        return self._load_snapshots(which)
-
-    def _output(self) -> ComplexArray:
-        """The last snapshot, without reading the others."""
-        return self._snapshots(slice(-1, None))[0]
-
-    def _require_done(self) -> None:
-        if self.status != "done":
-            raise ResultsError(f"This case has no fields: it is {self.status}. {self.error or ''}".strip())
+        return self._solution.trace
 
     def __repr__(self) -> str:
         return f"<Result {self.status} {self.params}>"
+
+
+def solution_of(result: Result) -> Solution:
+    """For a result that a user hands back to the package."""
+    return result._solution

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.coefficients import BETA2, BETA3, KERR, STEEPENING
-from hpcfiber.model.line import line_of
+from hpcfiber.model.fiber.line import line_of
+from hpcfiber.model.fiber.nonlinearity import as_records
+from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.pulse import fwhm_over_t0
 
 # The steepest slope of the power, in units of P₀/T₀, decides when a shock forms.
@@ -27,30 +28,36 @@ class Scales(NamedTuple):
 
 
 def scales_of(case: Case, mode: int) -> Scales:
-    line, pulse = line_of(case.fiber), case.pulses[mode]
-    largest, t0 = line.largest[mode], pulse.t0 or math.inf
-    first = line.segments[0].at_carrier(0.0)[mode]
-    balance = -first[KERR] * pulse.peak_power * pulse.t0**2 / first[BETA2] if first[BETA2] else 0.0
+    line, pulse = line_of(case.fiber), case.light[mode].strongest
+    (betas, _, nonlinear), t0 = line.largest[mode], pulse.t0 or math.inf
+    balance = pulse.peak_power * pulse.t0**2 / soliton_power_t0_squared(case.fiber, mode)
 
     lengths = np.array([each.segment.length for each in line.segments])
-    integrals = np.array([each.integral(0, 1)[mode, BETA2] for each in line.segments])
-    integrals += lengths * [each.tabulated[mode, BETA2] for each in line.segments]
+    integrals = np.array([each.dispersion.integral(0, 1)[mode, 2] for each in line.segments])
+    integrals += lengths * [each.tabulated_dispersion[mode, 2] for each in line.segments]
     swing = np.abs(integrals - lengths * integrals.sum() / lengths.sum()).sum()
     return Scales(
-        dispersion_length=_ratio(t0**2, largest[BETA2]),
-        third_order_length=_ratio(t0**3, largest[BETA3]),
-        nonlinear_length=_ratio(1, largest[KERR] * pulse.peak_power),
-        shock_length=_ratio(t0, 3 * largest[STEEPENING] * pulse.peak_power * _steepest(pulse.shape, pulse.order)),
+        dispersion_length=_ratio(t0**2, betas[2]),
+        third_order_length=_ratio(t0**3, betas[3]),
+        nonlinear_length=_ratio(1, nonlinear.kerr * pulse.peak_power),
+        shock_length=_ratio(t0, 3 * nonlinear.steepening * pulse.peak_power * _steepest(pulse.shape, pulse.order)),
         soliton_order=math.sqrt(balance) if balance > 0 else math.nan,
-        mean_beta2=line.integral_at_carrier(case.fiber.length)[mode, BETA2] / case.fiber.length,
+        mean_beta2=line.accumulated_beta2(case.fiber.length)[mode] / case.fiber.length,
         map_strength=swing / (t0 * fwhm_over_t0(pulse.shape, pulse.order)) ** 2 if len(lengths) > 1 else 0.0,
     )
 
 
+def soliton_power_t0_squared(fiber: Fiber, mode: int) -> float:
+    """P₀T₀² of the fundamental soliton at the fiber's input; NaN unless β₂ and γ have opposite signs there."""
+    first = line_of(fiber).segments[0]
+    beta2, gamma = first.beta2_at(0.0)[mode], as_records(first.nonlinearity.at(0.0))["kerr"][mode]
+    return float(-beta2 / gamma) if beta2 * gamma < 0 else math.nan
+
+
 def nonlinear_phase(case: Case) -> float:
     """γP₀L in rad, with the largest γ and the power of all modes."""
-    gamma = max(row[KERR] for row in line_of(case.fiber).largest)
-    return gamma * sum(pulse.peak_power for pulse in case.pulses) * case.fiber.length
+    gamma = max(each.nonlinear.kerr for each in line_of(case.fiber).largest)
+    return gamma * sum(light.peak_power for light in case.light) * case.fiber.length
 
 
 def _ratio(numerator: float, denominator: float) -> float:

@@ -1,4 +1,4 @@
-"""The shape of a sweep: its axes, its convergence ladder, and which case stands where."""
+"""The shape of a sweep: its axes, its convergence study, and which case stands where."""
 
 import math
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ class Study:
     text: str  # the job as it was written
     overrides: tuple[str, ...]  # KEY=VALUE, applied on top of the text
     axes: tuple[Axis, ...]
-    levels: int = 0  # zero without a convergence ladder
+    levels: int = 0  # zero without a convergence study
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -63,7 +63,7 @@ class Study:
         return {key: values[position] for axis, position in places for key, values in axis.values.items()}
 
     def params(self, index: int, case: Case) -> dict[str, Any]:
-        """The swept values. On a ladder, also the case's resolution; and a reference tells its own method."""
+        """The swept values. In a convergence study, also the case's resolution, and a reference's own method."""
         params, solver = self.swept_values(index), case.solver
         if self.levels:
             params["grid.points"] = case.grid.points
@@ -91,3 +91,8 @@ class Job:
 
     def __repr__(self) -> str:
         return f"<Job {self.name!r} with {len(self.cases)} cases>"
+
+
+def study_of(job: Job) -> Study:
+    """For use within the package, where a public attribute would become a promise to users."""
+    return job._study

@@ -4,25 +4,27 @@ import cmath
 import math
 from abc import ABC, abstractmethod
 
-from hpcfiber.model import noise
+from hpcfiber.model.fiber.line import Span
+from hpcfiber.model.noise import ElementPassage
 from hpcfiber.model.scales import nonlinear_phase
-from hpcfiber.solver.stepper import RUNGS_PER_DOUBLING, SolverError, Stepper
+from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, SolverError, Stepper
 
-_SHORTEST_RUNG = -36 * RUNGS_PER_DOUBLING  # 1.5e-11 of the fiber
+_SHORTEST_SIZE = -36 * SIZES_PER_DOUBLING  # 1.5e-11 of the fiber
 
 
 class StepControl(ABC):
-    """Steps never cross an amplifier, nor, if `stops_at_segments`, any end of a segment."""
+    """Steps never cross a lumped element, nor, if `stops_at_segments`, any end of a segment."""
 
     def __init__(self, stepper: Stepper, stops_at_segments: bool) -> None:
         self.stepper, self.state, self.line = stepper, stepper.state, stepper.line
         self.length = stepper.case.fiber.length
-        self._is_stop = [stops_at_segments or each.segment.amplifies for each in self.line.segments]
+        self._elements_after = self.line.fiber.elements_after[: len(self.line.segments)]
+        self._is_stop = [stops_at_segments or bool(elements) for elements in self._elements_after]
         self._stop = self._stop_origin = -1.0
 
     @abstractmethod
     def start(self) -> None:
-        """Set the state's first rung."""
+        """Set the state's first `step_index`."""
 
     @abstractmethod
     def natural_step(self) -> tuple[float, float]:
@@ -52,7 +54,7 @@ class StepControl(ABC):
         if not cmath.isfinite(spectrum.item(0) + spectrum.item(-1)):
             raise SolverError("the field is no longer finite; take more steps, or use method muscl if there is a shock")
         if end >= self._stop - self.line.slack and self._stop_span:
-            self._amplify()
+            self._pass_elements(self._stop_span)
         return True
 
     def _find_stop(self) -> None:
@@ -62,18 +64,10 @@ class StepControl(ABC):
         is_inside = span and span.end < self.length - self.line.slack
         self._stop_origin, self._stop = self.state.z, span.end if span and is_inside else self.length
 
-    def _amplify(self) -> None:
-        assert self._stop_span
-        segment = self.line.segments[self._stop_span.segment].segment
-        if not segment.amplifies:
-            return
-        self.stepper.settle()
-        for mode, medium in enumerate(segment.media):
-            self.state.spectrum[mode] *= math.sqrt(medium.gain)
-            if medium.noise_figure:
-                self.state.spectrum[mode] += noise.amplifier_noise(
-                    self.stepper.case, mode, medium, self._stop_span.ordinal
-                )
+    def _pass_elements(self, span: Span) -> None:
+        for position, element in enumerate(self._elements_after[span.segment]):
+            self.stepper.settle()
+            element.apply(self.state.spectrum, ElementPassage(self.stepper.case, span.ordinal, position))
 
 
 class FixedSteps(StepControl):
@@ -82,15 +76,15 @@ class FixedSteps(StepControl):
         self._h = self.length / stepper.case.solver.steps
 
     def start(self) -> None:
-        self.state.rung = 0
+        self.state.step_index = 0
 
     def natural_step(self) -> tuple[float, float]:
-        start, end = self.state.rung * self._h, (self.state.rung + 1) * self._h
+        start, end = self.state.step_index * self._h, (self.state.step_index + 1) * self._h
         return self._h if self.state.z <= start + self.line.slack else end - self.state.z, end
 
     def _take(self, h: float, end: float, is_cut: bool) -> bool:
         self.stepper.step(h, end)
-        self.state.rung += not is_cut
+        self.state.step_index += not is_cut
         return True
 
 
@@ -102,22 +96,22 @@ class AdaptiveSteps(StepControl):
     def start(self) -> None:
         # An error estimate can be fooled by a very long step, so begin short and grow.
         phase = nonlinear_phase(self.stepper.case)
-        self.state.rung = self._rung_of(self.length / min(max(64, phase / 0.02), 2**36))
+        self.state.step_index = self._size_of(self.length / min(max(64, phase / 0.02), 2**36))
 
-    def _rung_of(self, h: float) -> int:
-        return round(RUNGS_PER_DOUBLING * math.log2(h / self.length))
+    def _size_of(self, h: float) -> int:
+        return round(SIZES_PER_DOUBLING * math.log2(h / self.length))
 
     def natural_step(self) -> tuple[float, float]:
-        h = self.length * 2 ** (self.state.rung / RUNGS_PER_DOUBLING)
+        h = self.length * 2 ** (self.state.step_index / SIZES_PER_DOUBLING)
         return h, self.state.z + h
 
     def _take(self, h: float, end: float, is_cut: bool) -> bool:
         is_taken, growth = self.stepper.attempt(h, end, self._tolerance)
         if not is_taken:
-            self.state.rung = self._rung_of(h) + min(growth, -1)
+            self.state.step_index = self._size_of(h) + min(growth, -1)
         elif not is_cut:  # a step that was cut short says little about the next
-            self.state.rung = min(self.state.rung + growth, 0)
-        if self.state.rung < _SHORTEST_RUNG:
+            self.state.step_index = min(self.state.step_index + growth, 0)
+        if self.state.step_index < _SHORTEST_SIZE:
             raise SolverError(
                 "no step is short enough to meet solver.tolerance; raise it, or check the power and gamma"
             )

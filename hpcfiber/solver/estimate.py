@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from hpcfiber.model.case import Case, Solver
-from hpcfiber.model.coefficients import BETA2, KERR
-from hpcfiber.model.fiber import Fiber, Segment
+from hpcfiber.model.fiber.line import line_of
+from hpcfiber.model.fiber.nonlinearity import Nonlinearity
+from hpcfiber.model.fiber.parts import Fiber, Segment
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.line import line_of
 from hpcfiber.model.scales import nonlinear_phase, scales_of
-from hpcfiber.solver.diagnosis import diagnose, edges
+from hpcfiber.solver.diagnosis import diagnose, window
 from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import Monitor
@@ -59,7 +60,7 @@ def memory_bytes(case: Case) -> int:
     return STEPPERS[case.solver.method].fields_in_memory * 16 * case.modes * case.grid.points
 
 
-def foreseen_warnings(case: Case) -> list[str]:
+def foreseen_findings(case: Case) -> list[Finding]:
     """The warnings that the input raises; and that of the window, where dispersion alone decides the spread."""
     with np.errstate(all="ignore"):
         transforms, spectrum = (
@@ -69,32 +70,28 @@ def foreseen_warnings(case: Case) -> list[str]:
         launch(case, transforms, spectrum)
         monitor = Monitor(case, transforms)
         monitor.observe(0.0, spectrum)
-        warnings = list(diagnose(monitor))
+        findings = list(diagnose(monitor))
     if any(_may_be_held_together(case, mode) for mode in range(case.modes)):
-        return warnings
+        return findings
     linear = replace(case, fiber=_without_nonlinearity(case.fiber), solver=Solver("kerr", _PREVIEW_STEPS), snapshots=2)
     preview = Propagation(linear, lambda *_: None)
     try:
         preview.run()
     except SolverError:
-        return warnings
-    if window := edges.window_edge(preview.monitor):
-        return [window, *(warning for warning in warnings if not warning.startswith("Window:"))]
-    return warnings
+        return findings
+    if at_edge := window.light_at_edge(preview.monitor):
+        return [at_edge, *(finding for finding in findings if finding.kind != at_edge.kind)]
+    return findings
 
 
 def _may_be_held_together(case: Case, mode: int) -> bool:
     """Whether the nonlinearity is strong enough, and of the right sign anywhere, to form solitons."""
-    samples, scales = line_of(case.fiber).samples[:, mode], scales_of(case, mode)
-    return (
-        bool((samples[:, KERR] * samples[:, BETA2] < 0).any())
-        and scales.nonlinear_length < 4 * scales.dispersion_length
-    )
+    scales = scales_of(case, mode)
+    return line_of(case.fiber).can_form_solitons[mode] and scales.nonlinear_length < 4 * scales.dispersion_length
 
 
 def _without_nonlinearity(fiber: Fiber) -> Fiber:
-    segments = (
-        Segment(segment.length, tuple(replace(medium, gamma=0.0, n2=0.0) for medium in segment.media))
-        for segment in fiber.segments
-    )
-    return Fiber(fiber.length, tuple(segments))
+    def linear(segment: Segment) -> Segment:
+        return Segment(segment.length, tuple(replace(medium, nonlinearity=Nonlinearity()) for medium in segment.media))
+
+    return Fiber(fiber.length, tuple(linear(part) if isinstance(part, Segment) else part for part in fiber.parts))

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from hpcfiber.model import tabulated
-from hpcfiber.model.constants import ComplexArray, RealArray, angular_frequency
-from hpcfiber.model.fiber import Medium
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.fiber.line import Line
+from hpcfiber.model.fiber.parts import Medium
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.line import Line
 from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import pointwise
 
@@ -14,39 +13,38 @@ _KEPT_FACTORS = 5  # enough for the nodes of a Runge-Kutta step; each is as larg
 _NO_LOSS = np.empty(0)
 
 
-class Dispersion:
+class LinearOperator:
     """The phase and the loss that a stretch of the line gives each detuning."""
 
     def __init__(self, line: Line, detuning: RealArray) -> None:
         self._line = line
         self._detuning = detuning
         self._phase = np.empty(len(detuning))
-        self._has_tables = any(medium.dispersion_table or medium.loss_table for medium in line.fiber.media)
+        self._has_tables = any(medium.dispersion.table or medium.loss.table for medium in line.fiber.media)
         self._rates: dict[tuple, tuple[RealArray, RealArray]] = {}
         if self._has_tables:
             self._loss, self._term = np.empty((2, len(detuning)))
 
-    def over(self, z: float, length: float, integrals: RealArray, mode: int) -> tuple[RealArray, RealArray]:
-        """The phase, and the tabulated part of the loss (empty without tables). The arrays are reused."""
-        pointwise.taylor_phase(integrals[mode], self._detuning, self._phase)
+    def over(self, z: float, length: float, betas: RealArray, mode: int) -> tuple[RealArray, RealArray]:
+        """The phase, and the tabulated part of the loss (empty without tables). The arrays are reused.
+
+        `betas` is the line's `dispersion_over` this stretch.
+        """
+        pointwise.taylor_phase(betas[mode], self._detuning, self._phase)
         if not self._has_tables:
             return self._phase, _NO_LOSS
         self._loss[:] = 0.0
-        for index, first, last, times in self._line.shares(z, length):
-            segment = self._line.segments[index].segment
-            for total, rate in zip((self._phase, self._loss), self._table_rates(segment.media[mode]), strict=True):
-                total += np.multiply(rate, times * (last - first) * segment.length, out=self._term)
+        for each, crossed in self._line.lengths_crossed(z, length):
+            for total, rate in zip((self._phase, self._loss), self._table_rates(each.segment.media[mode]), strict=True):
+                total += np.multiply(rate, crossed, out=self._term)
         return self._phase, self._loss
 
     def _table_rates(self, medium: Medium) -> tuple[RealArray, RealArray]:
-        key = medium.wavelength, medium.beta2_table, medium.index_table, medium.loss_table
+        dispersion, wavelength = medium.dispersion, medium.wavelength
+        key = wavelength, dispersion.table, dispersion.table_is_index, medium.loss.table
         if key not in self._rates:
-            carrier, table = angular_frequency(medium.wavelength), medium.dispersion_table
-            zero = np.zeros(1)
-            self._rates[key] = (
-                tabulated.phase_rate(table, bool(medium.index_table), carrier, self._detuning) if table else zero,
-                tabulated.held(medium.loss_table, carrier + self._detuning) if medium.loss_table else zero,
-            )
+            phase = dispersion.tabulated_phase(wavelength, self._detuning)
+            self._rates[key] = phase, medium.loss.tabulated(wavelength, self._detuning)
         return self._rates[key]
 
 
@@ -54,7 +52,7 @@ class LinearStep:
     def __init__(self, line: Line, grid: Grid, modes: int) -> None:
         self._line = line
         self._shape = modes, grid.points
-        self._dispersion = Dispersion(line, grid.detuning)
+        self._operator = LinearOperator(line, grid.detuning)
         self._kept: dict[tuple, ComplexArray] = {}  # the least recently used comes first
 
     def factor(self, z: float, length: float) -> ComplexArray:
@@ -74,8 +72,8 @@ class LinearStep:
         if factor is None:
             is_full = len(self._kept) == _KEPT_FACTORS
             factor = self._kept.pop(next(iter(self._kept))) if is_full else aligned(self._shape)
-            integrals = self._line.integral(z, length)
+            betas, losses = self._line.dispersion_over(z, length), self._line.loss_over(z, length)
             for mode, row in enumerate(factor):
-                pointwise.linear_factor(integrals[mode], *self._dispersion.over(z, length, integrals, mode), row)
+                pointwise.linear_factor(losses[mode], *self._operator.over(z, length, betas, mode), row)
         self._kept[z, length] = factor
         return factor

@@ -7,9 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.coefficients import SHOCK_TIME
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
-from hpcfiber.model.line import line_of
+from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.solver.fourier import Transforms
 from hpcfiber.solver.kernels import observation
@@ -28,13 +27,13 @@ class Monitor:
         self._places = _sample_places(case.trace_points)
         self._z = np.empty(len(self._places))
         self._values = np.empty((len(self._places), case.modes, observation.COLUMNS))
-        self._shock_times = [mode[SHOCK_TIME] for mode in self.line.largest]
+        self._shock_times = [mode.nonlinear.shock_time for mode in self.line.largest]
         self._count = 0
         self.due = 0.0
         self._noise = NoiseLevel(case)
         grid = case.grid
         # |FFT|² of one photon at the grid's highest frequency.
-        self._photon = [PLANCK * (p.carrier / TWO_PI + 0.5 / grid.dt) * grid.points / grid.dt for p in case.pulses]
+        self._photon = [PLANCK * (m.carrier / TWO_PI + 0.5 / grid.dt) * grid.points / grid.dt for m in case.light]
 
     @property
     def z(self) -> RealArray:
@@ -44,6 +43,21 @@ class Monitor:
     def values(self) -> RealArray:
         """As [sample, mode, column], with the columns of `kernels.observation`."""
         return self._values[: self._count]
+
+    @property
+    def window_edge_shares(self) -> RealArray:
+        """The power at the window's edge over the peak power, as [sample, mode]."""
+        return self.values[..., observation.EDGE_POWER] / (self.values[..., observation.PEAK_POWER] + 1e-300)
+
+    @property
+    def spectrum_edge_shares(self) -> RealArray:
+        """Likewise for the spectrum."""
+        return self.values[..., observation.EDGE_DENSITY] / (self.values[..., observation.PEAK_DENSITY] + 1e-300)
+
+    def band(self, mode: int) -> tuple[float, float]:
+        """The lowest and the highest detuning at which light has been seen."""
+        values = self.values[:, mode]
+        return values[:, observation.LOWEST_DETUNING].min(), values[:, observation.HIGHEST_DETUNING].max()
 
     def observe(self, z: float, spectrum: ComplexArray) -> None:
         """Take a sample, and turn `spectrum` into the field."""

@@ -9,8 +9,8 @@ from hpcfiber.model import noise
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.formatting import quantity
-from hpcfiber.model.measures import measure
-from hpcfiber.model.result import Outcome, Result
+from hpcfiber.model.measures import ModeField, measure
+from hpcfiber.model.result import Outcome, Result, Solution
 from hpcfiber.solver.control import AdaptiveSteps, FixedSteps
 from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.fourier import Transforms
@@ -50,7 +50,7 @@ class Propagation:
                 h, end, is_cut = control.next_step(length)
                 while (place := self._next_snapshot * self._snapshot_spacing) < end - control.line.slack:
                     self._snapshot_at(place)
-                    h, end, is_cut = control.next_step(length)  # the detour may have passed a stop
+                    h, end, is_cut = control.next_step(length)  # the snapshot's extra steps may have passed a stop
                 if control.advance(h, end, is_cut) and state.z >= self.monitor.due:
                     self._observe()
             if state.z < length:
@@ -63,7 +63,7 @@ class Propagation:
         self.monitor.observe(self.state.z, self._stepper.work)
 
     def _snapshot_at(self, z: float) -> None:
-        """A snapshot within a step is reached on a detour, so that asking for it does not change the answer."""
+        """A snapshot within a step is reached by extra steps that are then undone, so it does not change the answer."""
         state, field = self.state, self._stepper.work
         resume_from = state.copy() if state.z < z - self._control.line.slack else None
         while state.z < z - self._control.line.slack:
@@ -85,11 +85,11 @@ class Propagation:
         self._emit(field)
         self._stepper.linear.forget()  # makes room for measuring
         measures = np.array(
-            [measure(field[mode], case.grid, pulse.wavelength) for mode, pulse in enumerate(case.pulses)]
+            [measure(ModeField(field[mode], case.grid, light.wavelength)) for mode, light in enumerate(case.light)]
         )
-        warnings = diagnose(self.monitor)
+        findings = diagnose(self.monitor)
         self._run_time += time.perf_counter() - began
-        return Outcome("done", measures, warnings, None, self.state.steps, self._run_time)
+        return Outcome("done", measures, findings, None, self.state.steps, self._run_time)
 
     def failure(self, error: Exception) -> Outcome:
         return failure(error, self.state.z, self.state.steps)
@@ -99,26 +99,26 @@ class Propagation:
         state = self.state
         return {
             "spectrum": state.spectrum,
-            "lengths": np.array([state.z, state.lag, self._run_time]),
-            "counts": np.array([state.steps, state.rung, self._next_snapshot]),
+            "lengths": np.array([state.z, state.deferred, self._run_time]),
+            "counts": np.array([state.steps, state.step_index, self._next_snapshot]),
             "observed_z": self.monitor.z,
             "observed": self.monitor.values,
         }
 
     def restore(self, saved: dict[str, np.ndarray]) -> None:
-        z, lag, self._run_time = saved["lengths"].tolist()
-        steps, rung, self._next_snapshot = saved["counts"].tolist()
-        self.state.take(State(saved["spectrum"], z, lag, steps, rung))
+        z, deferred, self._run_time = saved["lengths"].tolist()
+        steps, step_index, self._next_snapshot = saved["counts"].tolist()
+        self.state.take(State(saved["spectrum"], z, deferred, steps, step_index))
         self.monitor.restore(saved["observed_z"], saved["observed"])
 
 
 def launch(case: Case, transforms: Transforms, spectrum: ComplexArray) -> None:
     """Fill `spectrum` with the input."""
-    for mode, pulse in enumerate(case.pulses):
-        spectrum[mode] = pulse.field(case.grid)
+    for mode, light in enumerate(case.light):
+        spectrum[mode] = light.field(case.grid)
     transforms.forward(spectrum)
-    for mode, pulse in enumerate(case.pulses):
-        if pulse.shot_noise:
+    for mode, light in enumerate(case.light):
+        if light.has_shot_noise:
             spectrum[mode] += noise.shot_noise(case, mode)
 
 
@@ -137,4 +137,4 @@ def solve(case: Case, *, threads: int = 1) -> Result:
         outcome = propagation.failure(error)
     assert outcome
     trace = propagation.monitor.trace()
-    return Result(case, outcome, fields.__getitem__, lambda: trace)
+    return Result(Solution(case, outcome, fields.__getitem__, lambda: trace))

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.solver.kernels import pointwise
-from hpcfiber.solver.stepper import RUNGS_PER_DOUBLING, State, Stepper
+from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, State, Stepper
 
 
 class SplitStep(Stepper):
@@ -23,26 +24,30 @@ class SplitStep(Stepper):
         self._integrals_key: tuple = ()
 
     @abstractmethod
-    def nonlinear(self, field: ComplexArray, integrals: RealArray, out: ComplexArray) -> None:
+    def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
         """The nonlinear step, given its coefficients integrated over the step. It may overwrite `field`."""
 
     def step(self, h: float, end: float) -> None:
         state, field = self.state, self.work
-        z, lag = state.z, state.lag
-        segment = self.line.uniform_segment(z - lag, lag + h)
+        z, deferred = state.z, state.deferred
+        segment = self.line.uniform_segment(z - deferred, deferred + h)
         if segment is None:
-            factor, integrals = self.linear.factor(z - lag, lag + h / 2), self.line.integral(z, h)
+            factor, integrals = self.linear.factor(z - deferred, deferred + h / 2), self.line.nonlinearity_over(z, h)
         else:
-            factor, integrals = self.linear.uniform_factor(segment, lag + h / 2), self._uniform_integrals(segment, h)
-        self.team.run(pointwise.multiply, state.spectrum, factor, self._scale, field)
+            factor, integrals = (
+                self.linear.uniform_factor(segment, deferred + h / 2),
+                self._uniform_integrals(segment, h),
+            )
+        self.threads.run(pointwise.multiply, state.spectrum, factor, self._scale, field)
         self.transforms.backward(field)
         self.nonlinear(field, integrals, state.spectrum)
         self.transforms.forward(state.spectrum)
-        state.z, state.lag = end, h / 2
+        state.z, state.deferred = end, h / 2
 
-    def _uniform_integrals(self, segment: int, h: float) -> RealArray:
+    def _uniform_integrals(self, segment: int, h: float) -> np.ndarray:
         if self._integrals_key != (segment, h):
-            self._integrals_key, self._integrals = (segment, h), self.line.segments[segment].start * h
+            self._integrals_key = segment, h
+            self._integrals = as_records(self.line.segments[segment].nonlinearity.start * h)
         return self._integrals
 
     @cached_property
@@ -67,11 +72,11 @@ class SplitStep(Stepper):
         error = max(map(_relative_norm, difference, state.spectrum))
         if error > 2 * tolerance:
             state.take(before)
-            return False, -RUNGS_PER_DOUBLING
+            return False, -SIZES_PER_DOUBLING
         if self.extrapolates:
             difference /= 2**self.order - 1
             state.spectrum += difference
-        third = RUNGS_PER_DOUBLING // 3
+        third = SIZES_PER_DOUBLING // 3
         return True, -third if error > tolerance else third if error < tolerance / 2 else 0
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.line import line_of
+from hpcfiber.model.fiber.line import line_of
 from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.linear import LinearStep
-from hpcfiber.solver.team import Team
+from hpcfiber.solver.threads import ThreadGroup
 
-RUNGS_PER_DOUBLING = 6  # adaptive steps keep to a ladder of sizes, so that their linear factors can be reused
+SIZES_PER_DOUBLING = 6  # adaptive steps keep to a fixed set of sizes, so that their linear factors can be reused
 
 
 class SolverError(Exception):
@@ -26,16 +26,16 @@ class State:
 
     spectrum: ComplexArray  # the FFT of the field, as [mode, bin]
     z: float = 0.0
-    lag: float = 0.0  # the length of linear step that the spectrum still lacks to be at z
+    deferred: float = 0.0  # the length of linear step that the spectrum still lacks to be at z
     steps: int = 0
-    rung: int = 0  # fixed steps: how many of the equal steps are behind; adaptive: the next step's size
+    step_index: int = 0  # fixed steps: how many of them are behind; adaptive: which size the next one has
 
     def copy(self) -> "State":
         return replace(self, spectrum=self.spectrum.copy())
 
     def take(self, other: "State") -> None:
         self.spectrum[:] = other.spectrum
-        self.z, self.lag, self.steps, self.rung = other.z, other.lag, other.steps, other.rung
+        self.z, self.deferred, self.steps, self.step_index = other.z, other.deferred, other.steps, other.step_index
 
 
 class Stepper(ABC):
@@ -47,9 +47,9 @@ class Stepper(ABC):
     def __init__(self, case: Case, threads: int) -> None:
         self.case = case
         self.line = line_of(case.fiber)
-        self.team = Team(case.grid.points, threads)
+        self.threads = ThreadGroup(case.grid.points, threads)
         expected = 2 * self.transform_pairs * case.solver.steps or math.inf
-        self.transforms = Transforms(case.modes, case.grid.points, expected, self.team.size)
+        self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads.size)
         self.linear = LinearStep(self.line, case.grid, case.modes)
         self.state = State(self.new_field())
         self.work = self.new_field()  # free for any use between steps
@@ -63,17 +63,17 @@ class Stepper(ABC):
 
     @abstractmethod
     def attempt(self, h: float, end: float, tolerance: float) -> tuple[bool, int]:
-        """Take the step if its error allows. Return whether it did, and how many rungs longer the next should be."""
+        """Take the step if its error allows. Return whether it did, and how many sizes longer the next should be."""
 
     def spectrum_into(self, out: ComplexArray) -> None:
         """Write the spectrum at z, leaving the state as it is."""
         state = self.state
-        if state.lag:
-            np.multiply(state.spectrum, self.linear.factor(state.z - state.lag, state.lag), out=out)
+        if state.deferred:
+            np.multiply(state.spectrum, self.linear.factor(state.z - state.deferred, state.deferred), out=out)
         else:
             out[:] = state.spectrum
 
     def settle(self) -> None:
         """Bring the state's spectrum up to z."""
         self.spectrum_into(self.state.spectrum)
-        self.state.lag = 0.0
+        self.state.deferred = 0.0

@@ -1,21 +1,69 @@
-"""A case as JSON, and back.
+"""A case as a line of JSON, and back.
 
-A field that is zero or off by default is left out while it is so. A later release can then add such a field without
-changing the hash of any case. Data tables stand in the text as their hash.
+The names in the text are part of the file format and of every case's hash. They are spelt out here, so that the model's
+own names are free to change. A value that is zero or off is left out, which lets a later format add keys without
+changing the hash of any case that does not use them. Data tables stand in the text as their hash.
 """
 
-import dataclasses
 import hashlib
 import json
 from collections.abc import Callable
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 from hpcfiber.model.case import Case, Solver
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.fiber import Fiber, Medium, Segment, Taper
+from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.elements.amplifier import Amplifier
+from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.loss import Loss
+from hpcfiber.model.fiber.nonlinearity import Nonlinearity
+from hpcfiber.model.fiber.parts import Fiber, Medium, Segment
+from hpcfiber.model.fiber.profile import Taper
+from hpcfiber.model.fiber.raman import Raman
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.pulse import Pulse
+
+Stored = dict[str, Any]
+
+
+class _Mapping:
+    """Stored names, with the attributes that they stand for. `always` are written even if they are zero."""
+
+    def __init__(self, always: str = "", optional: str = "", **renamed: str) -> None:
+        self._always = frozenset(always.split())
+        self._attributes = {name: name for name in f"{always} {optional}".split()} | renamed
+        self._values = attrgetter(*self._attributes.values())
+
+    def write(self, part: object) -> Stored:
+        values = zip(self._attributes, self._values(part), strict=True)
+        return {name: value for name, value in values if value or name in self._always}
+
+    def read(self, stored: Stored) -> dict[str, Any]:
+        return {attribute: stored[name] for name, attribute in self._attributes.items() if name in stored}
+
+
+_PULSE = _Mapping(
+    "shape wavelength peak_power order pattern",
+    "t0 chirp delay gdd tod bit_period samples shot_noise fills_window noise_photons",
+)
+_GRID = _Mapping("window points")
+_SOLVER = _Mapping("method limiter coupling", "steps tolerance")
+_TAPER = _Mapping("start end", "exponential")
+# Format 1 keeps the next four side by side, as one mode's medium.
+_DISPERSION = _Mapping(optional="group_delay betas", dispersion="parameter")
+_LOSS = _Mapping(loss="rate", loss_table="table")
+_NONLINEARITY = _Mapping("xpm_kerr xpm_higher_order", "gamma n2 effective_area area_table shock_time")
+_RAMAN = _Mapping(
+    raman="model",
+    raman_time="time",
+    raman_fraction="fraction",
+    raman_tau1="tau1",
+    raman_tau2="tau2",
+    raman_tau_b="tau_b",
+    raman_gain="gain",
+)
 
 
 def case_hash(text: bytes) -> bytes:
@@ -30,43 +78,85 @@ class Encoder:
         self._part = lru_cache(maxsize=4096)(self._text)  # neighbours in a sweep share most of their parts
 
     def encode(self, case: Case) -> bytes:
-        pulses = ",".join(map(self._part, case.pulses))
+        pulses = ",".join(self._part(pulse, _PULSE.write) for pulse in case.pulses)
         return (
-            f'{{"pulses":[{pulses}],"fiber":{self._part(case.fiber)},"grid":{self._part(case.grid)},'
-            f'"solver":{self._part(case.solver)},"snapshots":{case.snapshots},"trace_points":{case.trace_points},'
-            f'"seed":{case.seed}}}\n'
+            f'{{"pulses":[{pulses}],"fiber":{self._part(case.fiber, _write_fiber)},'
+            f'"grid":{self._part(case.grid, _GRID.write)},"solver":{self._part(case.solver, _SOLVER.write)},'
+            f'"snapshots":{case.snapshots},"trace_points":{case.trace_points},"seed":{case.seed}}}\n'
         ).encode()
 
-    def _text(self, part: Any) -> str:
-        return json.dumps(part, default=self._plain, separators=(",", ":"), sort_keys=True)
+    def _text(self, part: Any, write: Callable[[Any], Stored]) -> str:
+        return json.dumps(write(part), default=self._write_value, separators=(",", ":"), sort_keys=True)
 
-    def _plain(self, value: Any) -> dict[str, Any]:
-        if isinstance(value, Curve):
-            self.curves[value.digest] = value
-            return {"table": value.digest}
-        items = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
-        return {field.name: item for field, item in items if item or item != field.default}
+    def _write_value(self, value: Curve | Taper) -> Stored:
+        if isinstance(value, Taper):
+            return _TAPER.write(value)
+        self.curves[value.digest] = value
+        return {"table": value.digest}
+
+
+def _write_fiber(fiber: Fiber) -> Stored:
+    segments = []
+    for segment, elements in zip(fiber.segments, fiber.elements_after, strict=True):
+        media = [_write_medium(medium) | {"gain": 1.0} for medium in segment.media]
+        segments.append({"length": segment.length, "media": media})
+        for position, element in enumerate(elements):
+            if isinstance(element, Amplifier) and position == 0:  # format 1 has it in the media
+                for medium, gain, noise_figure in zip(media, element.gain, element.noise_figure, strict=True):
+                    medium |= {"gain": gain} | ({"noise_figure": noise_figure} if noise_figure else {})
+            else:
+                values = {each.name: getattr(element, each.name) for each in element.parameters}
+                segments[-1].setdefault("elements", []).append({"kind": element.kind} | values)  # type: ignore
+    return {"length": fiber.length, "segments": segments}
+
+
+def _write_medium(medium: Medium) -> Stored:
+    dispersion = medium.dispersion
+    stored = {"wavelength": medium.wavelength} | _DISPERSION.write(dispersion) | _LOSS.write(medium.loss)
+    stored |= _NONLINEARITY.write(medium.nonlinearity) | _RAMAN.write(medium.nonlinearity.raman)
+    if dispersion.slope is not None:
+        stored["dispersion_slope"] = dispersion.slope
+    if dispersion.table:
+        stored["index_table" if dispersion.table_is_index else "beta2_table"] = dispersion.table
+    return stored
 
 
 def decode(text: bytes, curve: Callable[[str], Curve]) -> Case:
-    def value(item: Any) -> Any:
-        if isinstance(item, dict):
-            return curve(item["table"]) if "table" in item else Taper(**item)
-        return tuple(map(value, item)) if isinstance(item, list) else item
+    def read_value(stored: Stored) -> Any:
+        if "table" in stored:
+            return curve(stored["table"])
+        return Taper(**_TAPER.read(stored)) if "start" in stored else stored
 
-    def fields(content: dict[str, Any]) -> dict[str, Any]:
-        return {name: item if type(item) is float else value(item) for name, item in content.items()}
-
-    content = json.loads(text)
-    pulses, fiber = content.pop("pulses"), content.pop("fiber")
-    segments = (
-        Segment(segment["length"], tuple(Medium(**fields(medium)) for medium in segment["media"]))
-        for segment in fiber["segments"]
-    )
+    stored = json.loads(text, object_hook=read_value)
+    parts = (part for segment in stored["fiber"]["segments"] for part in _read_parts(segment))
     return Case(
-        tuple(Pulse(**fields(pulse)) for pulse in pulses),
-        Fiber(fiber["length"], tuple(segments)),
-        Grid(**content.pop("grid")),
-        Solver(**content.pop("solver")),
-        **content,
+        pulses=tuple(Pulse(**_PULSE.read(pulse), mode=mode) for mode, pulse in enumerate(stored["pulses"])),
+        fiber=Fiber(stored["fiber"]["length"], tuple(parts)),
+        grid=Grid(**_GRID.read(stored["grid"])),
+        solver=Solver(**_SOLVER.read(stored["solver"])),
+        snapshots=stored["snapshots"],
+        trace_points=stored["trace_points"],
+        seed=stored["seed"],
     )
+
+
+def _read_parts(segment: Stored) -> list[Segment | Element]:
+    media = segment["media"]
+    parts: list[Segment | Element] = [Segment(segment["length"], tuple(map(_read_medium, media)))]
+    if any(medium["gain"] != 1 or "noise_figure" in medium for medium in media):
+        parts.append(Amplifier(tuple(m["gain"] for m in media), tuple(m.get("noise_figure", 0.0) for m in media)))
+    for stored in segment.get("elements", ()):
+        (element,) = (each for each in ELEMENTS if each.kind == stored["kind"])
+        parts.append(element(**{each.name: tuple(stored[each.name]) for each in element.parameters}))
+    return parts
+
+
+def _read_medium(stored: Stored) -> Medium:
+    dispersion = Dispersion(
+        **_DISPERSION.read(stored | {"betas": tuple(stored.get("betas", ()))}),
+        slope=stored.get("dispersion_slope"),
+        table=stored.get("beta2_table") or stored.get("index_table"),
+        table_is_index="index_table" in stored,
+    )
+    nonlinearity = Nonlinearity(**_NONLINEARITY.read(stored), raman=Raman(**_RAMAN.read(stored)))
+    return Medium(stored["wavelength"], dispersion, Loss(**_LOSS.read(stored)), nonlinearity)

@@ -10,21 +10,31 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.model import measures
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.formatting import describe_finding
 from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.model.pulse import Provenance
-from hpcfiber.model.result import Outcome, Result
+from hpcfiber.model.result import Outcome, Result, Solution
 from hpcfiber.store import format as fmt
 from hpcfiber.store.layout import read_layout
+from hpcfiber.store.notes import findings_in
 from hpcfiber.store.rows import RowReader
 
-DAMAGED = "Damaged: this case does not match its checksum; run the same job on the file again to compute it afresh."
+DAMAGED = Finding(
+    "Damaged",
+    "this case does not match its checksum",
+    remedy="run the same job on the file again to compute it afresh",
+    severity=Severity.error,
+)
 
 
 class Reader:
     def __init__(self, path: Path) -> None:
         layout, study = read_layout(path)
         if study is None:
-            raise ResultsError(f"The sweep's values in {path} are damaged; run the same job on it again to mend them.")
+            raise ResultsError(
+                f"The sweep's values in {path} are damaged; run the same job on it again to repair them."
+            )
         self.study = study
         self.path, self.rows = path, RowReader(path, layout)
         # The marks are read first: during a run, whatever they vouch for is then already written.
@@ -74,22 +84,22 @@ class Reader:
     def outcome(self, number: int) -> Outcome:
         self.check_records([number])
         status, record = int(self.status[number]), self.records[number]
+        if number in self.damaged:
+            return Outcome("pending", findings=(DAMAGED,), error=describe_finding(DAMAGED))
         if status == fmt.PENDING:
-            return (
-                Outcome("pending", warnings=(DAMAGED,), error=DAMAGED) if number in self.damaged else Outcome("pending")
-            )
+            return Outcome("pending")
         note, steps = self.rows.note(number, record).decode(errors="ignore"), int(record["steps"])
         if status == fmt.FAILED:
             return Outcome("failed", error=note, steps=steps)
-        return Outcome("done", self.measures[number], tuple(note.splitlines()), None, steps, float(record["run_time"]))
+        return Outcome("done", self.measures[number], findings_in(note), None, steps, float(record["run_time"]))
 
-    def result(self, number: int) -> Result:
+    def solution(self, number: int) -> Solution:
         case, entry = self.case(number), self.entry(number)
 
         @cache
         def check() -> None:
             if not self.rows.data_is_whole(entry, self.records[number]):
-                raise ResultsError(f"{self.path}, case {number}. {DAMAGED}")
+                raise ResultsError(f"{self.path}, case {number}. {describe_finding(DAMAGED)}")
 
         def snapshots(which: slice) -> ComplexArray:
             check()
@@ -102,7 +112,10 @@ class Reader:
             check()
             return self.rows.trace(entry)
 
-        return Result(case, self.outcome(number), snapshots, trace)
+        return Solution(case, self.outcome(number), snapshots, trace)
+
+    def result(self, number: int) -> Result:
+        return Result(self.solution(number))
 
     def measure(self, name: str) -> RealArray:
         """As [*axes, level, mode], without `level` unless there is a ladder; NaN where a case is not done."""
@@ -124,13 +137,13 @@ class Reader:
 def read_field(path: Path, case: int | None, mode: int | None, snapshot: int | None) -> tuple[ComplexArray, Provenance]:
     """One field, to launch again. `mode` and `snapshot` count from 1."""
     with Reader(path) as reader:
-        result = reader.result(_pick(path, "case", case, range(reader.study.case_count)))
+        solution = reader.solution(_pick(path, "case", case, range(reader.study.case_count)))
         mode = _pick(path, "mode", mode, range(1, reader.modes + 1))
-        snapshot = _pick(path, "snapshot", snapshot or len(result.z), range(1, len(result.z) + 1))
-        field = result._snapshots(slice(snapshot - 1, snapshot))[0, mode - 1]
-    source, pulse = result._case, result._case.pulses[mode - 1]
-    photons = NoiseLevel(source).photons(result.z[snapshot - 1])[mode - 1]
-    return field, Provenance(source.grid, pulse.wavelength, pulse.is_periodic(source.grid), photons)
+        snapshot = _pick(path, "snapshot", snapshot or len(solution.z), range(1, len(solution.z) + 1))
+        field = solution.snapshots(slice(snapshot - 1, snapshot))[0, mode - 1]
+    source, light = solution.case, solution.case.light[mode - 1]
+    photons = NoiseLevel(source).photons(solution.z[snapshot - 1])[mode - 1]
+    return field, Provenance(source.grid, light.wavelength, light.is_periodic(source.grid), photons)
 
 
 def _pick(path: Path, name: str, given: int | None, choices: range) -> int:

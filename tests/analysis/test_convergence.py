@@ -112,7 +112,7 @@ def test_a_missing_level_or_reference_is_said(cli, path):
     ]
     assert [row["e_inf"] is None for row in rows] == [False, True, False, True, True, True]
     assert [row["order"] for row in rows] == [None] * 6
-    assert "case 1 has no error, since this level is damaged" in shown.stderr
+    assert "the error of case 1 is unknown, since this level is damaged" in shown.stderr
 
 
 def test_coherence_is_that_of_its_definition(cli, tmp_path):

@@ -14,7 +14,7 @@ UNITS = {"wavelength": "nm", "loss": "dB/km"}
 
 def loss_table(path, **given):
     """The table that the solver gets, in nm and dB/km."""
-    curve = case(fiber={"loss_table": {"path": str(path)} | given}).fiber.media[0].loss_table
+    curve = case(fiber={"loss_table": {"path": str(path)} | given}).fiber.media[0].loss.table
     return np.column_stack((2e9 * np.pi * C / curve.x, curve.y * 1e4 / np.log(10)))[::-1]
 
 
@@ -140,11 +140,11 @@ def test_a_data_file_is_found_beside_the_job(tmp_path):
     (tmp_path / "data").mkdir()
     saved(tmp_path / "data", HEAD + BODY)
     path = write_job(tmp_path / "job.toml", job(fiber={"loss_table": "data\\table.csv"}))
-    assert len(hpcfiber.load_job(path).cases[0].fiber.media[0].loss_table.x) == 3
+    assert len(hpcfiber.load_job(path).cases[0].fiber.media[0].loss.table.x) == 3
 
 
 def test_a_measured_raman_gain_acts_like_its_model(tmp_path):
-    from hpcfiber.model.raman import response
+    from hpcfiber.model.fiber.raman import response
 
     shift = np.linspace(0, 300, 3000)
     shift[[5, 6]] = shift[[6, 5]]  # digitised curves do not always increase
@@ -251,7 +251,7 @@ def test_a_relaunched_field_gets_fresh_noise_and_no_false_warnings(tmp_path):
 @pytest.mark.parametrize(("title", "beta2"), [("Dispersion (ps^2/km)", 2e-27), ("GVD (ps/nm/km)", -2.551e-27)])
 def test_the_unit_tells_d_from_beta2(tmp_path, title, beta2):
     path = saved(tmp_path, f"wavelength (nm),{title}\n1549,2\n1550,2\n1551,2\n")
-    assert case(fiber={"dispersion_table": str(path)}).fiber.media[0].beta2_table.y[1] == approx(beta2, rel=1e-3)
+    assert case(fiber={"dispersion_table": str(path)}).fiber.media[0].dispersion.table.y[1] == approx(beta2, rel=1e-3)
 
 
 def test_a_file_pulse_that_the_grid_cannot_hold_is_refused(tmp_path):

@@ -109,7 +109,7 @@ BAD = [
     ({"fiber": {"shock_time": "1 fs"}}, "unless self_steepening is true"),
     ({"fiber": {"n2": "1e-20 m^2/W"}}, "also needs effective_area"),
     ({"fiber": {"gain": 10}}, "has no unit"),
-    ({"fiber": {"noise_figure": "5 dB"}}, "unless there is an amplifier"),
+    ({"fiber": {"noise_figure": "5 dB"}}, "unless the amplifier's gain is given"),
     (
         {"fiber": {"segment": [{"length": "1 m", "gain": "1 dB"}, {"length": "1 m", "noise_figure": "5 dB"}]}},
         "fiber.segment.2.noise_figure: it has no effect",
@@ -206,7 +206,10 @@ def test_segments_inherit_and_their_alternatives_replace():
     segments = [{"length": "1 m"}, {"length": "2 m", "dispersion": "5 ps/nm/km", "raman": "none"}]
     fiber = case(fiber=NONLINEAR | {"length": None, "segment": segments}).fiber
     assert fiber.length == 3
-    assert [(m.betas, m.dispersion, m.gamma, m.raman_time) for m in fiber.media] == [
+    assert [
+        (m.dispersion.betas, m.dispersion.parameter, m.nonlinearity.gamma, m.nonlinearity.raman.time)
+        for m in fiber.media
+    ] == [
         ((-2e-27,), 0, 5e-3, 3e-15),
         ((), 5e-6, 5e-3, 0),
     ]
@@ -233,20 +236,21 @@ def test_a_key_without_a_number_is_for_every_pulse():
 def test_a_segment_that_sets_one_mode_inherits_the_other_as_it_varies():
     fiber = {"segment": [{"length": "1 m", "gamma.2": "5 /W/m"}], "gamma": "9 /W/m"}
     cases = hpcfiber.load_job(job(pulse=[{}, {}], fiber=fiber, sweep={"fiber.gamma": ["1 /W/m", "2 /W/m"]})).cases
-    assert [[medium.gamma for medium in each.fiber.media] for each in cases] == [[1, 5], [2, 5]]
+    assert [[medium.nonlinearity.gamma for medium in each.fiber.media] for each in cases] == [[1, 5], [2, 5]]
 
 
 def test_only_beta2_or_d_replaces_a_dispersion_table():
     path = ROOT / "jobs/tabulated-fiber.toml"
     (medium,) = hpcfiber.load_job(path, overrides=["fiber.beta2=1 ps^2/km", "fiber.beta3=0"]).cases[0].fiber.media
-    assert (medium.betas, medium.dispersion_table) == ((1e-27, 0), None)
-    with pytest.raises(hpcfiber.JobError, match="dispersion_table holds every order"):
+    assert (medium.dispersion.betas, medium.dispersion.table) == ((1e-27, 0), None)
+    with pytest.raises(hpcfiber.JobError, match="dispersion_table includes all orders"):
         hpcfiber.load_job(path, overrides=["fiber.beta3=1 ps^3/km"])
 
 
 def test_zero_fractions_and_false():
     (medium,) = case(fiber={"loss": 0, "xpm_kerr": "2/3", "raman": False, "gamma": "2 rad/W/m"}).fiber.media
-    assert (medium.loss, medium.xpm_kerr, medium.raman, medium.gamma) == (0, 2 / 3, "none", 2)
+    nonlinear = medium.nonlinearity
+    assert (medium.loss.rate, nonlinear.xpm_kerr, nonlinear.raman.model, nonlinear.gamma) == (0, 2 / 3, "none", 2)
 
 
 def test_a_dict_may_hold_numpy_values_and_is_left_unchanged():

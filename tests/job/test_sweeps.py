@@ -85,7 +85,7 @@ def test_a_swept_shape_or_model_may_leave_keys_unused():
         fiber={"raman_time": "5 fs", "gamma": "1 /W/m"},
         sweep={"pulse.shape": ["super-gaussian", "cw"], "fiber.raman": ["slope", "blow-wood"]},
     )
-    assert [(c.pulses[0].order, c.fiber.media[0].raman_time, c.solver.method) for c in found] == [
+    assert [(c.pulses[0].order, c.fiber.media[0].nonlinearity.raman.time, c.solver.method) for c in found] == [
         (3, 5e-15, "muscl"),
         (1, 0, "rk4ip"),
     ]

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hpcfiber.job import units
 from hpcfiber.job.problems import BadValue
-from hpcfiber.job.units import (
+from hpcfiber.job.values import units
+from hpcfiber.job.values.units import (
     AREA,
     DISPERSION,
     FREQUENCY,

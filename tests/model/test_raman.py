@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hpcfiber.model import raman
 from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber import raman
 from tests.building import C, approx, deviation
 
 TAUS = 12.2e-15, 32e-15, 96e-15

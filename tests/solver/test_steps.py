@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.model.methods import METHODS
+from hpcfiber.solver.capabilities import METHODS
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.propagation import Propagation
 from tests.building import NONLINEAR, approx, case, deviation, job, power, solved

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.solver.estimate import foreseen_warnings
+from hpcfiber.solver.estimate import foreseen_findings
 from tests.building import NONLINEAR, case, example, job, solved
 
 KERR = {"beta2": "-2 ps^2/km", "gamma": "5 /W/km"}
@@ -76,7 +76,7 @@ def test_a_warning_is_raised_and_its_advice_cures_it(name):
 
 @pytest.mark.parametrize("name", [name for name in FAULTS if not name.startswith(("Drift", "Spectrum-broadened"))])
 def test_what_the_input_shows_is_foreseen(name):
-    assert of_kind(name.partition("-")[0], foreseen_warnings(case(FAULTS[name])))
+    assert name.partition("-")[0] in [each.kind for each in foreseen_findings(case(FAULTS[name]))]
 
 
 def test_a_file_that_the_grid_cuts_off(tmp_path):
@@ -130,4 +130,4 @@ SOUND = {
 @pytest.mark.parametrize("name", SOUND)
 def test_a_well_resolved_job_gives_none(name):
     assert solved(SOUND[name]).warnings == []
-    assert foreseen_warnings(case(SOUND[name])) == []
+    assert foreseen_findings(case(SOUND[name])) == []

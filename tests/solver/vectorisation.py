@@ -3,15 +3,16 @@
 import json
 import re
 
-from hpcfiber.solver.kernels import baseline, observation, pointwise, runge_kutta, survey, transport
+from hpcfiber.solver.kernels import baseline, cfl, intensity, observation, pointwise, runge_kutta, transport
 
 ARITHMETIC = r"= f(?:mul|add|sub|div) (?:[a-z]+ )*"
 HOT = {
     transport: "_to_polar _hold_fixed _first_order _predict _reconstruct _correct _add_source _from_polar",
-    survey: "_prepare_row",
+    cfl: "_prepare_row",
     pointwise: "multiply taylor_phase linear_factor kerr_rotation",
     baseline: "central_differences apply_operator",
-    runge_kutta: "stage relative_error mixed_power modulate steepen",
+    runge_kutta: "stage relative_error",
+    intensity: "coupled_power modulate steepen",
     observation: "_peak _peak_above_noise observe_field observe_spectrum",
 }
 

@@ -6,12 +6,12 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import fields, studies, sweeps
-from hpcfiber.analysis.results import Results
+from hpcfiber.analysis.results import Results, reader_of
 from hpcfiber.analysis.selection import Condition, matching_cases
 from hpcfiber.errors import ResultsError
 from hpcfiber.job.problems import suggestion
 from hpcfiber.model.formatting import describe_values
-from hpcfiber.model.result import Result
+from hpcfiber.model.result import Result, solution_of
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
@@ -42,11 +42,11 @@ def plot(
     """
     if isinstance(source, Results):
         conditions = [Condition(key, "=", value) for key, value in (where or {}).items()]
-        return draw(source._reader, kind, conditions, axis, measure, x, y)
+        return draw(reader_of(source), kind, conditions, axis, measure, x, y)
     _check(kind, axis)
     if kind not in CASE_KINDS or where:
         raise ResultsError(f'The kind "{kind}" or `where` needs a whole results file; pass what open_results returns.')
-    return CASE_KINDS[kind](source, axis, "")
+    return CASE_KINDS[kind](solution_of(source), axis, "")
 
 
 def draw(
@@ -72,9 +72,9 @@ def draw(
         return studies.coherence(reader, set(cases), axis)
     if kind in ("convergence", "cost"):
         return studies.convergence(reader, set(cases), over_time=kind == "cost")
-    result = reader.result(done[0])
-    title = f"{reader.study.name}, case {done[0]}\n{describe_values(result.params, reader.study.units)}".strip()
-    return CASE_KINDS[kind](result, axis, title)
+    solution = reader.solution(done[0])
+    title = f"{reader.study.name}, case {done[0]}\n{describe_values(solution.case.params, reader.study.units)}".strip()
+    return CASE_KINDS[kind](solution, axis, title)
 
 
 def _check(kind: str, axis: str) -> None:

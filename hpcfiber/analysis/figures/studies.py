@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis import coherence as ensemble
-from hpcfiber.analysis.convergence import ladder_rows, ladders, point_keys, spacing_key
+from hpcfiber.analysis.convergence import all_series, point_keys, series_rows, spacing_key
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.table import Row
 from hpcfiber.errors import ResultsError
@@ -20,8 +20,8 @@ _MOST_CURVES = 10
 
 def convergence(reader: Reader, cases: Collection[int], over_time: bool) -> Figure:
     """E∞ over the step with guide slopes; or over the run time, to compare what methods cost."""
-    chosen = [ladder for ladder in ladders(reader) if any(number in cases for number in ladder.levels)]
-    tables = [ladder_rows(reader, ladder) for ladder in chosen[:_MOST_CURVES]]
+    chosen = [series for series in all_series(reader) if any(number in cases for number in series.levels)]
+    tables = [series_rows(reader, series) for series in chosen[:_MOST_CURVES]]
     key = "run_time" if over_time else spacing_key(tables[0]) if tables else "h"
     tables = [rows for rows in tables if over_time or spacing_key(rows) == key]  # the others need another axis
     known = [row for rows in tables for row in rows if row.get("e_inf")]

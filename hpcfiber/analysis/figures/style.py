@@ -40,7 +40,7 @@ def decibels(values: RealArray) -> RealArray:
     return 10 * np.log10(np.maximum(values / (values.max() or 1.0), 1e-30))
 
 
-def lit_range(curves: RealArray, depth_db: float) -> slice:
+def visible_range(curves: RealArray, depth_db: float) -> slice:
     """The points where any curve, along the last axis, is within `depth_db` of its own peak; with a margin."""
     curves = curves.reshape(-1, curves.shape[-1])
     lit = np.flatnonzero((curves > curves.max(axis=1, keepdims=True) * 10 ** (-depth_db / 10)).any(axis=0))
@@ -61,7 +61,7 @@ class SpectralAxis(NamedTuple):
 
     @classmethod
     def of(cls, frequency: RealArray, spectra: RealArray, axis: str, depth_db: float = DEPTH_DB) -> "SpectralAxis":
-        bins = np.arange(len(frequency))[lit_range(spectra, depth_db)]
+        bins = np.arange(len(frequency))[visible_range(spectra, depth_db)]
         if axis == "frequency":
             return cls(bins, frequency[bins] / 1e12, "frequency (THz)", np.full(len(bins), 1e12), "THz")
         # Wavelengths run off to infinity near zero frequency, and do not exist below it.

@@ -31,7 +31,7 @@ class _Ticks(NamedTuple):
 
 
 def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str | None) -> Figure:
-    """Axes that are not drawn are held at their first value among `cases`, and a ladder at its finest."""
+    """Axes that are not drawn are held at their first value among `cases`, and a series at its finest."""
     study, values = reader.study, reader.measure(measure)
     places = np.unravel_index(cases, (*study.shape, study.cases_per_point))
     allowed = [sorted(set(place.tolist())) for place in places]

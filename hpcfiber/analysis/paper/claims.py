@@ -9,7 +9,7 @@ import numpy as np
 from hpcfiber.analysis.paper.evidence import Evidence
 from hpcfiber.analysis.paper.runs import Coupled, Managed, Single
 from hpcfiber.analysis.table import Column, Row, Table
-from hpcfiber.model.result import Result
+from hpcfiber.model.result import Solution
 from hpcfiber.model.scales import scales_of
 
 
@@ -43,24 +43,24 @@ def _number(subject: str, paper: float, computed: float, unit: str = "", within:
     return Claim(subject, f"{paper:g} {unit}".strip(), f"{computed:.5g} {unit}".strip(), verdict)
 
 
-def _peak_ratio(result: Result, mode: int = 0) -> float:
-    return result.measures["peak_power"][mode] / result._case.pulses[mode].peak_power
+def _peak_ratio(solution: Solution, mode: int = 0) -> float:
+    return solution.measures["peak_power"][mode] / solution.case.pulses[mode].peak_power
 
 
-def _delay_fs(result: Result, measure: str, mode: int = 0) -> float:
+def _delay_fs(solution: Solution, measure: str, mode: int = 0) -> float:
     """Later than the group delay alone would make it."""
-    walk_off = result._case.fiber.segments[0].media[mode].group_delay
+    walk_off = solution.case.fiber.segments[0].media[mode].dispersion.group_delay
     assert isinstance(walk_off, float)
-    return (result.measures[measure][mode] - walk_off * result.z[-1]) * 1e15
+    return (solution.measures[measure][mode] - walk_off * solution.z[-1]) * 1e15
 
 
 def _benchmark1(evidence: Evidence) -> Iterable[Claim]:
-    result, rows = evidence.one[Single.PAPER], evidence.errors1
-    scales = scales_of(result._case, 0)
+    solution, rows = evidence.one[Single.PAPER], evidence.errors1
+    scales = scales_of(solution.case, 0)
     yield _number("dispersion length", 12.8, scales.dispersion_length, "m")
     yield _number("third-order dispersion length", 7.31, scales.third_order_length, "m")
     yield _number("nonlinear length", 16, scales.nonlinear_length / 1e3, "km")
-    yield _number("fall of the peak power", 13.9, 1 / _peak_ratio(result))
+    yield _number("fall of the peak power", 13.9, 1 / _peak_ratio(solution))
     yield _number("the same in a window too wide to wrap", 13.9, 1 / _peak_ratio(evidence.one[Single.WIDE]))
     yield _number("order between the two finest levels", 2, rows[-1]["order"], within=0.1)
     orders = [row["order"] for row in rows[1:]]
@@ -74,31 +74,31 @@ def _benchmark1(evidence: Evidence) -> Iterable[Claim]:
 
 
 def _benchmark2(evidence: Evidence) -> Iterable[Claim]:
-    result, linear = evidence.two[Managed.PAPER], evidence.two[Managed.LINEAR]
+    solution, linear = evidence.two[Managed.PAPER], evidence.two[Managed.LINEAR]
     yield Claim(
         "peak power after 100 km",
         "mostly recovered",
-        f"{_peak_ratio(result):.5f} of P₀",
-        _verdict(_peak_ratio(result) > 0.9),
+        f"{_peak_ratio(solution):.5f} of P₀",
+        _verdict(_peak_ratio(solution) > 0.9),
     )
-    peaks = result.trace.peak_power[:, 0]
+    peaks = solution.trace.peak_power[:, 0]
     returns = int(((peaks[1:] > 0.9 * peaks[0]) & (peaks[:-1] <= 0.9 * peaks[0])).sum())
-    yield Claim("returns of the pulse", "25", str(returns), _verdict(returns == 25))
-    for name, run in (("centroid", result), ("centroid, mirrored", evidence.two[Managed.MIRRORED])):
+    yield Claim("recurrences of the pulse", "25", str(returns), _verdict(returns == 25))
+    for name, run in (("centroid", solution), ("centroid, mirrored", evidence.two[Managed.MIRRORED])):
         yield Claim(
             name, "a slight delay", f"{_delay_fs(run, 'centroid'):+.1f} fs", _verdict(_delay_fs(run, "centroid") > 0)
         )
-    change = np.abs(linear.field[-1] - linear.field[0]).max() / np.abs(linear.field[0]).max()
-    yield Claim("output less input with γ = 0", "exactly zero", f"{change:.0e} of the peak", _verdict(change < 1e-10))
+    change = np.abs(linear.output() - linear.snapshots()[0]).max() / np.abs(linear.snapshots()[0]).max()
+    yield Claim("output minus input with γ = 0", "exactly zero", f"{change:.0e} of the peak", _verdict(change < 1e-10))
 
 
 def _benchmark3(evidence: Evidence) -> Iterable[Claim]:
-    result = evidence.three[Coupled.SPLIT]
+    solution = evidence.three[Coupled.SPLIT]
     for mode, paper in enumerate((60.491, 120.216)):
         yield _number(
-            f"shock distance of pulse {mode + 1}", paper, scales_of(result._case, mode).shock_length / 1e3, "km"
+            f"shock distance of pulse {mode + 1}", paper, scales_of(solution.case, mode).shock_length / 1e3, "km"
         )
-    for name, run in (("peak of pulse 2", result), ("peak of pulse 2, mirrored", evidence.three[Coupled.MIRRORED])):
+    for name, run in (("peak of pulse 2", solution), ("peak of pulse 2, mirrored", evidence.three[Coupled.MIRRORED])):
         time = run.measures["peak_time"][1] * 1e12
         yield Claim(name, "1 ps early", f"{time:+.3f} ps", _verdict(abs(time + 1) < 0.3))
     for name, paper, variants in (
@@ -125,15 +125,15 @@ def _benchmark4(evidence: Evidence) -> Iterable[Claim]:
         for measure, name in (("peak_time", "peaks"), ("centroid", "centroids")):
             delays = [_delay_fs(run, measure, mode) for mode in (0, 1)]
             computed, agrees = f"{delays[0]:+.1f} and {delays[1]:+.1f} fs", all(5 <= delay <= 20 for delay in delays)
-            yield Claim(f"{name} less δL{suffix}", "about 10 fs late", computed, _verdict(agrees))
+            yield Claim(f"{name} minus δL{suffix}", "about 10 fs late", computed, _verdict(agrees))
 
 
 def _shocks(evidence: Evidence) -> Iterable[Claim]:
-    for result in evidence.shock:
-        shape, method = result.params["pulse.shape"], result.params["solver.method"]
-        power = np.abs(result.field[:, 0]) ** 2
+    for solution in evidence.shock:
+        shape, method = solution.case.params["pulse.shape"], solution.case.params["solver.method"]
+        power = np.abs(solution.snapshots()[:, 0]) ** 2
         growth = np.divide(*np.abs(np.diff(power[::-1])).sum(axis=1))
-        computed = f"peak {_peak_ratio(result):.3f} of P₀, total variation × {growth:.2f}"
+        computed = f"peak {_peak_ratio(solution):.3f} of P₀, total variation × {growth:.2f}"
         rings = growth > 1.01
         paper = {"muscl": "no oscillations", "central": "Gibbs oscillations"}.get(method)
         yield Claim(
@@ -143,7 +143,9 @@ def _shocks(evidence: Evidence) -> Iterable[Claim]:
 
 def _run_times(evidence: Evidence) -> Iterable[Claim]:
     for number, results, paper in ((2, evidence.two, 40), (3, evidence.three, 48), (4, evidence.four, 100)):
-        yield Claim(f"benchmark {number}", f"{paper} s at 2.1 GHz", f"{results[0].run_time:.2g} s", "other hardware")
+        yield Claim(
+            f"benchmark {number}", f"{paper} s at 2.1 GHz", f"{results[0].outcome.run_time:.2g} s", "other hardware"
+        )
 
 
 def error_tables(evidence: Evidence) -> dict[str, Table]:

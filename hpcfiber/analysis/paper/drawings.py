@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from hpcfiber.analysis.figures import fields, studies, style
 from hpcfiber.analysis.paper.evidence import Evidence
 from hpcfiber.analysis.paper.runs import Coupled, Managed, Single
-from hpcfiber.model.result import Result
+from hpcfiber.model.result import Solution
 
 
 def drawings(evidence: Evidence) -> Iterator[tuple[str, str, Figure]]:
@@ -30,9 +30,9 @@ def drawings(evidence: Evidence) -> Iterator[tuple[str, str, Figure]]:
 
 
 def _signal(evidence: Evidence) -> Figure:
-    result = evidence.one[Single.PAPER]
+    solution = evidence.one[Single.PAPER]
     figure, ((axes,),) = style.frame(1, 1, size=(7.5, 4.0))
-    axes.plot(result.time * 1e12, np.abs(result.field[-1, 0]) ** 2 * 1e6, linewidth=0.8)
+    axes.plot(solution.time * 1e12, np.abs(solution.output()[0]) ** 2 * 1e6, linewidth=0.8)
     axes.set(xlim=(-5, 15), ylim=(0, None))
     style.finish(axes, "time (ps)", "power (µW)")
     return figure
@@ -50,38 +50,38 @@ def _management(evidence: Evidence) -> Figure:
     figure, axes = style.frame(2, 1, size=(9.0, 2.8))
     runs = {"managed": evidence.two[Managed.PAPER], "unmanaged": evidence.one[Single.UNMANAGED]}
     for (panel,), kilometres in zip(axes, (100, 10), strict=True):
-        for name, result in runs.items():
-            panel.semilogy(result.trace.z / 1e3, result.trace.peak_power[:, 0] * 1e3, linewidth=1, label=name)
+        for name, solution in runs.items():
+            panel.semilogy(solution.trace.z / 1e3, solution.trace.peak_power[:, 0] * 1e3, linewidth=1, label=name)
         fields.draw_map(panel, runs["managed"], 1e3)
         panel.set_xlim(0, kilometres)
         style.finish(panel, "z (km)", "peak power (mW)", legend=kilometres == 10)
     return figure
 
 
-def _pair(row: Any, result: Result, mode: int, curves: dict[str, np.ndarray]) -> None:
-    """Power and spectrum of the fields in `curves`, which share the grid and carrier of `result`'s mode."""
+def _pair(row: Any, solution: Solution, mode: int, curves: dict[str, np.ndarray]) -> None:
+    """Power and spectrum of the fields in `curves`, which share the grid and carrier of `solution`'s mode."""
     names, field = list(curves), np.array(list(curves.values()))
-    fields.power_panel(row[0], result.time, np.abs(field) ** 2, names)
+    fields.power_panel(row[0], solution.time, np.abs(field) ** 2, names)
     fields.spectrum_panel(
-        row[1], result.frequency[mode], result._case.grid.spectral_density(field), names, "wavelength"
+        row[1], solution.frequency[mode], solution.case.grid.spectral_density(field), names, "wavelength"
     )
-    row[0].legend(fontsize=8, title=f"pulse {mode + 1}" if result._case.modes > 1 else None, title_fontsize=8)
+    row[0].legend(fontsize=8, title=f"pulse {mode + 1}" if solution.case.modes > 1 else None, title_fontsize=8)
 
 
-def _managed_pulses(results: list[Result]) -> Figure:
+def _managed_pulses(results: list[Solution]) -> Figure:
     paper = results[Managed.PAPER]
-    figure, axes = style.frame(paper._case.modes, 2)
+    figure, axes = style.frame(paper.case.modes, 2)
     for mode, row in enumerate(axes):
         outputs = {
             name: _without_walk_off(run, mode) for name, run in zip(("100 km", "mirrored"), results, strict=True)
         }
-        _pair(row, paper, mode, {"input": paper.field[0, mode]} | outputs)
+        _pair(row, paper, mode, {"input": paper.snapshots()[0, mode]} | outputs)
     return figure
 
 
-def _without_walk_off(result: Result, mode: int) -> np.ndarray:
-    delay = result._case.fiber.segments[0].media[mode].group_delay * result.z[-1]
-    return np.fft.ifft(np.fft.fft(result.field[-1, mode]) * np.exp(-1j * delay * result._case.grid.detuning))
+def _without_walk_off(solution: Solution, mode: int) -> np.ndarray:
+    delay = solution.case.fiber.segments[0].media[mode].dispersion.group_delay * solution.z[-1]
+    return np.fft.ifft(np.fft.fft(solution.output()[mode]) * np.exp(-1j * delay * solution.case.grid.detuning))
 
 
 def _interaction(evidence: Evidence) -> Figure:
@@ -92,7 +92,7 @@ def _interaction(evidence: Evidence) -> Figure:
             axes[mode],
             evidence.three[alone],
             mode,
-            {name: evidence.three[n].field[-1, mode] for name, n in variants.items()},
+            {name: evidence.three[n].output()[mode] for name, n in variants.items()},
         )
     return figure
 
@@ -129,12 +129,12 @@ def _two_families(curves: dict[str, list[list[dict]]], slopes: tuple[float, floa
 
 def _shock(evidence: Evidence) -> Figure:
     figure, axes = style.frame(2, 3, size=(3.7, 2.8))
-    for panel, result in zip(axes.flat, evidence.shock, strict=True):
+    for panel, solution in zip(axes.flat, evidence.shock, strict=True):
         for power, look in zip(
-            np.abs(result.field[:, 0]) ** 2, ({"color": "0.45", "linestyle": "--"}, {}), strict=True
+            np.abs(solution.snapshots()[:, 0]) ** 2, ({"color": "0.45", "linestyle": "--"}, {}), strict=True
         ):
-            panel.plot(result.time * 1e15, power * 1e3, linewidth=0.9, **look)
+            panel.plot(solution.time * 1e15, power * 1e3, linewidth=0.9, **look)
         panel.set(xlim=(-200, 250), ylim=(0, 2.3))
-        panel.set_title(f"{result.params['solver.method']}, {result.z[-1] / 1e3:g} km", fontsize=9)
+        panel.set_title(f"{solution.case.params['solver.method']}, {solution.z[-1] / 1e3:g} km", fontsize=9)
         style.finish(panel, "time (fs)", "power (mW)")
     return figure

@@ -28,7 +28,7 @@ class Managed(IntEnum):
 
 
 class Coupled(IntEnum):
-    """The cases of benchmark3. Its convergence study has a ladder for each of the first four."""
+    """The cases of benchmark3. Its convergence study has a series for each of the first four."""
 
     SPLIT, UNSPLIT, FIRST_ALONE, SECOND_ALONE, MIRRORED, SHORT_STEPS = range(6)
 
@@ -36,7 +36,7 @@ class Coupled(IntEnum):
 def jobs(quick: bool) -> dict[str, dict[str, Any]]:
     """Each job's content, by the name of its results file."""
     beta3, negative_beta3, delta = "0.07 ps^3/km", "-0.07 ps^3/km", "0.015625 fs/m"
-    first, second, dark = "0.625 mW", "0.3125 mW", "0 W"
+    first, second, zero = "0.625 mW", "0.3125 mW", "0 W"
     single = {
         "fiber.length": ["1 km", "1 km", "10 km"],
         "solver.steps": [100, 100, 1000],
@@ -50,8 +50,8 @@ def jobs(quick: bool) -> dict[str, dict[str, Any]]:
     }
     coupled: dict[str, list] = {
         "solver.coupling": ["split", "unsplit", "split", "split", "split", "split"],
-        "pulse.1.peak_power": [first, first, first, dark, first, first],
-        "pulse.2.peak_power": [second, second, dark, second, second, second],
+        "pulse.1.peak_power": [first, first, first, zero, first, first],
+        "pulse.2.peak_power": [second, second, zero, second, second, second],
     }
     variants = {"fiber.group_delay.2": [*[delta] * 4, f"-{delta}", delta], "solver.steps": [*[3200] * 5, 8 * 3200]}
     both_managed = {key: values[:2] for key, values in managed.items() if "beta3" in key}

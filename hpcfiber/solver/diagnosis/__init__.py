@@ -1,24 +1,24 @@
-"""Warnings about an answer that looks plausible but may be wrong.
+"""Checks for an answer that looks plausible but may be wrong. Each takes the observations, and is listed here."""
 
-Each is one sentence: its kind, a colon, what was seen, and what to change to about what value.
-"""
+from collections.abc import Callable
 
-from hpcfiber.solver.diagnosis import drift, edges, steps
+from hpcfiber.model.finding import Finding
+from hpcfiber.solver.diagnosis import drift, input_file, spectrum, steps, tables, window
 from hpcfiber.solver.monitor import Monitor
 
-_CHECKS = (
-    edges.input_cut_off,
-    edges.window_edge,
-    edges.spectrum_edge,
-    edges.negative_frequencies,
-    edges.beyond_tables,
+CHECKS: list[Callable[[Monitor], Finding | None]] = [
+    input_file.cut_off,
+    window.light_at_edge,
+    spectrum.light_at_edge,
+    spectrum.negative_frequencies,
+    tables.light_beyond,
     steps.dispersion_step,
     steps.nonlinear_step,
     steps.loss_step,
     steps.map_step,
     drift.drift,
-)
+]
 
 
-def diagnose(monitor: Monitor) -> tuple[str, ...]:
-    return tuple(warning for check in _CHECKS if (warning := check(monitor)))
+def diagnose(monitor: Monitor) -> tuple[Finding, ...]:
+    return tuple(finding for check in CHECKS if (finding := check(monitor)))

@@ -1,9 +1,11 @@
 """The pieces of the exp(hN)·A baselines, which differentiate the field itself."""
 
-from hpcfiber.model.coefficients import KERR, RAMAN_SLOPE, STEEPENING
+import numpy as np
+
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels.elementary import exponential, power_of, rotation, scaled
 from hpcfiber.solver.kernels.jit import FIELD, REAL, REALS, kernel, use_full_vector_width
+from hpcfiber.solver.kernels.records import RECORDS
 
 
 @kernel((FIELD, REAL, FIELD, REALS))
@@ -18,19 +20,20 @@ def central_differences(field: ComplexArray, dt: float, field_slope: ComplexArra
         power_slope[end] = (power_of(field[end + 1]) - power_of(field[end - 1])) * scale
 
 
-@kernel((FIELD, FIELD, FIELD, REALS, REALS, REAL, FIELD))
+@kernel((FIELD, FIELD, FIELD, REALS, RECORDS, REAL, FIELD))
 def apply_operator(
     field: ComplexArray,
     at: ComplexArray,
     field_slope: ComplexArray,
     power_slope: RealArray,
-    integrals: RealArray,
+    integrals: np.ndarray,
     share: float,
     out: ComplexArray,
 ) -> None:
     """exp(share·hN(at))·field, with N = iγ(|A|² + iS·Ā∂A + (iS − T_R)∂|A|²) and the slopes of `at`."""
     use_full_vector_width()
-    kerr, steepening, raman = share * integrals[KERR], share * integrals[STEEPENING], share * integrals[RAMAN_SLOPE]
+    own = integrals[0]
+    kerr, steepening, raman = share * own["kerr"], share * own["steepening"], share * own["raman_slope"]
     for j in range(len(out)):
         current = at[j].conjugate() * field_slope[j]
         phase = kerr * power_of(at[j]) - steepening * current.imag - raman * power_slope[j]

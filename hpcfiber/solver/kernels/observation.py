@@ -11,7 +11,7 @@ COLUMNS = 9
 
 EDGE_SHARE = 50  # the edge is this part of the points, on each side
 _BRIGHTEST_NOISE = 40  # the largest of a million exponential draws is about 14 times their mean
-LIT = 1e-6  # a bin with less than this share of the spectrum's peak is dark
+SIGNIFICANT = 1e-6  # a bin with less than this share of the spectrum's peak counts as empty
 
 
 @loop
@@ -50,16 +50,16 @@ def observe_spectrum(
     half, edge = len(spectrum) // 2, max(len(spectrum) // EDGE_SHARE, 1)
     out[PEAK_DENSITY] = _peak(spectrum)
     out[EDGE_DENSITY] = _peak_above_noise(spectrum[half - edge : half], spectrum[half : half + edge], noise)
-    threshold = larger(LIT * out[PEAK_DENSITY], _BRIGHTEST_NOISE * noise)
+    threshold = larger(SIGNIFICANT * out[PEAK_DENSITY], _BRIGHTEST_NOISE * noise)
     photons = total = first_moment = second_moment = 0.0
     below = above = 0  # the band's reach from the carrier
     for j in range(len(spectrum)):
         density, frequency = power_of(spectrum[j]), 1 + shock_time * detuning[j]
         photons += density / frequency if frequency > 0.05 else 0.0
-        lit, shift = (density, detuning[j]) if density > threshold else (0.0, 0.0)
-        total += lit
-        first_moment += lit * shift
-        second_moment += lit * shift * shift
+        counted, shift = (density, detuning[j]) if density > threshold else (0.0, 0.0)
+        total += counted
+        first_moment += counted * shift
+        second_moment += counted * shift * shift
         below = max(below, as_ordered_bits(larger(-shift, 0.0)))
         above = max(above, as_ordered_bits(larger(shift, 0.0)))
     out[PHOTON_SUM], out[LOWEST_DETUNING], out[HIGHEST_DETUNING] = photons, -from_bits(below), from_bits(above)

@@ -1,8 +1,8 @@
 """Kernels in which no point depends on another: the linear step and the Kerr rotation."""
 
+import numba
 import numpy as np
 
-from hpcfiber.model.coefficients import CROSS_KERR, GROUP_DELAY, KERR, LOSS
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels.elementary import exponential, larger, power_of, rotation, scaled
 from hpcfiber.solver.kernels.jit import (
@@ -11,13 +11,15 @@ from hpcfiber.solver.kernels.jit import (
     FIELDS,
     INDEX,
     REAL,
-    REAL_ROWS,
     REALS,
     kernel,
+    stack_doubles,
     use_full_vector_width,
 )
+from hpcfiber.solver.kernels.records import RECORDS
 
-_DARKEST = -150.0  # a factor's logarithm is held above this, so that it can be divided by
+_LEAST_LOGARITHM = -150.0  # a factor's logarithm is held above this, so that it can be divided by
+_TILE = 512  # points whose phases stay in the first-level cache
 
 
 @kernel((FIELDS, FIELDS, REAL, FIELDS, INDEX, INDEX))
@@ -32,39 +34,48 @@ def multiply(
 
 
 @kernel((REALS, AXIS, REALS))
-def taylor_phase(integrals: RealArray, detuning: RealArray, phase: RealArray) -> None:
+def taylor_phase(betas: RealArray, detuning: RealArray, phase: RealArray) -> None:
     """Σ βₖΩᵏ/k! from k = 1, by Horner's rule."""
     use_full_vector_width()
     phase[:] = 0.0
-    for order in range(len(integrals) - GROUP_DELAY, 0, -1):
-        beta, inverse = integrals[GROUP_DELAY + order - 1], 1 / order
+    for order in range(len(betas) - 1, 0, -1):
+        beta, inverse = betas[order], 1 / order
         for j in range(len(phase)):
             phase[j] = (phase[j] + beta) * (detuning[j] * inverse)
 
 
-@kernel((REALS, REALS, REALS, FIELD))
-def linear_factor(integrals: RealArray, phase: RealArray, extra_loss: RealArray, out: ComplexArray) -> None:
+@kernel((REAL, REALS, REALS, FIELD))
+def linear_factor(loss: float, phase: RealArray, extra_loss: RealArray, out: ComplexArray) -> None:
     """exp(i·phase − loss/2). `extra_loss` has a value for each bin, or is empty."""
     use_full_vector_width()
-    loss = integrals[LOSS]
     if len(extra_loss):
         for j in range(len(out)):
-            out[j] = scaled(rotation(phase[j]), exponential(larger(_DARKEST, -0.5 * (loss + extra_loss[j]))))
+            out[j] = scaled(rotation(phase[j]), exponential(larger(_LEAST_LOGARITHM, -0.5 * (loss + extra_loss[j]))))
     else:
-        amplitude = np.exp(larger(_DARKEST, -0.5 * loss))
+        amplitude = np.exp(larger(_LEAST_LOGARITHM, -0.5 * loss))
         for j in range(len(out)):
             out[j] = scaled(rotation(phase[j]), amplitude)
 
 
-@kernel((FIELDS, REAL_ROWS, FIELDS, INDEX, INDEX))
-def kerr_rotation(field: ComplexArray, integrals: RealArray, out: ComplexArray, start: int, stop: int) -> None:
+@kernel((FIELDS, RECORDS, FIELDS, INDEX, INDEX))
+def kerr_rotation(field: ComplexArray, integrals: np.ndarray, out: ComplexArray, start: int, stop: int) -> None:
+    """Each mode turns by γ times its own power, and by γC times that of the other modes."""
     use_full_vector_width()
-    for mode in range(len(out)):
-        own, other, rotated = field[mode, start:stop], field[mode - 1, start:stop], out[mode, start:stop]
-        kerr, cross = integrals[mode, KERR], integrals[mode, CROSS_KERR]
-        if len(out) == 1:
-            for j in range(len(rotated)):
-                rotated[j] = own[j] * rotation(kerr * power_of(own[j]))
-        else:
-            for j in range(len(rotated)):
-                rotated[j] = own[j] * rotation(kerr * power_of(own[j]) + cross * power_of(other[j]))
+    if len(out) == 1:
+        own, rotated, kerr = field[0, start:stop], out[0, start:stop], integrals[0]["kerr"]
+        for j in range(len(rotated)):
+            rotated[j] = own[j] * rotation(kerr * power_of(own[j]))
+        return
+    total = numba.carray(stack_doubles(_TILE), _TILE)
+    for first in range(start, stop, _TILE):
+        count = min(_TILE, stop - first)
+        total[:] = 0.0
+        for mode in range(len(out)):
+            own = field[mode, first:]
+            for j in range(count):
+                total[j] += power_of(own[j])
+        for mode in range(len(out)):
+            own, rotated = field[mode, first:], out[mode, first:]
+            kerr, cross = integrals[mode]["kerr"], integrals[mode]["cross_kerr"]
+            for j in range(count):
+                rotated[j] = own[j] * rotation((kerr - cross) * power_of(own[j]) + cross * total[j])

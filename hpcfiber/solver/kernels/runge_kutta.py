@@ -7,8 +7,6 @@ from numba import types
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels.elementary import power_of, scaled
 from hpcfiber.solver.kernels.jit import (
-    AXIS,
-    FIELD,
     FIELDS,
     INDEX,
     REAL,
@@ -87,41 +85,3 @@ def relative_error(
         if size > 0:
             largest = max(largest, change / size)
     return largest**0.5
-
-
-@kernel((FIELD, FIELD, REAL, REAL, REALS))
-def mixed_power(own: ComplexArray, other: ComplexArray, weight: float, other_weight: float, out: RealArray) -> None:
-    use_full_vector_width()
-    if other_weight == 0:
-        for j in range(len(out)):
-            out[j] = weight * power_of(own[j])
-    else:
-        for j in range(len(out)):
-            out[j] = weight * power_of(own[j]) + other_weight * power_of(other[j])
-
-
-@kernel((FIELD, REALS))
-def modulate(field: ComplexArray, potential: RealArray) -> None:
-    use_full_vector_width()
-    for j in range(len(field)):
-        field[j] = scaled(field[j], potential[j])
-
-
-@kernel((FIELD, AXIS, REAL, REAL, FIELD, FIELD))
-def steepen(
-    spectrum: ComplexArray,
-    detuning: RealArray,
-    shock_time: float,
-    scale: float,
-    divisor: ComplexArray,
-    out: ComplexArray,
-) -> None:
-    """i·scale·(1 + SΩ)·spectrum, over `divisor` unless that is empty."""
-    use_full_vector_width()
-    if len(divisor):
-        for j in range(len(out)):
-            weight = (scale + scale * shock_time * detuning[j]) / power_of(divisor[j])
-            out[j] = scaled(spectrum[j] * complex(divisor[j].imag, divisor[j].real), weight)
-    else:
-        for j in range(len(out)):
-            out[j] = scaled(complex(-spectrum[j].imag, spectrum[j].real), scale + scale * shock_time * detuning[j])

@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numba
+import numpy as np
 
-from hpcfiber.model import coefficients as column
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels import limiters
 from hpcfiber.solver.kernels.elementary import (
@@ -33,13 +33,13 @@ from hpcfiber.solver.kernels.jit import (
     FIELDS,
     INDEX,
     REAL,
-    REAL_ROWS,
     kernel,
     loop,
     scalar,
     stack_doubles,
     use_full_vector_width,
 )
+from hpcfiber.solver.kernels.records import RECORDS
 
 FIRST_ORDER = -1  # in place of a limiter
 ALL_MODES = -1  # in place of the one mode to update
@@ -76,15 +76,15 @@ class Rates(NamedTuple):
 
 
 @scalar
-def _rates(integrals: RealArray, mode: int, share: float, dt: float) -> Rates:
+def _rates(integrals: np.ndarray, mode: int, share: float, dt: float) -> Rates:
     per_cell = share / dt
     return Rates(
-        integrals[mode, column.KERR] * share,
-        integrals[mode, column.CROSS_KERR] * share,
-        integrals[mode, column.STEEPENING] * per_cell,
-        integrals[mode, column.CROSS_STEEPENING] * per_cell,
-        integrals[mode, column.RAMAN_SLOPE] * per_cell,
-        integrals[mode, column.CROSS_RAMAN_SLOPE] * per_cell,
+        integrals[mode]["kerr"] * share,
+        integrals[mode]["cross_kerr"] * share,
+        integrals[mode]["steepening"] * per_cell,
+        integrals[mode]["cross_steepening"] * per_cell,
+        integrals[mode]["raman_slope"] * per_cell,
+        integrals[mode]["cross_raman_slope"] * per_cell,
     )
 
 
@@ -318,10 +318,10 @@ def _transport(
     _correct(work, other, rates)
 
 
-@kernel((FIELDS, REAL_ROWS, REAL, REAL, INDEX, INDEX, FIELDS, INDEX, INDEX))
+@kernel((FIELDS, RECORDS, REAL, REAL, INDEX, INDEX, FIELDS, INDEX, INDEX))
 def advance(
     field: ComplexArray,
-    integrals: RealArray,
+    integrals: np.ndarray,
     share: float,
     dt: float,
     limiter: int,
@@ -336,12 +336,12 @@ def advance(
     """
     mode = max(only_mode, 0)
     # The modes agree in the sign of γS, or the job was refused. Without steepening nothing is carried.
-    speed = integrals[0, column.STEEPENING] + integrals[-1, column.STEEPENING]
-    mirrored = (speed if speed != 0 else integrals[mode, column.KERR]) < 0
+    speed = integrals[0]["steepening"] + integrals[-1]["steepening"]
+    mirrored = (speed if speed != 0 else integrals[mode]["kerr"]) < 0
     dt = -dt if mirrored else dt
     is_coupled = len(field) == 2
     updates_both = is_coupled and only_mode == ALL_MODES
-    rates, other_rates = _rates(integrals, mode, share, dt), _rates(integrals, mode - 1, share, dt)
+    rates, other_rates = _rates(integrals, mode, share, dt), _rates(integrals, len(field) - 1 - mode, share, dt)
     last_source = 1.0 if limiter == FIRST_ORDER else 0.5
     work, other = numba.carray(stack_doubles(_SCRATCH), _SCRATCH), numba.carray(stack_doubles(_SCRATCH), _SCRATCH)
     for end in range(_ROW, _SCRATCH + 1, _ROW):

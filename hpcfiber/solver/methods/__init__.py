@@ -1,4 +1,4 @@
-"""One file for each method. `hpcfiber.model.methods` says which physics each can represent."""
+"""One file for each method. `hpcfiber.solver.capabilities` says which physics each can represent."""
 
 from hpcfiber.solver.methods.central import Central
 from hpcfiber.solver.methods.kerr import Kerr

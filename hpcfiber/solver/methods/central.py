@@ -1,7 +1,9 @@
 """exp(hN)·A with central differences: a baseline of Deiterding and Poole, arXiv:1504.01331, section 3.3."""
 
+import numpy as np
+
 from hpcfiber.model.case import Case
-from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.constants import ComplexArray
 from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import baseline
 from hpcfiber.solver.split_step import SplitStep
@@ -20,9 +22,9 @@ class Central(SplitStep):
         """Fill `field_slope` and `power_slope`."""
         baseline.central_differences(field[0], self.case.grid.dt, self.field_slope[0], self.power_slope)
 
-    def nonlinear(self, field: ComplexArray, integrals: RealArray, out: ComplexArray) -> None:
+    def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
         # Steepening changes the intensity, so N must be taken at the step's midpoint for second order.
         for at, share, result in ((field, 0.5, self._midpoint), (self._midpoint, 1.0, out)):
             self.differentiate(at)
             slopes = self.field_slope[0], self.power_slope
-            baseline.apply_operator(field[0], at[0], *slopes, integrals[0], share, result[0])
+            baseline.apply_operator(field[0], at[0], *slopes, integrals, share, result[0])

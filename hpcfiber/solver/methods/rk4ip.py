@@ -6,11 +6,11 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.line import Span
+from hpcfiber.model.fiber.line import Span
 from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import runge_kutta
 from hpcfiber.solver.nonlinear_term import NonlinearTerm
-from hpcfiber.solver.stepper import RUNGS_PER_DOUBLING, Stepper
+from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, Stepper
 
 _STAGES = (
     (1 / 5, np.array([1 / 5])),
@@ -55,7 +55,7 @@ class InteractionPicture(Stepper):
             self._slopes[0] = last
             self._first_slope_place = end, span.ordinal
         growth = min(max(_SAFETY * (error + 1e-30) ** -0.2, 0.25), 2.0) if math.isfinite(error) else 0.25
-        return error <= 1, math.floor(RUNGS_PER_DOUBLING * math.log2(growth) + 0.5)
+        return error <= 1, math.floor(SIZES_PER_DOUBLING * math.log2(growth) + 0.5)
 
     def _solve(self, h: float) -> tuple[Span, ComplexArray]:
         """Fill `_result`. Return the passage that the step lies in, and the step's linear factor."""
@@ -68,10 +68,10 @@ class InteractionPicture(Stepper):
             self._first_slope_place = z, span.ordinal
         for node, weights in _STAGES:
             factor = self.linear.factor(z, node * h)
-            self.team.run(runge_kutta.stage, spectrum, slopes, weights, h, factor, self.work)
+            self.threads.run(runge_kutta.stage, spectrum, slopes, weights, h, factor, self.work)
             self._move_to(span, z + node * h)
             self._term.evaluate(self.work, slopes[len(weights)], factor)
-        self.team.run(runge_kutta.stage, spectrum, slopes, _SOLUTION, h, factor, self._result)
+        self.threads.run(runge_kutta.stage, spectrum, slopes, _SOLUTION, h, factor, self._result)
         return span, factor
 
     def _move_to(self, span: Span, z: float) -> None:

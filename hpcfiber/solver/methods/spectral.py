@@ -2,7 +2,7 @@
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.solver.kernels import runge_kutta
+from hpcfiber.solver.kernels import intensity
 from hpcfiber.solver.methods.central import Central
 
 
@@ -22,5 +22,5 @@ class Spectral(Central):
         self.transforms.forward(self.field_slope)
         self.field_slope *= self._derivative
         self.transforms.backward(self.field_slope)
-        runge_kutta.mixed_power(field[0], field[0], 1.0, 0.0, self.power_slope)
+        intensity.coupled_power(field, 0, 1.0, 0.0, self.power_slope)
         self._filter(self.power_slope, self._half_derivative)

@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from hpcfiber.model.case import Case
-from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.solver.kernels import survey, transport
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.solver.kernels import cfl, transport
 from hpcfiber.solver.kernels.transport import ALL_MODES
 from hpcfiber.solver.split_step import SplitStep
 from hpcfiber.solver.stepper import SolverError
@@ -21,36 +23,36 @@ class Upwind(SplitStep):
         super().__init__(case, threads)
         self.limiter = transport.FIRST_ORDER
         self._dt = case.grid.dt
-        lit = [mode for mode, pulse in enumerate(case.pulses) if pulse.peak_power or pulse.shot_noise]
-        # A mode that stays dark takes no part, so that the other gets exactly the single-mode scheme.
-        has_dark_mode = len(lit) == 1 < case.modes and not any(medium.noise_figure for medium in case.fiber.media)
-        self._lit = slice(lit[0], lit[0] + 1) if has_dark_mode else None
-        self._is_split = case.modes == 2 and not has_dark_mode and case.solver.coupling == "split"
+        launched = [mode for mode, light in enumerate(case.light) if light.peak_power or light.has_shot_noise]
+        # A mode that stays empty takes no part, so that the other gets exactly the single-mode scheme.
+        has_empty_mode = len(launched) == 1 < case.modes and not case.fiber.adds_noise
+        self._only_mode = slice(launched[0], launched[0] + 1) if has_empty_mode else None
+        self._is_split = case.modes == 2 and not has_empty_mode and case.solver.coupling == "split"
 
-    def nonlinear(self, field: ComplexArray, integrals: RealArray, out: ComplexArray) -> None:
-        if self._lit:
-            field, integrals, out = field[self._lit], integrals[self._lit], out[self._lit]
+    def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
+        if self._only_mode:
+            field, integrals, out = field[self._only_mode], integrals[self._only_mode], out[self._only_mode]
         left, count = 1.0, 1
         while True:
             # Coupled modes can raise each other's peak, so the bound is checked before every sub-step.
-            courant = survey.prepare(field, integrals) * left / self._dt
+            courant = cfl.prepare(field, integrals) * left / self._dt
             if courant > count:
                 count = max(count, self._sub_steps(courant, field.size))
             share = left / count
             if self._is_split:
                 self._split(field, integrals, share, out)
             else:
-                self.team.run(transport.advance, field, integrals, share, self._dt, self.limiter, ALL_MODES, out)
+                self.threads.run(transport.advance, field, integrals, share, self._dt, self.limiter, ALL_MODES, out)
             if count == 1:
                 return
             left, count = left - share, count - 1
             field[:] = out
 
-    def _split(self, field: ComplexArray, integrals: RealArray, share: float, out: ComplexArray) -> None:
+    def _split(self, field: ComplexArray, integrals: np.ndarray, share: float, out: ComplexArray) -> None:
         for turn, (mode, part) in enumerate(((0, share / 2), (1, share), (0, share / 2))):
             if turn:
                 field[1 - mode] = out[1 - mode]
-            self.team.run(transport.advance, field, integrals, part, self._dt, self.limiter, mode, out)
+            self.threads.run(transport.advance, field, integrals, part, self._dt, self.limiter, mode, out)
 
     @staticmethod
     def _sub_steps(needed: float, cells: int) -> int:

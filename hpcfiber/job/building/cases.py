@@ -1,0 +1,119 @@
+"""The settings of one point of the sweep, to its cases."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar, overload
+
+from hpcfiber.errors import JobError
+from hpcfiber.job import limits
+from hpcfiber.job.building import pulses
+from hpcfiber.job.building.convergence import refinement_series
+from hpcfiber.job.building.fibers import build_fiber
+from hpcfiber.job.building.plan import Plan
+from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.building.solvers import build_solver
+from hpcfiber.job.keys import FIBER, PULSE, SEGMENT, TOP
+from hpcfiber.job.problems import INVALID
+from hpcfiber.model.case import Case
+from hpcfiber.model.fiber.parts import Fiber
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.study import Study
+
+Part = TypeVar("Part")
+
+
+class Cases(Sequence[Case]):
+    """Each case is built when asked for, so a sweep of millions takes no room."""
+
+    def __init__(self, study: Study, plan: Plan) -> None:
+        self._study, self._plan = study, plan
+
+    def __len__(self) -> int:
+        return self._study.case_count
+
+    @overload
+    def __getitem__(self, index: int) -> Case: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Case]: ...
+    def __getitem__(self, index: int | slice) -> Case | list[Case]:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return [self[each] for each in chosen]
+        return self.of_point(chosen // self._study.cases_per_point)[chosen % self._study.cases_per_point]
+
+    def __iter__(self) -> Iterator[Case]:
+        for point in range(math.prod(self._study.shape)):
+            yield from self.of_point(point)
+
+    def of_point(self, point: int) -> list[Case]:
+        index = point * self._study.cases_per_point
+        settings = self._plan.settings_at(self._study.positions(index))
+        case = build_case(settings, self._plan.varied)
+        if case is None:
+            return []  # only while a job with bad values is being checked
+        cases = refinement_series(case, settings) if self._study.levels else [case]
+        for each in cases:
+            each.params.update(self._study.params(index, each))
+        return cases
+
+
+def build_case(settings: Settings, varied: frozenset[str]) -> Case | None:
+    """The case; or None if it rests on values already reported as bad.
+
+    Each part is built if what it needs is sound, so that as many faults as can be found are raised together.
+    """
+    pulse_tables, segments = settings.numbered(PULSE), settings.numbered(SEGMENT)
+    faults = _missing_keys(settings, pulse_tables, segments)
+
+    def attempt(build: Callable[..., Part], *arguments: object) -> Part | None:
+        try:
+            return build(*arguments)
+        except JobError as error:
+            faults.extend(error.problems)
+            return None
+
+    fiber = attempt(_fiber, settings[FIBER], segments, pulse_tables, varied)
+    grid = Grid(**settings["grid"]) if len(settings["grid"]) == 2 and _is_valid(settings["grid"]) else None
+    launched = []
+    for mode, values in enumerate(pulse_tables):
+        faults += (own_faults := pulses.key_faults(mode + 1, values, varied))
+        is_ready = fiber and grid and not own_faults and _is_valid(values)
+        launched.append(attempt(pulses.build_pulse, mode, values, fiber, grid) if is_ready else None)
+    solver = (
+        attempt(build_solver, settings["solver"], fiber, "solver") if fiber and _is_valid(settings["solver"]) else None
+    )
+    if faults:
+        raise JobError(*faults)
+    if not (fiber and grid and solver and all(map(_is_valid, settings.tables.values()))):
+        return None
+    made = tuple(filter(None, launched))
+    return Case(made, fiber, grid, solver, **settings["output"], seed=settings[TOP].get("seed", 0))
+
+
+def _is_valid(values: Values) -> bool:
+    return INVALID not in values.values()
+
+
+def _fiber(common: Values, segments: list[Values], pulse_tables: list[Values], varied: frozenset[str]) -> Fiber | None:
+    wavelengths = tuple(map(pulses.wavelength_of, pulse_tables))
+    has_modes = 1 <= len(wavelengths) <= limits.MODES and all(isinstance(each, float) for each in wavelengths)
+    has_lengths = all("length" in values for values in segments or [common])
+    if not (has_modes and has_lengths and all(map(_is_valid, (common, *segments)))):
+        return None
+    return build_fiber(tuple(common.items()), tuple(tuple(own.items()) for own in segments), wavelengths, varied)
+
+
+def _missing_keys(settings: Settings, pulse_tables: list[Values], segments: list[Values]) -> list[str]:
+    needs = [("grid.window", settings["grid"], '"60 ps"'), ("grid.points", settings["grid"], "4096")]
+    needs += [(f"{SEGMENT}.{number}.length", values, '"2 km"') for number, values in enumerate(segments, 1)]
+    needs += [] if segments else [("fiber.length", settings[FIBER], '"1 km"')]
+    faults = [
+        f"{key} is missing; add it, such as {name} = {example}."
+        for key, values, example in needs
+        if (name := key.rpartition(".")[2]) not in values
+    ]
+    if not settings["solver"].keys() & {"steps", "step", "tolerance"}:
+        faults.append('solver.steps is missing; give steps = 1000, step = "40 m" or tolerance = 1e-6 under [solver].')
+    if not 1 <= len(pulse_tables) <= limits.MODES:
+        faults.append(f"pulse: the job has {len(pulse_tables)} [[pulse]] tables; give one for each mode, one or two.")
+    return faults

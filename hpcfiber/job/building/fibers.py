@@ -1,0 +1,114 @@
+"""The [fiber] table and its segments, to a Fiber."""
+
+from functools import lru_cache
+from typing import Any
+
+from hpcfiber.errors import JobError
+from hpcfiber.job import limits
+from hpcfiber.job.building.media import RAMAN_KEYS, build_elements, build_medium, medium_faults
+from hpcfiber.job.building.settings import Values, overlay
+from hpcfiber.job.keys import FIBER, RIVALS, SEGMENT, Table
+from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
+from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.fiber.parts import Fiber, Segment
+from hpcfiber.model.fiber.profile import Taper
+from hpcfiber.model.formatting import counted, quantity
+
+Items = tuple[tuple[str, Any], ...]
+
+_COMPANIONS = {
+    "shock_time": ("self_steepening", "self_steepening is true"),
+    "effective_area": ("n2", "n2 is given in place of gamma"),
+} | {
+    other.name: (element.parameters[0].name, f"the {element.kind}'s {element.parameters[0].name} is given")
+    for element in ELEMENTS
+    for other in element.parameters[1:]
+}
+_TABLES = ("dispersion_table", "loss_table", "effective_area_table")
+
+
+@lru_cache(maxsize=1024)
+def build_fiber(
+    common_items: Items, segment_items: tuple[Items, ...], wavelengths: tuple[float, ...], varied: frozenset[str]
+) -> Fiber:
+    """`varied` are the keys that are swept or overridden: a key that only some of their values use may stay."""
+    common, owns = dict(common_items), [dict(items) for items in segment_items]
+    tables = {Table(FIBER): common} | {Table(SEGMENT, number): own for number, own in enumerate(owns, 1)}
+    if faults := [
+        fault for table, values in tables.items() for fault in _table_faults(table, values, wavelengths, bool(owns))
+    ]:
+        raise JobError(*faults)
+    length = common.pop("length", None) or sum(own["length"] for own in owns)
+    owns, modes = owns or [{"length": length}], range(len(wavelengths))
+    by_mode = [[overlay(_of_mode(common, mode), _of_mode(own, mode)) for mode in modes] for own in owns]
+    faults = _unused_keys(Table(FIBER), common, [values for media in by_mode for values in media], varied)
+    for number, (own, media) in enumerate(zip(owns, by_mode, strict=True), 1):
+        faults += _unused_keys(Table(SEGMENT, number), own, media, varied)
+    faults += [fault for media in by_mode for values in media for fault in medium_faults(values)]
+    if not faults:
+        parts: list[Segment | Element] = []
+        for media in by_mode:
+            parts += Segment(media[0]["length"], tuple(map(build_medium, media, wavelengths))), *build_elements(media)
+        fiber = Fiber(length, tuple(parts))
+        faults = _size_faults(fiber)
+    if faults:
+        raise JobError(*faults)
+    return fiber
+
+
+def _of_mode(values: Values, mode: int) -> Values:
+    chosen = {name: value[mode] if isinstance(value, tuple) else value for name, value in values.items()}
+    return {name: value for name, value in chosen.items() if value is not None}
+
+
+def _table_faults(table: Table, values: Values, wavelengths: tuple[float, ...], has_segments: bool) -> list[str]:
+    faults = []
+    for name, value in values.items():
+        per_mode = value if isinstance(value, tuple) else (value,) * len(wavelengths)
+        if len(per_mode) != len(wavelengths):
+            faults.append(
+                f"{table.key(name)}: a list gives one value per mode, and the job has "
+                f"{counted(len(wavelengths), 'mode')}, not {len(per_mode)}; to try several values, use [[sweep]]."
+            )
+        elif table.section == FIBER and has_segments and any(isinstance(each, Taper) for each in per_mode):
+            faults.append(f"{table.key(name)}: a taper runs over one segment; move it into the segments that taper.")
+        elif name in _TABLES:
+            for data, wavelength in zip(per_mode, wavelengths, strict=True):
+                if data and not data.curve.covers(angular_frequency(wavelength)):
+                    ends = (quantity(TWO_PI * LIGHT_SPEED / data.curve.x[end], "m") for end in (-1, 0))
+                    faults.append(
+                        f"{table.key(name)}: {data.path} covers {' to '.join(ends)}, but the pulse is at "
+                        f"{quantity(wavelength, 'm')}; check the table's unit."
+                    )
+    return faults
+
+
+def _unused_keys(table: Table, written: Values, media: list[Values], varied: frozenset[str]) -> list[str]:
+    """A key that none of the media it reaches reads is a term that the user expects, and would not get."""
+    faults = []
+    for name in filter(written.__contains__, (*RAMAN_KEYS, *_COMPANIONS)):
+        reached = [values for values in media if name in values]
+        if name in RAMAN_KEYS:
+            models = RAMAN_KEYS[name]
+            is_used = "raman" in varied or any(values.get("raman") in (*models, "none") for values in reached)
+            needs = f"raman is {' or '.join(models)}"
+        else:
+            companion, needs = _COMPANIONS[name]
+            is_used = bool(RIVALS[companion] & varied) or any(companion in values for values in reached)
+        if reached and not is_used:
+            faults.append(f"{table.key(name)}: it has no effect unless {needs}; set that, or remove it.")
+    return faults
+
+
+def _size_faults(fiber: Fiber) -> list[str]:
+    crossed = len(fiber.segments) * fiber.length / fiber.period
+    if crossed > limits.SEGMENTS_CROSSED:
+        return [
+            f"fiber.length: the light would cross {crossed:.3g} segments, and the limit is "
+            f"{limits.SEGMENTS_CROSSED:,}; check the units of the lengths."
+        ]
+    return [
+        f"fiber.segment.{number}.length: it is under 1e-10 of fiber.length, too short to resolve; check its unit."
+        for number, segment in enumerate(fiber.segments, 1)
+        if segment.length < 1e-10 * fiber.length
+    ]

@@ -1,0 +1,88 @@
+"""The values that one mode has in one segment, to its Medium; and to the lumped elements at the segment's end."""
+
+from collections.abc import Iterator
+
+from hpcfiber.job.building.settings import Values
+from hpcfiber.job.keys import BETAS, HIGHER_ORDERS
+from hpcfiber.model.constants import angular_frequency
+from hpcfiber.model.curve import Curve
+from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.fiber import raman
+from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.loss import Loss
+from hpcfiber.model.fiber.nonlinearity import Nonlinearity
+from hpcfiber.model.fiber.parts import Medium
+
+_RAMAN_TIME = 3e-15
+_NONLINEAR_KEYS = ("gamma", "n2", "effective_area", "xpm_kerr", "xpm_higher_order")
+# The models that read each key.
+RAMAN_KEYS = {
+    "raman_time": ("slope",),
+    "raman_fraction": raman.DELAYED_MODELS,
+    "raman_tau1": ("blow-wood", "lin-agrawal"),
+    "raman_tau2": ("blow-wood", "lin-agrawal"),
+    "raman_tau_b": ("lin-agrawal",),
+    "raman_table": ("file",),
+}
+
+
+def medium_faults(values: Values) -> list[str]:
+    faults = []
+    if "n2" in values and "effective_area" not in values and "effective_area_table" not in values:
+        faults.append('fiber.n2: γ also needs effective_area, such as "80 um^2", or effective_area_table.')
+    if "dispersion_table" in values and (orders := HIGHER_ORDERS & values.keys()):
+        faults.append(
+            f"fiber.{min(orders)}: dispersion_table includes all orders; remove one, or give beta2 in its place."
+        )
+    if values.get("raman") == "file" and "raman_table" not in values:
+        faults.append('fiber.raman_table is missing; raman = "file" needs the gain curve.')
+    return faults
+
+
+def build_medium(values: Values, wavelength: float) -> Medium:
+    loss = Loss(values.get("loss", 0.0), _curve(values, "loss_table"))
+    return Medium(wavelength, _dispersion(values), loss, _nonlinearity(values, wavelength))
+
+
+def _dispersion(values: Values) -> Dispersion:
+    count = max((number for number, name in enumerate(BETAS, 1) if name in values), default=0)
+    return Dispersion(
+        group_delay=values.get("group_delay", 0.0),
+        betas=tuple(values.get(name, 0.0) for name in BETAS[:count]),
+        parameter=values.get("dispersion", 0.0),
+        slope=values.get("dispersion_slope"),
+        table=_curve(values, "dispersion_table"),
+        table_is_index="dispersion_table" in values and values["dispersion_table"].quantity == "n_eff",
+    )
+
+
+def _nonlinearity(values: Values, wavelength: float) -> Nonlinearity:
+    steepens = values.get("self_steepening")
+    return Nonlinearity(
+        **{name: values[name] for name in _NONLINEAR_KEYS if name in values},
+        area_table=_curve(values, "effective_area_table"),
+        shock_time=values.get("shock_time", 1 / angular_frequency(wavelength)) if steepens else 0.0,
+        raman=_raman(values),
+    )
+
+
+def _raman(values: Values) -> raman.Raman:
+    model = values.get("raman", "none")
+    given: Values = {"raman_time": _RAMAN_TIME, "raman_fraction": raman.DEFAULT_FRACTION.get(model)} | values
+    read = {key: given[key] for key, models in RAMAN_KEYS.items() if model in models and key in given}
+    gain = _curve(read, "raman_table")
+    constants = {key.removeprefix("raman_"): value for key, value in read.items() if key != "raman_table"}
+    return raman.Raman(model, gain=gain, **constants)
+
+
+def _curve(values: Values, key: str) -> Curve | None:
+    return values[key].curve if key in values else None
+
+
+def build_elements(by_mode: list[Values]) -> Iterator[Element]:
+    """A mode without an element's first key ignores the others, which its segment may only have inherited."""
+    for element in ELEMENTS:
+        given = [values if element.parameters[0].name in values else {} for values in by_mode]
+        fields = {each.name: tuple(v.get(each.name, each.neutral) for v in given) for each in element.parameters}
+        if any(value != each.neutral for each in element.parameters for value in fields[each.name]):
+            yield element(**fields)

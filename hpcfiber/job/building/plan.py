@@ -1,0 +1,99 @@
+"""A job's statement, to the settings that all points of its sweep share and the axes along which they differ."""
+
+from typing import NamedTuple
+
+from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, REFERENCE, RIVALS, SEGMENT, Address, Table
+from hpcfiber.job.problems import INVALID, BadValue, Problems
+from hpcfiber.job.statement import Statement, Variation
+
+
+class Plan(NamedTuple):
+    base: Settings
+    axes: list[Variation]
+    levels: int  # of the convergence study; zero without one
+    varied: frozenset[str]  # the names of the keys that are swept or overridden
+
+    def settings_at(self, positions: list[int]) -> Settings:
+        settings = self.base.copy()
+        for axis, position in zip(self.axes, positions, strict=True):
+            for address, values in axis.items():
+                settings.set(address, values[position])
+        return settings
+
+
+def make_plan(statement: Statement, problems: Problems) -> Plan:
+    base = _as_written(statement, problems)
+    for address, value, source in statement.overrides:
+        with problems.of(source):
+            _require_inherited(address, base)
+            base.set(address, value)
+    axes = _applicable(statement.axes, base, problems)
+    varied = [*(each.address for each in statement.overrides), *(address for axis in axes for address in axis)]
+    return Plan(base, axes, _levels(base, problems), frozenset(address.name for address in varied))
+
+
+def _as_written(statement: Statement, problems: Problems) -> Settings:
+    def is_for_all(table: Table) -> bool:
+        return table.section in NUMBERED and not table.number
+
+    settings = Settings({table: {} for table in statement.tables if not is_for_all(table)})
+    for table in (each.address.table for each in statement.assignments):
+        settings.tables.setdefault(Table(table.section, 1) if is_for_all(table) else table, {})  # a lone [pulse]
+    for table in settings.tables:
+        if table.number and table.number > 1 and Table(table.section, table.number - 1) not in settings.tables:
+            problems.add(f"{table.key('')}: there is no {table.section} {table.number - 1}; number them from 1.")
+            problems.raise_any()
+    seen: dict[Table, list[Address]] = {}
+    # What is said of every pulse or segment comes first, so that a numbered table can differ.
+    for address, value, source in sorted(statement.assignments, key=lambda each: bool(each.address.table.number)):
+        if rival := next(filter(address.overlaps, seen.setdefault(address.table, [])), None):
+            problems.add(f"{address}: {rival} already sets this; keep one of them.")
+        seen[address.table].append(address)
+        with problems.of(source):
+            settings.set(address, value)
+    return settings
+
+
+def _applicable(axes: list[Variation], base: Settings, problems: Problems) -> list[Variation]:
+    """The axes without the keys that cannot be applied; those are reported, as are keys that change nothing."""
+    settings, kept = base.copy(), []
+    for axis in axes:
+        usable = {}
+        for address, values in axis.items():
+            with problems.of(f"sweep of {address}"):
+                settings.set(address, next(filter(None, values), values[0]))
+                usable[address] = values
+        kept += [usable] if usable else []
+    for address in (address for axis in kept for address in axis):
+        with problems.of(f"sweep of {address}"):
+            _require_effect(address, settings)
+    return kept
+
+
+def _require_inherited(address: Address, settings: Settings) -> None:
+    segments, replacing = settings.numbered(SEGMENT), {address.name, *RIVALS[address.name]}
+
+    def hides(segment: Values) -> bool:
+        given = (segment[name] for name in replacing & segment.keys())
+        return any(not isinstance(value, tuple) or None not in value for value in given)
+
+    is_inherited = address.table.section == FIBER and address.name != "length"
+    if is_inherited and segments and all(map(hides, segments)):
+        raise BadValue(f"every segment has its own value, so this has no effect; use fiber.segment.N.{address.name}.")
+
+
+def _require_effect(address: Address, settings: Settings) -> None:
+    """Refuse to vary a key that cannot change the answer: the cases would only seem to differ."""
+    _require_inherited(address, settings)
+    if address.table.section in ("convergence", REFERENCE) and "levels" not in settings["convergence"]:
+        raise BadValue("the job has no convergence.levels.")
+    if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and len(settings.numbered(PULSE)) == 1:
+        raise BadValue("the job has one mode, so this has no effect; add a second [[pulse]].")
+
+
+def _levels(base: Settings, problems: Problems) -> int:
+    levels = base["convergence"].get("levels")
+    if levels is None and (Table("convergence") in base.tables or Table(REFERENCE) in base.tables):
+        problems.add("convergence.levels is missing; add it, such as levels = 4.")
+    return 0 if levels is None or levels is INVALID else levels

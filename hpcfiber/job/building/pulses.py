@@ -1,0 +1,119 @@
+"""A [[pulse]] table, to a Pulse."""
+
+import math
+
+from hpcfiber.errors import JobError
+from hpcfiber.job.building.settings import Values
+from hpcfiber.job.keys import PULSE, Table
+from hpcfiber.job.problems import BadValue
+from hpcfiber.model import sampled
+from hpcfiber.model.fiber.parts import Fiber
+from hpcfiber.model.formatting import quantity
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.pulse import Pulse, energy_over_peak_t0, fwhm_over_t0
+from hpcfiber.model.scales import soliton_power_t0_squared
+
+_ANALYTIC = ("gaussian", "super-gaussian", "sech", "square")
+_SHAPES_THAT_TAKE = {
+    **dict.fromkeys(("t0", "fwhm", "chirp", "soliton_order"), _ANALYTIC),
+    **dict.fromkeys(("energy", "delay", "gdd", "tod", "pattern", "bit_period"), (*_ANALYTIC, "file")),
+    "order": ("super-gaussian",),
+    "file": ("file",),
+}
+_AS_GIVEN = ("order", "chirp", "delay", "gdd", "tod", "pattern", "bit_period", "shot_noise")
+_FINEST_T0 = {"gaussian": 0.25, "sech": 0.25, "super-gaussian": 0.5}  # in cells; above it, a coarse grid is a warning
+_MOST_MISSED = 0.1  # of a file's energy; a smaller loss is a warning
+
+
+def shape_of(values: Values) -> str:
+    return values.get("shape", "file" if "file" in values else "gaussian")
+
+
+def wavelength_of(values: Values) -> float | None:
+    return values.get("wavelength") or getattr(values.get("file"), "wavelength", None)
+
+
+def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]:
+    """Keys that are missing, or that this shape would ignore."""
+    key, shape = Table(PULSE, number).key, shape_of(values)
+    needs: list[tuple[tuple[str, ...], str]] = [(("wavelength",), '"1550 nm"')] if not wavelength_of(values) else []
+    if shape in _ANALYTIC:
+        needs += [(("t0", "fwhm"), '"80 fs"'), (("peak_power", "energy", "soliton_order"), '"1 mW"')]
+    needs += {
+        "cw": [(("peak_power",), '"1 mW"')],
+        "super-gaussian": [(("order",), "3")],
+        "file": [(("file",), '"pulse.csv"')],
+    }.get(shape, [])
+    if "pattern" in values or "bit_period" in values:
+        needs += [(("pattern",), '"0110"'), (("bit_period",), '"10 ps"')]
+    faults = [
+        f"{key(names[0])} is missing; give {' or '.join(names)}, such as {names[0]} = {example}."
+        for names, example in needs
+        if not values.keys() & names
+    ]
+    if "shape" not in varied and isinstance(shape, str):
+        unused = [
+            name for name, value in values.items() if value and shape not in _SHAPES_THAT_TAKE.get(name, (shape,))
+        ]
+        faults += [
+            f'{key(name)}: a pulse of shape "{shape}" has no {name}; remove it, or change shape.' for name in unused
+        ]
+    return faults
+
+
+def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid) -> Pulse:
+    key, shape, wavelength = Table(PULSE, mode + 1).key, shape_of(values), fiber.wavelengths[mode]
+    values = {name: value for name, value in values.items() if shape in _SHAPES_THAT_TAKE.get(name, (shape,))}
+    fields, order = {name: values[name] for name in _AS_GIVEN if name in values}, values.get("order", 1.0)
+    peak_power = values.get("peak_power")
+    if shape == "file":
+        try:
+            envelope = values["file"].envelope(wavelength)
+        except BadValue as error:
+            raise JobError(f"{key('file')}: {error}") from None
+        fields["samples"], t0, energy_over_peak = envelope.samples, envelope.t0, envelope.energy_over_peak
+        peak_power = values.get("peak_power", envelope.peak_power)
+    else:
+        t0 = values.get("t0") or values.get("fwhm", 0.0) / fwhm_over_t0(shape, order)
+        energy_over_peak = t0 * energy_over_peak_t0(shape, order)
+    if "energy" in values:
+        peak_power = values["energy"] / energy_over_peak
+    elif "soliton_order" in values:
+        peak_power = values["soliton_order"] ** 2 * _soliton_power_t0_squared(fiber, mode, key("soliton_order")) / t0**2
+    elif peak_power is None:
+        raise JobError(f"{key('peak_power')} is missing; the file has no absolute scale, so give peak_power or energy.")
+    if shape == "file" and (earlier := values["file"].earlier):
+        fields["fills_window"] = earlier.is_periodic and math.isclose(earlier.grid.window, grid.window, rel_tol=1e-9)
+        fields["noise_photons"] = earlier.noise_photons * peak_power / envelope.peak_power
+    pulse = Pulse(shape, wavelength, peak_power, t0, mode=mode, **fields)
+    _check_fit(pulse, grid, key("delay" if pulse.pattern == "1" else "pattern"), key("file"))
+    if shape in _FINEST_T0 and t0 < _FINEST_T0[shape] * grid.dt:
+        raise JobError(
+            f"{key('t0' if 't0' in values else 'fwhm')}: the pulse would fall between the grid's points, which are "
+            f"{quantity(grid.dt, 's')} apart; check the unit of grid.window, or take more grid.points."
+        )
+    return pulse
+
+
+def _soliton_power_t0_squared(fiber: Fiber, mode: int, key: str) -> float:
+    if math.isnan(product := soliton_power_t0_squared(fiber, mode)):
+        raise JobError(
+            f"{key}: a soliton needs β₂ and γ of opposite signs at the fiber's input; give peak_power instead."
+        )
+    return product
+
+
+def _check_fit(pulse: Pulse, grid: Grid, place_key: str, file_key: str) -> None:
+    if pulse.samples is not None:
+        needed = sampled.grid_to_hold(pulse.samples, pulse.centres, _MOST_MISSED)
+        if needed.window > 1.001 * grid.window or needed.dt < 0.999 * grid.dt:
+            raise JobError(
+                f"{file_key}: the grid would miss over a tenth of this pulse, which needs a window of at least "
+                f"{quantity(needed.window, 's')} about T = 0 and a spacing under {quantity(needed.dt, 's')}; "
+                "check the file's units, or change grid.window, grid.points or the pulse's delay."
+            )
+    elif (farthest := max(map(abs, pulse.centres))) > grid.window / 2:
+        raise JobError(
+            f"{place_key}: a pulse would lie {quantity(farthest, 's')} from the centre, outside the window; "
+            f"make grid.window, the whole width, more than {quantity(2 * farthest, 's')}."
+        )

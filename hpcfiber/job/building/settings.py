@@ -1,0 +1,62 @@
+"""The values of one point of the sweep, by table and name, in SI."""
+
+from typing import Any
+
+from hpcfiber.job.keys import NUMBERED, PULSE, RIVALS, Address, Table
+from hpcfiber.job.problems import INVALID, BadValue
+from hpcfiber.model.formatting import counted
+
+Values = dict[str, Any]
+
+
+class Settings:
+    def __init__(self, tables: dict[Table, Values]) -> None:
+        self.tables = tables
+
+    def __getitem__(self, section: str) -> Values:
+        return self.tables.get(Table(section), {})
+
+    def numbered(self, section: str) -> list[Values]:
+        tables: list[Values] = []
+        while (values := self.tables.get(Table(section, len(tables) + 1))) is not None:
+            tables.append(values)
+        return tables
+
+    def copy(self) -> "Settings":
+        return Settings(dict(self.tables))  # `set` replaces a table and never changes one
+
+    def targets(self, address: Address) -> list[Table]:
+        section, number = address.table
+        if section not in NUMBERED:
+            return [address.table]
+        count = len(self.numbered(section))
+        if not count or (number or 0) > count:
+            raise BadValue(f"the job has {count or 'no'} [[{section}]] table{'s' * (count != 1)}.")
+        return [Table(section, each) for each in ([number] if number else range(1, count + 1))]
+
+    def set(self, address: Address, value: Any) -> None:
+        for table in self.targets(address):
+            old = self.tables.get(table, {})
+            new = self._with_mode(table, address, value) if address.mode and value is not INVALID else value
+            self.tables[table] = overlay(old, {address.name: new})
+
+    def _with_mode(self, table: Table, address: Address, value: Any) -> Any:
+        """The key's values for all modes, with one replaced. None is a mode for which the key is left out."""
+        modes = len(self.numbered(PULSE))
+        if not address.mode or address.mode > modes:
+            raise BadValue(f"the job has {counted(modes, 'mode')}.")
+        values = self.tables.get(table, {})
+        if rivals := RIVALS[address.name] & values.keys():
+            raise BadValue(f"the other mode is given by {min(rivals)}; use that key for all modes.")
+        old = values.get(address.name)
+        if old is INVALID or (isinstance(old, tuple) and len(old) != modes):
+            return old
+        per_mode = list(old) if isinstance(old, tuple) else [old] * modes
+        per_mode[address.mode - 1] = value
+        return tuple(per_mode)
+
+
+def overlay(below: Values, above: Values) -> Values:
+    """`above`, and what it neither replaces nor rivals of `below`."""
+    hidden = frozenset().union(*(RIVALS[name] for name in above))
+    return {name: value for name, value in below.items() if name not in hidden} | above

@@ -1,0 +1,29 @@
+"""The [solver] table, to a Solver."""
+
+import math
+
+from hpcfiber.errors import JobError
+from hpcfiber.job import limits
+from hpcfiber.job.building.settings import Values
+from hpcfiber.model.case import Solver
+from hpcfiber.model.fiber.parts import Fiber
+from hpcfiber.solver.capabilities import default_method, obstacle
+
+
+def build_solver(values: Values, fiber: Fiber, table: str) -> Solver:
+    method = values.get("method") or default_method(fiber)
+    if unrepresented := obstacle(method, fiber):
+        raise JobError(f'{table}.method: "{method}" cannot represent {unrepresented}; use "{default_method(fiber)}".')
+    steps = (
+        max(math.ceil(fiber.length / values["step"] * (1 - 1e-12)), 1) if "step" in values else values.get("steps", 0)
+    )
+    if steps > limits.STEPS:
+        raise JobError(f"{table}.step: it makes {steps:.3g} steps, and the limit is {limits.STEPS:,}; check its unit.")
+    # Options that the method does not read stay at their defaults, so that equal cases are seen to be equal.
+    is_coupled = len(fiber.wavelengths) > 1 and method in ("upwind", "muscl")
+    options = {
+        name: values[name]
+        for name, is_read in (("limiter", method == "muscl"), ("coupling", is_coupled))
+        if is_read and name in values
+    }
+    return Solver(method, steps, values.get("tolerance", 0.0), **options)

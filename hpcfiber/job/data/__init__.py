@@ -1,0 +1,1 @@
+"""Reading data files: tables of a fiber's properties, and measured or computed pulses."""

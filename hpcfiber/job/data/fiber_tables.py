@@ -1,0 +1,95 @@
+"""Keys of the fiber whose value is a table in a data file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.job.data.columns import FREQUENCY, WAVELENGTH, DataFile, Role, data_entries
+from hpcfiber.job.problems import BadValue
+from hpcfiber.job.values import units
+from hpcfiber.job.values.kinds import Kind, ReadContext
+from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
+from hpcfiber.model.curve import Curve
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    path: str  # as the job gives it
+    quantity: str
+    curve: Curve  # over angular frequency
+
+
+class _Table(Kind):
+    axes: tuple[Role, ...] = (WAVELENGTH, FREQUENCY)
+    quantities: tuple[Role, ...]
+
+    def read(self, raw: Any, context: ReadContext) -> Tabulated:
+        entries = data_entries(raw, [role.name for role in (*self.axes, *self.quantities)])
+        data = DataFile(entries, context)
+        axis, quantity = data.one_of(list(self.axes)), data.one_of(list(self.quantities))
+        x, y = data.read(axis, place=0), data.read(quantity, place=1)
+        if len(x) != len(y):
+            raise BadValue(f"{data.path}: its arrays differ in length.")
+        omega = self.angular_frequency(data, axis, x)
+        # The index is differentiated twice, which takes a spline of degree five.
+        omega, (y,) = data.ascending(
+            omega, [self.checked(data, quantity, omega, y)], 6 if quantity.name == "n_eff" else 2
+        )
+        return Tabulated(entries["path"], quantity.name, self.curve(data, omega, y))
+
+    def angular_frequency(self, data: DataFile, axis: Role, x: RealArray) -> RealArray:
+        data.require(x > 0, f"the {axis.name} must be above zero")
+        return TWO_PI * (LIGHT_SPEED / x if axis is WAVELENGTH else x)
+
+    def checked(self, data: DataFile, quantity: Role, omega: RealArray, y: RealArray) -> RealArray:
+        return y
+
+    def curve(self, data: DataFile, omega: RealArray, y: RealArray) -> Curve:
+        return Curve(omega, y)
+
+    def label(self, value: Tabulated) -> str:
+        return value.path
+
+
+class DispersionTable(_Table):
+    """D is stored as β₂."""
+
+    quantities = (
+        Role("dispersion", units.DISPERSION, ("d", "chromatic dispersion", "dispersion d", "disp", "gvd")),
+        Role("beta2", units.beta(2), ("β2", "gvd", "dispersion")),
+        Role("n_eff", None, ("n", "effective index", "index")),
+    )
+
+    def checked(self, data: DataFile, quantity: Role, omega: RealArray, y: RealArray) -> RealArray:
+        if quantity.name == "n_eff":
+            data.require((y > 0.1) & (y < 10), "an effective index lies between 0.1 and 10; check the column")
+        return -TWO_PI * LIGHT_SPEED / omega**2 * y if quantity.name == "dispersion" else y
+
+
+class LossTable(_Table):
+    quantities = (Role("loss", units.LOSS, ("attenuation", "alpha", "α", "losses")),)
+
+
+class AreaTable(_Table):
+    quantities = (Role("area", units.AREA, ("a_eff", "effective area", "mode area")),)
+
+    def checked(self, data: DataFile, quantity: Role, omega: RealArray, y: RealArray) -> RealArray:
+        data.require(y > 0, "the area must be above zero")
+        return y
+
+
+class RamanTable(_Table):
+    """The gain's scale is arbitrary: `raman_fraction` sets its strength."""
+
+    axes = (Role("shift", units.FREQUENCY, ("raman shift", "frequency shift", "frequency", "detuning", "wavenumber")),)
+    quantities = (Role("gain", None, ("raman gain", "g", "g_r")),)
+
+    def angular_frequency(self, data: DataFile, axis: Role, x: RealArray) -> RealArray:
+        return TWO_PI * (-x if (x <= 0).all() else x)  # some count the Stokes side as negative
+
+    def curve(self, data: DataFile, omega: RealArray, y: RealArray) -> Curve:
+        stokes = omega > 0
+        if stokes.sum() < 2 or not np.trapezoid(y[stokes] / omega[stokes], omega[stokes]) > 0:
+            raise BadValue(f"{data.path}: the gain must be positive at positive shifts; check the columns and signs.")
+        return Curve(omega[stokes], y[stokes] / y[stokes].max())

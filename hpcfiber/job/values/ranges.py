@@ -1,0 +1,67 @@
+"""A range of swept values: { from, to, count, spacing }."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.job import limits
+from hpcfiber.job.problems import BadValue
+from hpcfiber.job.values import units
+from hpcfiber.job.values.kinds import Choice, Integer, Kind, PerMode, ReadContext, Real, Tapering, named_entries
+
+
+@dataclass(frozen=True)
+class Range:
+    """Values that are not made until the size of the whole sweep is known to be allowed."""
+
+    first: float
+    last: float
+    count: int
+    is_log: bool
+    kind: Real | Integer
+
+    def __len__(self) -> int:
+        return self.count
+
+    def values(self, context: ReadContext) -> list:
+        spaced = (np.geomspace if self.is_log else np.linspace)(self.first, self.last, self.count)
+        # Twelve digits make the values the same on every machine, and the same as when they are typed.
+        if not self.is_log:
+            spaced[np.abs(spaced) < 1e-13 * max(abs(self.first), abs(self.last))] = 0.0
+        values = [self.first, *(float(f"{value:.12g}") for value in spaced[1:-1].tolist()), self.last][: self.count]
+        if isinstance(self.kind, Real):
+            return values
+        try:
+            return [self.kind.read(value, context) for value in values]
+        except BadValue as error:
+            raise BadValue(f"in this range, {error} Change count, or list the values.") from None
+
+
+def read_range(kind: Kind, raw: Any, context: ReadContext) -> Range:
+    kind = kind.each if isinstance(kind, PerMode) else kind
+    kind = kind.real if isinstance(kind, Tapering) else kind
+    if not isinstance(raw, dict) or not isinstance(kind, Real | Integer):
+        ranges = ", or { from = …, to = …, count = … }" if isinstance(kind, Real | Integer) else ""
+        raise BadValue(f"give a list of one or more values in [ ]{ranges}.")
+    given = named_entries(raw, ["from", "to", "count", "spacing"])
+    if "from" not in given or "to" not in given or ("count" not in given and isinstance(kind, Real)):
+        raise BadValue("a range needs from, to and count.")
+    first, last = kind.read(given["from"], context), kind.read(given["to"], context)
+    in_decibels = kind.unit != units.LOSS.si and all(units.is_logarithmic(given[end]) for end in ("from", "to"))
+    spacing = Choice(("linear", "log")).read(given.get("spacing", "log" if in_decibels else "linear"), context)
+    if in_decibels and spacing == "linear":
+        raise BadValue(
+            'a "linear" range in decibels could be even in dB or in power; leave spacing out for even in dB.'
+        )
+    if spacing == "log" and not (first and last / first > 0):
+        raise BadValue("log spacing needs from and to of one sign, neither zero.")
+    if spacing == "log" and "count" not in given:
+        raise BadValue("a log range needs a count.")
+    try:
+        count = Integer(1, limits.CASES).read(given.get("count", abs(last - first) + 1), context)
+    except BadValue as error:
+        raise BadValue(f"count: {error}") from None
+    if count == 1 and first != last:
+        raise BadValue("with count = 1, from and to must be equal.")
+    return Range(first, last, count, spacing == "log", kind)

@@ -1,0 +1,33 @@
+"""A lumped amplifier with flat gain, and with spontaneous emission if it has a noise figure."""
+
+import math
+from dataclasses import dataclass
+
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.elements.base import Element, Parameter, Passage
+
+
+@dataclass(frozen=True)
+class Amplifier(Element):
+    kind = "amplifier"
+    parameters = (Parameter("gain", "ratio", 1.0, positive=True), Parameter("noise_figure", "ratio", 0.0, least=1))
+
+    gain: tuple[float, ...]  # of the power
+    noise_figure: tuple[float, ...]  # zero is a noiseless amplifier
+
+    def apply(self, spectrum: ComplexArray, passage: Passage) -> None:
+        for mode, gain in enumerate(self.gain):
+            spectrum[mode] *= math.sqrt(gain)
+            if self.noise_figure[mode]:
+                spectrum[mode] += passage.noise(mode, self.added_photons(mode))
+
+    def transmission(self, mode: int) -> float:
+        return self.gain[mode]
+
+    def added_photons(self, mode: int) -> float:
+        """n_sp(G − 1), from the noise figure F = (1 + 2n_sp(G − 1))/G."""
+        return max(self.noise_figure[mode] * self.gain[mode] - 1, 0.0) / 2
+
+    @property
+    def is_noisy(self) -> bool:
+        return any(self.noise_figure)

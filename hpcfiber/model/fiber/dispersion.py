@@ -1,0 +1,70 @@
+"""The propagation constant β(ω) of one mode, from Taylor coefficients, from D and its slope, or from a table."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.model.constants import LIGHT_SPEED, RealArray, angular_frequency
+from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber.profile import Profile, Values, has_taper, value_at
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    group_delay: Profile = 0.0  # β₁, less that of the moving frame
+    betas: tuple[Profile, ...] = ()  # β₂, β₃, …
+    parameter: Profile = 0.0  # D
+    slope: Profile | None = None  # dD/dλ; None leaves β₃ to `betas`
+    table: Curve | None = None  # over angular frequency
+    table_is_index: bool = False  # whether the table holds n_eff rather than β₂
+
+    @property
+    def is_tapered(self) -> bool:
+        return has_taper(self.group_delay, self.parameter, self.slope, *self.betas)
+
+    @property
+    def highest_order(self) -> int:
+        return max(3, 1 + len(self.betas))
+
+    def taylor_series(self, wavelength: float, fraction: Values, highest_order: int) -> list[Values]:
+        """β₀, β₁, β₂, … in the moving frame, without the table."""
+        series = [0.0, value_at(self.group_delay, fraction), *(value_at(beta, fraction) for beta in self.betas)]
+        series += [0.0] * (highest_order + 1 - len(series))
+        carrier = angular_frequency(wavelength)
+        stretch = wavelength / carrier  # −dλ/dω
+        series[2] = series[2] - stretch * value_at(self.parameter, fraction)
+        if self.slope is not None:
+            series[3] = stretch**2 * value_at(self.slope, fraction) - 2 * series[2] / carrier
+        return series
+
+    def tabulated_series(self, wavelength: float, highest_order: int) -> list[float]:
+        """The β₂ and β₃ that the table adds at the carrier, in their places in the series."""
+        series = [0.0] * (highest_order + 1)
+        if self.table:
+            beta = _propagation_constant(self.table, self.table_is_index)
+            series[2:4] = (float(beta(angular_frequency(wavelength), order)) for order in (2, 3))
+        return series
+
+    def tabulated_phase(self, wavelength: float, detuning: RealArray) -> RealArray:
+        """The table's β(ω₀ + Ω) − β₀ − β₁Ω. Beyond the table, its last β₂ holds."""
+        if not self.table:
+            return np.zeros(1)
+        beta, carrier = _propagation_constant(self.table, self.table_is_index), angular_frequency(wavelength)
+        omega = carrier + detuning
+        inside = np.clip(omega, self.table.x[0], self.table.x[-1])
+        beyond = omega - inside
+        continued = beta(inside) + beyond * (beta(inside, 1) + beyond / 2 * beta(inside, 2))
+        return continued - beta(carrier) - beta(carrier, 1) * detuning
+
+
+@lru_cache(maxsize=32)
+def _propagation_constant(table: Curve, is_index: bool) -> Any:
+    """β(ω) as a spline, up to a straight line."""
+    from scipy.interpolate import make_interp_spline
+
+    if not is_index:
+        return make_interp_spline(table.x, table.y, k=min(3, len(table.x) - 1)).antiderivative(2)
+    # Taking off the mean index first saves digits in the differences that follow.
+    return make_interp_spline(table.x, (table.y - table.y.mean()) * table.x / LIGHT_SPEED, k=5)

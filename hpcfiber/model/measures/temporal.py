@@ -1,0 +1,27 @@
+"""Measures of the power over time."""
+
+from hpcfiber.model.measures.mode_field import ModeField
+
+
+def peak_power(field: ModeField) -> float:
+    return field.in_time.peak
+
+
+def peak_time(field: ModeField) -> float:
+    return float(field.in_time.axis[field.in_time.peak_index])
+
+
+def energy(field: ModeField) -> float:
+    return field.in_time.total * field.grid.dt
+
+
+def centroid(field: ModeField) -> float:
+    return field.in_time.mean_and_spread[0]
+
+
+def rms_width(field: ModeField) -> float:
+    return field.in_time.mean_and_spread[1]
+
+
+def fwhm(field: ModeField) -> float:
+    return field.in_time.full_width

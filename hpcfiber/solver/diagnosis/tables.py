@@ -1,0 +1,31 @@
+"""Light at frequencies that a table of the fiber does not cover."""
+
+from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI
+from hpcfiber.model.finding import Finding
+from hpcfiber.solver.monitor import Monitor
+
+
+def light_beyond(monitor: Monitor) -> Finding | None:
+    for segment in monitor.line.segments:
+        for mode, medium in enumerate(segment.segment.media):
+            tables = {"dispersion": medium.dispersion.table, "loss": medium.loss.table}
+            for name, table in (tables | {"area": medium.nonlinearity.area_table}).items():
+                if table is None:
+                    continue
+                band = [monitor.case.light[mode].carrier + detuning for detuning in monitor.band(mode)]
+                if not all(map(table.covers, band)):
+                    return Finding(
+                        "Table",
+                        f"the {name} table covers {_wavelengths(table.x[0], table.x[-1])}, and its last "
+                        f"{'β₂' if name == 'dispersion' else 'value'} is assumed beyond that",
+                        remedy=f"extend it to cover the light of mode {mode + 1}, about {_wavelengths(*band)}",
+                        mode=mode,
+                    )
+    return None
+
+
+def _wavelengths(lowest: float, highest: float) -> str:
+    shortest, longest = (
+        f"{TWO_PI * LIGHT_SPEED / omega * 1e9:.0f} nm" if omega > 0 else "∞" for omega in (highest, lowest)
+    )
+    return f"{shortest} to {longest}"

@@ -1,0 +1,60 @@
+"""Light at the edge of the time window, where it wraps around."""
+
+import math
+
+import numpy as np
+
+from hpcfiber.model import sampled
+from hpcfiber.model.constants import TWO_PI
+from hpcfiber.model.finding import Finding
+from hpcfiber.model.formatting import quantity
+from hpcfiber.model.pulse import Pulse
+from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
+from hpcfiber.solver.linear import LinearOperator
+from hpcfiber.solver.monitor import Monitor
+
+WINDOW_EDGE = 1e-5  # of the peak power
+
+
+def light_at_edge(monitor: Monitor) -> Finding | None:
+    case, grid, shares = monitor.case, monitor.case.grid, monitor.window_edge_shares
+    confined = [mode for mode, light in enumerate(case.light) if light.peak_power and not light.is_periodic(grid)]
+    seen = {}
+    for mode in confined:
+        sample = shares[:, mode].argmax()
+        if shares[sample, mode] > WINDOW_EDGE:
+            place = quantity(monitor.z[sample], "m")
+            seen[mode] = f"has {shares[sample, mode]:.2g} of its peak power at the window's edge at z = {place}"
+        elif monitor.line.largest[mode].betas[1]:
+            # A long step can carry a whole pulse across the edge between two samples.
+            walk_off = monitor.line.dispersion_over(0.0, case.fiber.length)[mode, 1]
+            if max(abs(centre + walk_off) for centre in case.light[mode].centres) > grid.window / 2:
+                seen[mode] = f"is carried {quantity(walk_off, 's')} by its group delay, past the window's edge"
+    if not seen:
+        return None
+    wider = max(2, power_of_two(2.1 * max(_reach(monitor, mode) for mode in seen) / grid.window))
+    mode, what = next(iter(seen.items()))
+    return Finding("Window", f"mode {mode + 1} {what}, so it wraps around", larger_grid(grid, wider), mode=mode)
+
+
+def _reach(monitor: Monitor, mode: int) -> float:
+    """How far from T = 0 dispersion alone would carry the band of light that was seen."""
+    line, pulses, length = monitor.line, monitor.case.light[mode].pulses, monitor.case.fiber.length
+    lowest, highest = monitor.band(mode)
+    spread = TWO_PI / monitor.case.grid.window
+    detuning = np.linspace(lowest - spread, highest + spread, 33)
+    launched = np.array([detuning**2 * (pulse.gdd / 2 + pulse.tod / 6 * detuning) for pulse in pulses])
+    operator, delay = LinearOperator(line, detuning), 0.0
+    # In a periodic map the extremes lie at the ends of segments, in the first period or the last.
+    ends = [line.start_of(segment) for segment in range(len(line.segments))]
+    last_period = (math.ceil(length / line.fiber.period) - 1) * line.fiber.period
+    for z in {*ends[:64], *(min(last_period + end, length) for end in ends[:64]), length}:
+        phase, _ = operator.over(0.0, z, line.dispersion_over(0.0, z), mode)
+        delay = max(delay, np.abs(np.diff(phase + launched)).max() / (detuning[1] - detuning[0]))
+    return delay + max(map(_input_reach, pulses))
+
+
+def _input_reach(pulse: Pulse) -> float:
+    if pulse.samples is not None:
+        return sampled.grid_to_hold(pulse.samples, pulse.centres, WINDOW_EDGE).window / 2
+    return max(map(abs, pulse.centres)) + pulse.t0 * {"sech": 7, "square": 1}.get(pulse.shape, 3.6)
