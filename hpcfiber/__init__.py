@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from hpcfiber.errors import JobError, ResultsError
     from hpcfiber.model.result import Result
     from hpcfiber.model.study import Job
-    from hpcfiber.solver.propagation import solve
+    from hpcfiber.solver.computation import solve
 
 __all__ = ["Job", "JobError", "Result", "Results", "ResultsError", "load_job", "open_results", "plot", "solve"]
 
@@ -29,7 +29,7 @@ _HOMES = {
     "load_job": "api",
     "open_results": "analysis.results",
     "plot": "analysis.figures",
-    "solve": "solver.propagation",
+    "solve": "solver.computation",
 }
 
 

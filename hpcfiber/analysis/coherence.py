@@ -9,7 +9,6 @@ from hpcfiber.analysis.overview import swept_columns
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
-from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.store.reader import Reader
 
 
@@ -69,7 +68,7 @@ def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
         coherence = np.abs(np.abs(total) ** 2 - power) / ((count - 1) * power) if count > 1 else power * np.nan
     label = {key: value for key, value in reader.study.swept_values(members[0]).items() if key != "seed"}
     label |= {"level": reader.study.level(members[0])} if reader.study.levels else {}
-    has_noise = not NoiseLevel(first.case).is_quiet
+    has_noise = first.case.has_noise
     return Ensemble(label, count, len(members) - count, has_noise, frequency, power / max(count, 1), coherence)
 
 

@@ -63,6 +63,7 @@ _SOLVER_KEYS: dict[str, Kind] = {
     "steps": Integer(1, limits.STEPS),
     "step": _LENGTH,
     "tolerance": Real(least=1e-14, most=0.1),
+    "accuracy": Real(least=1e-10, most=0.1),
 }
 SECTIONS: dict[str, dict[str, Kind]] = {
     TOP: {"name": Text(), "seed": Integer(0, 2**53)},
@@ -83,11 +84,12 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "bit_period": _DURATION,
         "file": PulseFile(),
         "shot_noise": Switch(),
+        "loss_noise": Switch(),
     },
     FIBER: _FIBER_KEYS,
     SEGMENT: _FIBER_KEYS,
     "grid": {"window": _DURATION, "points": _POINTS},
-    "solver": _SOLVER_KEYS,
+    "solver": _SOLVER_KEYS | {"verify": Switch()},
     "output": {"snapshots": Integer(2, limits.SNAPSHOTS), "trace_points": Integer(2, limits.TRACE_POINTS)},
     "convergence": {"levels": Integer(1, limits.LEVELS), "refine": Choice(REFINEMENTS)},
     REFERENCE: {"points": _POINTS, **_SOLVER_KEYS},
@@ -99,7 +101,7 @@ NUMBERED = (PULSE, SEGMENT)
 _ALTERNATIVES = [
     {"peak_power", "energy", "soliton_order"},
     {"t0", "fwhm"},
-    {"steps", "step", "tolerance"},
+    {"steps", "step", "tolerance", "accuracy"},
     {"beta3", "dispersion_slope"},
     {"dispersion_table", "beta2", "dispersion"},
     {"loss", "loss_table"},

@@ -1,8 +1,8 @@
 """One simulation: everything that decides its answer."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,24 +14,46 @@ from hpcfiber.model.pulse import Pulse
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
 COUPLINGS = ("unsplit", "split")
+DEFAULT_ACCURACY = 1e-3
 
 
 @dataclass(frozen=True)
 class Solver:
-    """Either `steps` or `tolerance` is set; the other is zero."""
+    """One of `steps`, `tolerance` and `accuracy` is set. Only with the last may `method` be empty."""
 
     method: str
     steps: int = 0
     tolerance: float = 0.0
     limiter: str = "van-albada"
     coupling: str = "unsplit"
+    accuracy: float = 0.0
+    verify: bool = False  # whether to measure the error of the given steps and grid
+
+
+class Resolution(NamedTuple):
+    """What the solver chooses for a case that asks for an accuracy. Either `steps` or `tolerance` is zero."""
+
+    method: str
+    window: float
+    points: int
+    steps: int = 0
+    tolerance: float = 0.0
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.window, self.points)
+
+    def as_settings(self) -> dict[str, Any]:
+        """By the keys of a job file, in SI."""
+        stepping = {"solver.steps": self.steps} if self.steps else {"solver.tolerance": self.tolerance}
+        return {"solver.method": self.method, "grid.window": self.window, "grid.points": self.points} | stepping
 
 
 @dataclass(frozen=True)
 class Case:
     pulses: tuple[Pulse, ...]
     fiber: Fiber
-    grid: Grid
+    grid: Grid  # with an accuracy, where to start; a window or points that are not given are then zero
     solver: Solver
     snapshots: int = 2
     trace_points: int = 101
@@ -49,6 +71,26 @@ class Case:
             Light(wavelength, tuple(pulse for pulse in self.pulses if pulse.mode == mode))
             for mode, wavelength in enumerate(self.fiber.wavelengths)
         )
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the resolution is left to the solver."""
+        return self.solver.accuracy > 0
+
+    @property
+    def resolution(self) -> Resolution:
+        solver = self.solver
+        return Resolution(solver.method, self.grid.window, self.grid.points, solver.steps, solver.tolerance)
+
+    def at(self, resolution: Resolution) -> "Case":
+        """The same problem with this method, grid and steps."""
+        method, _, _, steps, tolerance = resolution
+        solver = Solver(method, steps, tolerance, self.solver.limiter, self.solver.coupling)
+        return replace(self, grid=resolution.grid, solver=solver)
+
+    @property
+    def has_noise(self) -> bool:
+        return self.fiber.adds_noise or any(light.noise_photons for light in self.light)
 
     @property
     def snapshot_z(self) -> RealArray:

@@ -40,6 +40,10 @@ class Light:
         return any(pulse.shot_noise for pulse in self.pulses)
 
     @property
+    def has_loss_noise(self) -> bool:
+        return any(pulse.loss_noise for pulse in self.pulses)
+
+    @property
     def noise_photons(self) -> float:
         """In each bin, shot noise included."""
         return self.has_shot_noise + sum(pulse.noise_photons for pulse in self.pulses)

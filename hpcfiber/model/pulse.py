@@ -41,6 +41,7 @@ class Pulse:
     bit_period: float = 0.0
     samples: Curve | None = None  # the envelope of shape "file" over time, with a peak of 1
     shot_noise: bool = False
+    loss_noise: bool = False  # whether loss lets in vacuum noise, which keeps the shot noise at its level
     fills_window: bool = False  # whether `samples` are one period of periodic light
     noise_photons: float = 0.0  # in each bin of `samples` already
     mode: int = 0  # that it is launched into, from 0
@@ -51,12 +52,17 @@ class Pulse:
         middle = (len(self.pattern) - 1) / 2
         return [self.delay + (slot - middle) * self.bit_period for slot, bit in enumerate(self.pattern) if bit == "1"]
 
+    @property
+    def duration(self) -> float:
+        """T₀, as `gdd` stretches it."""
+        return math.hypot(self.t0, self.gdd / self.t0) if self.t0 else math.inf
+
     def is_periodic(self, grid: Grid) -> bool:
         """Whether the light is meant to fill the window, so that crossing its edge is no fault."""
         return (
             self.shape == "cw"
             or self.fills_window
-            or math.isclose(len(self.pattern) * self.bit_period, grid.window, rel_tol=1e-9)
+            or (self.bit_period > 0 and math.isclose(len(self.pattern) * self.bit_period, grid.window, rel_tol=1e-9))
         )
 
     def field(self, grid: Grid) -> ComplexArray:

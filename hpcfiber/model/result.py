@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.case import Case
+from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.formatting import describe_finding
+from hpcfiber.model.grid import Grid
 from hpcfiber.model.measures import MEASURES
 
 
@@ -25,6 +26,8 @@ class Outcome:
     error: str | None = None
     steps: int = 0
     run_time: float = 0.0
+    error_estimate: tuple[float, ...] = ()  # for each mode; empty unless it was measured
+    chosen: Resolution | None = None  # by the solver, for a case that asks for an accuracy
 
     @property
     def warnings(self) -> list[str]:
@@ -43,14 +46,24 @@ class Trace(NamedTuple):
 class Solution:
     """One case, whether just solved or read from a file. Arrays load when asked for, and only if the case is done."""
 
-    case: Case
+    case: Case  # with the resolution that was chosen, if it is done
     outcome: Outcome
     load_snapshots: Callable[[slice], ComplexArray]
     load_trace: Callable[[], RealArray]
 
     @property
+    def grid(self) -> Grid:
+        if self.case.is_automatic:
+            self._require_done()  # and so no grid has been chosen
+        return self.case.grid
+
+    @property
     def time(self) -> RealArray:
-        return self.case.grid.time
+        return self.grid.time
+
+    @property
+    def error_estimate(self) -> RealArray:
+        return np.array(self.outcome.error_estimate or [np.nan] * self.case.modes)
 
     @property
     def z(self) -> RealArray:
@@ -58,7 +71,7 @@ class Solution:
 
     @property
     def frequency(self) -> RealArray:
-        return np.array([self.case.grid.frequency(wavelength) for wavelength in self.case.fiber.wavelengths])
+        return np.array([self.grid.frequency(wavelength) for wavelength in self.case.fiber.wavelengths])
 
     @property
     def measures(self) -> dict[str, RealArray]:
@@ -99,6 +112,8 @@ class Result:
         self.error: str | None = outcome.error
         self.steps: int = outcome.steps
         self.run_time: float = outcome.run_time
+        self.error_estimate: RealArray = solution.error_estimate
+        self.resolution: dict[str, Any] = {} if solution.case.is_automatic else solution.case.resolution.as_settings()
 
     @property
     def time(self) -> RealArray:

@@ -1,11 +1,13 @@
 """The characteristic lengths of a case, from its input pulses."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcfiber.model.case import Case
+from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.model.fiber.parts import Fiber
@@ -58,6 +60,37 @@ def nonlinear_phase(case: Case) -> float:
     """γP₀L in rad, with the largest γ and the power of all modes."""
     gamma = max(each.nonlinear.kerr for each in line_of(case.fiber).largest)
     return gamma * sum(light.peak_power for light in case.light) * case.fiber.length
+
+
+@lru_cache(maxsize=64)
+def power_lengths(fiber: Fiber) -> RealArray:
+    """The length that the light spends in each segment, and ∫P/P₀ dz over that length; as [2, segment, mode]."""
+    line = line_of(fiber)
+    lengths, weights = np.zeros((2, len(line.segments), len(fiber.wavelengths)))
+    cycles = fiber.length / line.start_of(len(line.segments))
+    per_cycle = line.log_transmission(line.start_of(len(line.segments))) if cycles > 1 else 0.0
+    for number, each in enumerate(line.segments):
+        start = line.start_of(number)
+        length = min(each.segment.length, fiber.length - start)
+        loss = line.loss_over(start, length) + each.tabulated_loss[:, 0] * length
+        logarithm = line.log_transmission(start) if number else 0.0
+        lengths[number] = length * max(cycles, 1)
+        level = np.exp(np.minimum(logarithm, 100)) * _mean_of_decay(loss) * _mean_of_decay(-per_cycle * (cycles - 1))
+        weights[number] = lengths[number] * level
+    return np.array([lengths, weights])
+
+
+def effective_phase(case: Case) -> float:
+    """γ∫P dz in rad for the peak power of all modes together, with loss and gain but without dispersion."""
+    power = power_lengths(case.fiber)[1] @ [light.peak_power for light in case.light]
+    segments = line_of(case.fiber).segments
+    return float(power @ [np.abs(as_records(each.nonlinearity.samples)["kerr"]).max() for each in segments])
+
+
+def _mean_of_decay(exponent: RealArray | float) -> RealArray:
+    """The mean of exp(−x) from 0 to `exponent`."""
+    exponent = np.maximum(exponent, -100) + 1e-300
+    return -np.expm1(-exponent) / exponent
 
 
 def _ratio(numerator: float, denominator: float) -> float:

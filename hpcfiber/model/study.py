@@ -67,7 +67,8 @@ class Study:
         params, solver = self.swept_values(index), case.solver
         if self.levels:
             params["grid.points"] = case.grid.points
-            params |= {"solver.steps": solver.steps} if solver.steps else {"solver.tolerance": solver.tolerance}
+            stepping = next(name for name in ("steps", "tolerance", "accuracy") if getattr(solver, name))
+            params[f"solver.{stepping}"] = getattr(solver, stepping)
             params |= {
                 key: getattr(solver, key.removeprefix("solver."))
                 for key in _SCHEME_KEYS

@@ -4,22 +4,27 @@ import cmath
 import math
 from abc import ABC, abstractmethod
 
+from hpcfiber.model import noise
 from hpcfiber.model.fiber.line import Span
-from hpcfiber.model.noise import ElementPassage
 from hpcfiber.model.scales import nonlinear_phase
 from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, SolverError, Stepper
+from hpcfiber.solver.vacuum import VacuumPorts
 
 _SHORTEST_SIZE = -36 * SIZES_PER_DOUBLING  # 1.5e-11 of the fiber
 
 
 class StepControl(ABC):
-    """Steps never cross a lumped element, nor, if `stops_at_segments`, any end of a segment."""
+    """Steps never cross a lumped element or a port of vacuum noise, nor, if `stops_at_segments`, a segment's end."""
 
     def __init__(self, stepper: Stepper, stops_at_segments: bool) -> None:
         self.stepper, self.state, self.line = stepper, stepper.state, stepper.line
         self.length = stepper.case.fiber.length
         self._elements_after = self.line.fiber.elements_after[: len(self.line.segments)]
-        self._is_stop = [stops_at_segments or bool(elements) for elements in self._elements_after]
+        self._ports = VacuumPorts(stepper.case)
+        self._has_stops = [
+            stops_at_segments or bool(elements or ports)
+            for elements, ports in zip(self._elements_after, self._ports.counts, strict=True)
+        ]
         self._stop = self._stop_origin = -1.0
 
     @abstractmethod
@@ -54,20 +59,31 @@ class StepControl(ABC):
         if not cmath.isfinite(spectrum.item(0) + spectrum.item(-1)):
             raise SolverError("the field is no longer finite; take more steps, or use method muscl if there is a shock")
         if end >= self._stop - self.line.slack and self._stop_span:
-            self._pass_elements(self._stop_span)
+            self._arrive(self._stop_span)
         return True
 
     def _find_stop(self) -> None:
-        spans = self.line.spans(self.state.z) if any(self._is_stop) else ()
-        span = next((span for span in spans if self._is_stop[span.segment]), None)
-        self._stop_span = span if span and span.end <= self.length + self.line.slack else None
-        is_inside = span and span.end < self.length - self.line.slack
-        self._stop_origin, self._stop = self.state.z, span.end if span and is_inside else self.length
+        z, slack = self.state.z, self.line.slack
+        spans = self.line.spans(z) if any(self._has_stops) else ()
+        span = self._stop_span = next((span for span in spans if self._has_stops[span.segment]), None)
+        self._port, place = 0, span.end if span else self.length
+        if span and self._ports.counts[span.segment]:
+            self._port, place = self._ports.next_port(span, z)
+        self._stop_origin, self._stop = z, place if place < self.length - slack else self.length
 
-    def _pass_elements(self, span: Span) -> None:
-        for position, element in enumerate(self._elements_after[span.segment]):
-            self.stepper.settle()
-            element.apply(self.state.spectrum, ElementPassage(self.stepper.case, span.ordinal, position))
+    def _arrive(self, span: Span) -> None:
+        """Do what happens at the stop that the light has just reached."""
+        stepper, case = self.stepper, self.stepper.case
+        if self._port:
+            stepper.settle()
+            self._ports.admit(self.state.spectrum, span, self._port, self._stop)
+        is_at_end = abs(span.end - self._stop) <= self.line.slack
+        for place, element in enumerate(self._elements_after[span.segment] if is_at_end else ()):
+            stepper.settle()
+            element.apply(self.state.spectrum, case.grid)
+            for mode in range(case.modes):
+                if photons := noise.photons_added_by(element, case, mode):
+                    self.state.spectrum[mode] += noise.gaussian_noise(case, mode, photons, span.ordinal, place)
 
 
 class FixedSteps(StepControl):

@@ -1,5 +1,7 @@
 """The linear step: dispersion and loss, integrated exactly over any stretch of the fiber."""
 
+import math
+
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
@@ -77,3 +79,15 @@ class LinearStep:
                 pointwise.linear_factor(losses[mode], *self._operator.over(z, length, betas, mode), row)
         self._kept[z, length] = factor
         return factor
+
+
+def largest_delay(line: Line, mode: int, detuning: RealArray, launched: RealArray | float = 0.0) -> float:
+    """How far from T = 0 dispersion alone carries any of these evenly spaced detunings, from the phase `launched`."""
+    length, operator, delay = line.fiber.length, LinearOperator(line, detuning), 0.0
+    # In a periodic map the extremes lie at the ends of segments, in the first period or the last.
+    ends = [line.start_of(segment) for segment in range(min(len(line.segments), 64))]
+    last_period = (math.ceil(length / line.fiber.period) - 1) * line.fiber.period
+    for z in {*ends, *(min(last_period + end, length) for end in ends), length}:
+        phase, _ = operator.over(0.0, z, line.dispersion_over(0.0, z), mode)
+        delay = max(delay, np.abs(np.diff(phase + launched)).max() / (detuning[1] - detuning[0]))
+    return float(delay)

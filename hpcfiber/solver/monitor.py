@@ -16,6 +16,21 @@ from hpcfiber.solver.kernels import observation
 _UNEVEN_SAMPLES = 24  # even samples alone could meet a periodic map at the same phase every time
 
 
+class BinNoise:
+    """The most that noise alone is expected to give, on average, to |FFT|² in one bin of each mode."""
+
+    def __init__(self, case: Case) -> None:
+        grid, self._level = case.grid, NoiseLevel(case) if case.has_noise else None
+        self._photon = [PLANCK * (m.carrier / TWO_PI + 0.5 / grid.dt) * grid.points / grid.dt for m in case.light]
+        self._none = [0.0] * case.modes
+
+    def at(self, z: float) -> list[float]:
+        """z must not go back from one call to the next."""
+        if not self._level:
+            return self._none
+        return [count * photon for count, photon in zip(self._level.photons(z), self._photon, strict=True)]
+
+
 class Monitor:
     """A sample is taken at the first end of a step at or after its place."""
 
@@ -30,10 +45,7 @@ class Monitor:
         self._shock_times = [mode.nonlinear.shock_time for mode in self.line.largest]
         self._count = 0
         self.due = 0.0
-        self._noise = NoiseLevel(case)
-        grid = case.grid
-        # |FFT|² of one photon at the grid's highest frequency.
-        self._photon = [PLANCK * (m.carrier / TWO_PI + 0.5 / grid.dt) * grid.points / grid.dt for m in case.light]
+        self._noise = BinNoise(case)
 
     @property
     def z(self) -> RealArray:
@@ -62,8 +74,7 @@ class Monitor:
     def observe(self, z: float, spectrum: ComplexArray) -> None:
         """Take a sample, and turn `spectrum` into the field."""
         values = self._values[self._count]
-        photons = [0.0] * len(spectrum) if self._noise.is_quiet else self._noise.photons(z)
-        noise = [count * photon for count, photon in zip(photons, self._photon, strict=True)]
+        noise = self._noise.at(z)
         for mode, shock_time in enumerate(self._shock_times):
             observation.observe_spectrum(spectrum[mode], self._detuning, noise[mode], shock_time, values[mode])
         to_field(spectrum, self._transforms)

@@ -1,4 +1,4 @@
-"""The driver: one case from its input to its output, in steps that can be paused and taken up again."""
+"""One run: a case at a given resolution from its input to its output, in steps that can be paused and resumed."""
 
 import time
 from collections.abc import Callable
@@ -8,9 +8,10 @@ import numpy as np
 from hpcfiber.model import noise
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.formatting import quantity
 from hpcfiber.model.measures import ModeField, measure
-from hpcfiber.model.result import Outcome, Result, Solution
+from hpcfiber.model.result import Outcome
 from hpcfiber.solver.control import AdaptiveSteps, FixedSteps
 from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.fourier import Transforms
@@ -21,26 +22,44 @@ from hpcfiber.solver.stepper import SolverError, State
 SnapshotSink = Callable[[int, ComplexArray], None]  # given each snapshot's number and field, in order
 
 
+Saved = dict[str, np.ndarray]
+
+
 class Propagation:
-    def __init__(self, case: Case, sink: SnapshotSink, threads: int = 1) -> None:
+    def __init__(self, case: Case, sink: SnapshotSink, threads: int = 1, keeps_trace: bool = True) -> None:
         self.case = case
         self._sink = sink
-        self._stepper = stepper = STEPPERS[case.solver.method](case, threads)
+        self.stepper = stepper = STEPPERS[case.solver.method](case, threads)
         self._control = FixedSteps(stepper) if case.solver.steps else AdaptiveSteps(stepper)
         self._snapshot_spacing = case.fiber.length / (case.snapshots - 1)
         self._next_snapshot = 0
         self._run_time = 0.0
+        self._keeps_trace = keeps_trace
         self.state = stepper.state
         self.monitor = Monitor(case, stepper.transforms)
 
     def _launch(self) -> None:
-        launch(self.case, self._stepper.transforms, self.state.spectrum)
+        launch(self.case, self.stepper.transforms, self.state.spectrum)
         self._control.start()
         self._observe()
-        self._emit(self._stepper.work)
+        self._emit(self.stepper.work)
+
+    def begin_at(self, field: ComplexArray, z: float, steps: int, step_index: int) -> None:
+        """Start part of the way along the fiber. No trace and no snapshots are kept of such a run."""
+        self.state.take(State(field, z, 0.0, steps, step_index))
+        self.stepper.transforms.forward(self.state.spectrum)
+        self._keeps_trace, self._next_snapshot = False, self.case.snapshots - 1
+
+    def skip_to(self, finished: Saved) -> None:
+        """Take over the end of an earlier run of the same case, which must have no snapshots between its ends."""
+        self._launch()
+        self.restore(finished)
 
     def run(self, should_pause: Callable[[], bool] = lambda: False) -> Outcome | None:
-        """Go on to the end of the fiber; or return None as soon as `should_pause`, which is asked before each step."""
+        return self.finish(diagnose) if self.advance(should_pause) else None
+
+    def advance(self, should_pause: Callable[[], bool]) -> bool:
+        """Go on to the end of the fiber; or return False as soon as `should_pause`, which is asked before each step."""
         began = time.perf_counter()
         state, control, length = self.state, self._control, self.case.fiber.length
         with np.errstate(all="ignore"):  # overflow is reported once, as the case's failure
@@ -51,26 +70,28 @@ class Propagation:
                 while (place := self._next_snapshot * self._snapshot_spacing) < end - control.line.slack:
                     self._snapshot_at(place)
                     h, end, is_cut = control.next_step(length)  # the snapshot's extra steps may have passed a stop
-                if control.advance(h, end, is_cut) and state.z >= self.monitor.due:
+                if control.advance(h, end, is_cut) and state.z >= self.monitor.due and self._keeps_trace:
                     self._observe()
-            if state.z < length:
-                self._run_time += time.perf_counter() - began
-                return None
-            return self._finish(began)
+        self._run_time += time.perf_counter() - began
+        return state.z >= length
+
+    def output(self) -> ComplexArray:
+        """The field at z. The array is reused."""
+        self.stepper.spectrum_into(self.stepper.work)
+        to_field(self.stepper.work, self.stepper.transforms)
+        return self.stepper.work
 
     def _observe(self) -> None:
-        self._stepper.spectrum_into(self._stepper.work)
-        self.monitor.observe(self.state.z, self._stepper.work)
+        self.stepper.spectrum_into(self.stepper.work)
+        self.monitor.observe(self.state.z, self.stepper.work)
 
     def _snapshot_at(self, z: float) -> None:
         """A snapshot within a step is reached by extra steps that are then undone, so it does not change the answer."""
-        state, field = self.state, self._stepper.work
+        state = self.state
         resume_from = state.copy() if state.z < z - self._control.line.slack else None
         while state.z < z - self._control.line.slack:
             self._control.advance(*self._control.next_step(z))
-        self._stepper.spectrum_into(field)
-        to_field(field, self._stepper.transforms)
-        self._emit(field)
+        self._emit(self.output())
         if resume_from:
             state.take(resume_from)
 
@@ -78,23 +99,23 @@ class Propagation:
         self._sink(self._next_snapshot, field)
         self._next_snapshot += 1
 
-    def _finish(self, began: float) -> Outcome:
-        case, field = self.case, self._stepper.work  # the last observation left the output there
+    def finish(self, checks: Callable[[Monitor], tuple[Finding, ...]]) -> Outcome:
+        """Keep the output, measure it, and look for warnings."""
+        began, case = time.perf_counter(), self.case
         if not np.isfinite(self.monitor.values).all():
             raise SolverError("the power is too large to represent; check the gain, the loss and the power")
-        self._emit(field)
-        self._stepper.linear.forget()  # makes room for measuring
-        measures = np.array(
-            [measure(ModeField(field[mode], case.grid, light.wavelength)) for mode, light in enumerate(case.light)]
-        )
-        findings = diagnose(self.monitor)
+        with np.errstate(all="ignore"):
+            self._emit(field := self.output())
+            self.stepper.linear.forget()  # makes room for measuring
+            modes = (ModeField(field[mode], case.grid, light.wavelength) for mode, light in enumerate(case.light))
+            measures, findings = np.array(list(map(measure, modes))), checks(self.monitor)
         self._run_time += time.perf_counter() - began
         return Outcome("done", measures, findings, None, self.state.steps, self._run_time)
 
     def failure(self, error: Exception) -> Outcome:
         return failure(error, self.state.z, self.state.steps)
 
-    def saved(self) -> dict[str, np.ndarray]:
+    def saved(self) -> Saved:
         """All that `restore` needs to continue to the same answer."""
         state = self.state
         return {
@@ -105,7 +126,7 @@ class Propagation:
             "observed": self.monitor.values,
         }
 
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
+    def restore(self, saved: Saved) -> None:
         z, deferred, self._run_time = saved["lengths"].tolist()
         steps, step_index, self._next_snapshot = saved["counts"].tolist()
         self.state.take(State(saved["spectrum"], z, deferred, steps, step_index))
@@ -127,14 +148,9 @@ def failure(error: Exception, z: float = 0.0, steps: int = 0) -> Outcome:
     return Outcome("failed", error=f"At z = {quantity(z, 'm', 6)}: {cause}.", steps=steps)
 
 
-def solve(case: Case, *, threads: int = 1) -> Result:
-    """Solve one case in memory, with no MPI and no file. A case that blows up comes back with status "failed"."""
-    fields = np.empty((case.snapshots, case.modes, case.grid.points), complex)
-    propagation = Propagation(case, fields.__setitem__, threads)
-    try:
-        outcome = propagation.run()
-    except SolverError as error:
-        outcome = propagation.failure(error)
-    assert outcome
-    trace = propagation.monitor.trace()
-    return Result(Solution(case, outcome, fields.__getitem__, lambda: trace))
+def prefixed(prefix: str, saved: Saved) -> Saved:
+    return {f"{prefix}.{name}": array for name, array in saved.items()}
+
+
+def unprefixed(prefix: str, saved: Saved) -> Saved:
+    return {name.removeprefix(f"{prefix}."): array for name, array in saved.items() if name.startswith(f"{prefix}.")}

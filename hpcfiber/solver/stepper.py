@@ -42,6 +42,8 @@ class Stepper(ABC):
     order: int  # of the global error, as time and step are refined together
     transform_pairs = 1  # in a step of one mode
     fields_in_memory = 14  # at most, in arrays the size of the field
+    is_spectral = True  # whether its derivatives in time are exact
+    has_error_estimate = False  # whether adaptive steps cost no more than fixed ones
     stops_at_segments = False  # whether a fixed step must be cut where the coefficients jump
 
     def __init__(self, case: Case, threads: int) -> None:

@@ -2,7 +2,8 @@
 
 The names in the text are part of the file format and of every case's hash. They are spelt out here, so that the model's
 own names are free to change. A value that is zero or off is left out, which lets a later format add keys without
-changing the hash of any case that does not use them. Data tables stand in the text as their hash.
+changing the hash of any case that does not use them. Format 2 added `accuracy`, `verify`, `loss_noise` and `elements`.
+Data tables stand in the text as their hash.
 """
 
 import hashlib
@@ -46,10 +47,10 @@ class _Mapping:
 
 _PULSE = _Mapping(
     "shape wavelength peak_power order pattern",
-    "t0 chirp delay gdd tod bit_period samples shot_noise fills_window noise_photons",
+    "t0 chirp delay gdd tod bit_period samples shot_noise fills_window noise_photons loss_noise",
 )
 _GRID = _Mapping("window points")
-_SOLVER = _Mapping("method limiter coupling", "steps tolerance")
+_SOLVER = _Mapping("method limiter coupling", "steps tolerance accuracy verify")
 _TAPER = _Mapping("start end", "exponential")
 # Format 1 keeps the next four side by side, as one mode's medium.
 _DISPERSION = _Mapping(optional="group_delay betas", dispersion="parameter")

@@ -11,7 +11,7 @@ from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.plan import Plan
 from hpcfiber.job.building.settings import Settings, Values
-from hpcfiber.job.building.solvers import build_solver
+from hpcfiber.job.building.solvers import build_solver, is_hand_set
 from hpcfiber.job.keys import FIBER, PULSE, SEGMENT, TOP
 from hpcfiber.job.problems import INVALID
 from hpcfiber.model.case import Case
@@ -73,12 +73,14 @@ def build_case(settings: Settings, varied: frozenset[str]) -> Case | None:
             return None
 
     fiber = attempt(_fiber, settings[FIBER], segments, pulse_tables, varied)
-    grid = Grid(**settings["grid"]) if len(settings["grid"]) == 2 and _is_valid(settings["grid"]) else None
+    is_automatic, given = not is_hand_set(settings["solver"]), settings["grid"]
+    has_grid = _is_valid(given) and (is_automatic or len(given) == 2)
+    grid = Grid(given.get("window", 0.0), given.get("points", 0)) if has_grid else None
     launched = []
     for mode, values in enumerate(pulse_tables):
         faults += (own_faults := pulses.key_faults(mode + 1, values, varied))
         is_ready = fiber and grid and not own_faults and _is_valid(values)
-        launched.append(attempt(pulses.build_pulse, mode, values, fiber, grid) if is_ready else None)
+        launched.append(attempt(pulses.build_pulse, mode, values, fiber, grid, is_automatic) if is_ready else None)
     solver = (
         attempt(build_solver, settings["solver"], fiber, "solver") if fiber and _is_valid(settings["solver"]) else None
     )
@@ -104,16 +106,19 @@ def _fiber(common: Values, segments: list[Values], pulse_tables: list[Values], v
 
 
 def _missing_keys(settings: Settings, pulse_tables: list[Values], segments: list[Values]) -> list[str]:
-    needs = [("grid.window", settings["grid"], '"60 ps"'), ("grid.points", settings["grid"], "4096")]
-    needs += [(f"{SEGMENT}.{number}.length", values, '"2 km"') for number, values in enumerate(segments, 1)]
+    needs = [(f"{SEGMENT}.{number}.length", values, '"2 km"') for number, values in enumerate(segments, 1)]
     needs += [] if segments else [("fiber.length", settings[FIBER], '"1 km"')]
     faults = [
         f"{key} is missing; add it, such as {name} = {example}."
         for key, values, example in needs
         if (name := key.rpartition(".")[2]) not in values
     ]
-    if not settings["solver"].keys() & {"steps", "step", "tolerance"}:
-        faults.append('solver.steps is missing; give steps = 1000, step = "40 m" or tolerance = 1e-6 under [solver].')
+    faults += [
+        f"grid.{name} is missing; add it, such as {name} = {example}. Or remove solver.steps, step and tolerance, "
+        "and hpcfiber chooses the grid."
+        for name, example in (("window", '"60 ps"'), ("points", "4096"))
+        if is_hand_set(settings["solver"]) and name not in settings["grid"]
+    ]
     if not 1 <= len(pulse_tables) <= limits.MODES:
         faults.append(f"pulse: the job has {len(pulse_tables)} [[pulse]] tables; give one for each mode, one or two.")
     return faults

@@ -15,6 +15,11 @@ _TOLERANCE_PER_LEVEL = 10
 
 def refinement_series(case: Case, settings: Settings) -> list[Case]:
     """The levels of a convergence study, and then its reference."""
+    if case.is_automatic:
+        raise JobError(
+            "convergence: its levels refine a given grid and steps, and this job asks for an accuracy, which measures "
+            "the error by itself; remove [convergence], or give [grid] and solver.steps."
+        )
     levels, refine = settings["convergence"]["levels"], settings["convergence"].get("refine", "both")
 
     def resolution(level: int) -> Values:
@@ -42,6 +47,8 @@ def refinement_series(case: Case, settings: Settings) -> list[Case]:
 def _check_reference(finest: Case, reference: Case) -> None:
     ours, theirs = finest.solver, reference.solver
     is_same_scheme = replace(ours, steps=0, tolerance=0.0) == replace(theirs, steps=0, tolerance=0.0)
+    if reference.is_automatic:
+        return
     has_longer_steps = 0 < theirs.steps < ours.steps or 0 < ours.tolerance < theirs.tolerance
     if reference.grid.points < finest.grid.points or (is_same_scheme and has_longer_steps) or reference == finest:
         stepping = f"{ours.steps} steps" if ours.steps else f"a tolerance of {ours.tolerance:g}"

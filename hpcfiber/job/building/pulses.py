@@ -51,6 +51,8 @@ def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]
         for names, example in needs
         if not values.keys() & names
     ]
+    if values.get("loss_noise") is True and not values.get("shot_noise") and "shot_noise" not in varied:
+        faults.append(f"{key('loss_noise')}: it has no effect unless shot_noise is true; set that, or remove it.")
     if "shape" not in varied and isinstance(shape, str):
         unused = [
             name for name, value in values.items() if value and shape not in _SHAPES_THAT_TAKE.get(name, (shape,))
@@ -61,10 +63,12 @@ def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]
     return faults
 
 
-def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid) -> Pulse:
+def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid, is_automatic: bool) -> Pulse:
+    """If the grid `is_automatic`, it is only where the solver starts, and need not hold the pulse."""
     key, shape, wavelength = Table(PULSE, mode + 1).key, shape_of(values), fiber.wavelengths[mode]
     values = {name: value for name, value in values.items() if shape in _SHAPES_THAT_TAKE.get(name, (shape,))}
     fields, order = {name: values[name] for name in _AS_GIVEN if name in values}, values.get("order", 1.0)
+    fields["loss_noise"] = values.get("shot_noise", False) and values.get("loss_noise", is_automatic)
     peak_power = values.get("peak_power")
     if shape == "file":
         try:
@@ -83,9 +87,12 @@ def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid) -> Pulse:
     elif peak_power is None:
         raise JobError(f"{key('peak_power')} is missing; the file has no absolute scale, so give peak_power or energy.")
     if shape == "file" and (earlier := values["file"].earlier):
-        fields["fills_window"] = earlier.is_periodic and math.isclose(earlier.grid.window, grid.window, rel_tol=1e-9)
+        window = grid.window or earlier.grid.window
+        fields["fills_window"] = earlier.is_periodic and math.isclose(earlier.grid.window, window, rel_tol=1e-9)
         fields["noise_photons"] = earlier.noise_photons * peak_power / envelope.peak_power
     pulse = Pulse(shape, wavelength, peak_power, t0, mode=mode, **fields)
+    if is_automatic:
+        return pulse
     _check_fit(pulse, grid, key("delay" if pulse.pattern == "1" else "pattern"), key("file"))
     if shape in _FINEST_T0 and t0 < _FINEST_T0[shape] * grid.dt:
         raise JobError(

@@ -5,14 +5,19 @@ import math
 from hpcfiber.errors import JobError
 from hpcfiber.job import limits
 from hpcfiber.job.building.settings import Values
-from hpcfiber.model.case import Solver
+from hpcfiber.model.case import DEFAULT_ACCURACY, Solver
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.solver.capabilities import default_method, obstacle
 
 
+def is_hand_set(values: Values) -> bool:
+    """Whether the job gives its steps, and so its grid too, rather than an accuracy."""
+    return bool(values.keys() & {"steps", "step", "tolerance"})
+
+
 def build_solver(values: Values, fiber: Fiber, table: str) -> Solver:
-    method = values.get("method") or default_method(fiber)
-    if unrepresented := obstacle(method, fiber):
+    method = values.get("method") or (default_method(fiber) if is_hand_set(values) else "")
+    if method and (unrepresented := obstacle(method, fiber)):
         raise JobError(f'{table}.method: "{method}" cannot represent {unrepresented}; use "{default_method(fiber)}".')
     steps = (
         max(math.ceil(fiber.length / values["step"] * (1 - 1e-12)), 1) if "step" in values else values.get("steps", 0)
@@ -20,10 +25,12 @@ def build_solver(values: Values, fiber: Fiber, table: str) -> Solver:
     if steps > limits.STEPS:
         raise JobError(f"{table}.step: it makes {steps:.3g} steps, and the limit is {limits.STEPS:,}; check its unit.")
     # Options that the method does not read stay at their defaults, so that equal cases are seen to be equal.
-    is_coupled = len(fiber.wavelengths) > 1 and method in ("upwind", "muscl")
+    is_coupled = len(fiber.wavelengths) > 1 and method in ("upwind", "muscl", "")
     options = {
         name: values[name]
-        for name, is_read in (("limiter", method == "muscl"), ("coupling", is_coupled))
+        for name, is_read in (("limiter", method in ("muscl", "")), ("coupling", is_coupled))
         if is_read and name in values
     }
-    return Solver(method, steps, values.get("tolerance", 0.0), **options)
+    if not is_hand_set(values):
+        return Solver(method, accuracy=values.get("accuracy", DEFAULT_ACCURACY), **options)
+    return Solver(method, steps, values.get("tolerance", 0.0), verify=values.get("verify", False), **options)

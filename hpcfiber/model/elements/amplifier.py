@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.elements.base import Element, Parameter, Passage
+from hpcfiber.model.elements.base import Element, Parameter
+from hpcfiber.model.grid import Grid
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,9 @@ class Amplifier(Element):
     gain: tuple[float, ...]  # of the power
     noise_figure: tuple[float, ...]  # zero is a noiseless amplifier
 
-    def apply(self, spectrum: ComplexArray, passage: Passage) -> None:
+    def apply(self, spectrum: ComplexArray, grid: Grid) -> None:
         for mode, gain in enumerate(self.gain):
             spectrum[mode] *= math.sqrt(gain)
-            if self.noise_figure[mode]:
-                spectrum[mode] += passage.noise(mode, self.added_photons(mode))
 
     def transmission(self, mode: int) -> float:
         return self.gain[mode]
@@ -27,7 +26,3 @@ class Amplifier(Element):
     def added_photons(self, mode: int) -> float:
         """n_sp(G − 1), from the noise figure F = (1 + 2n_sp(G − 1))/G."""
         return max(self.noise_figure[mode] * self.gain[mode] - 1, 0.0) / 2
-
-    @property
-    def is_noisy(self) -> bool:
-        return any(self.noise_figure)

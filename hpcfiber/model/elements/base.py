@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple
 
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.grid import Grid
@@ -19,24 +19,14 @@ class Parameter(NamedTuple):
     positive: bool = False
 
 
-class Passage(Protocol):
-    """One passage of the light through an element."""
-
-    @property
-    def grid(self) -> Grid: ...
-
-    def noise(self, mode: int, photons: float) -> ComplexArray:
-        """Circular Gaussian noise of this many photons in every bin, to add to a spectrum."""
-
-
 @dataclass(frozen=True)
 class Element(ABC):
     kind: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]  # giving the first one in a job puts the element there
 
     @abstractmethod
-    def apply(self, spectrum: ComplexArray, passage: Passage) -> None:
-        """Change the FFT of the field, [mode, bin], in place."""
+    def apply(self, spectrum: ComplexArray, grid: Grid) -> None:
+        """Change the FFT of the field, [mode, bin], in place. The solver then adds the noise of `added_photons`."""
 
     def transmission(self, mode: int) -> float:
         """The factor on the power at the carrier."""
@@ -45,7 +35,3 @@ class Element(ABC):
     def added_photons(self, mode: int) -> float:
         """The mean number of noise photons that it adds to each bin."""
         return 0.0
-
-    @property
-    def is_noisy(self) -> bool:
-        return False

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.dispersion import Dispersion
 from hpcfiber.model.fiber.loss import Loss
@@ -17,6 +18,10 @@ class Medium:
     dispersion: Dispersion
     loss: Loss
     nonlinearity: Nonlinearity
+
+    @property
+    def carrier(self) -> float:
+        return angular_frequency(self.wavelength)
 
     @property
     def is_tapered(self) -> bool:
@@ -76,6 +81,6 @@ class Fiber:
         """The carrier of each mode."""
         return [medium.wavelength for medium in self.segments[0].media]
 
-    @property
+    @cached_property
     def adds_noise(self) -> bool:
-        return any(element.is_noisy for element in self.elements)
+        return any(each.added_photons(mode) for each in self.elements for mode in range(len(self.wavelengths)))

@@ -6,19 +6,33 @@ from hpcfiber.model.finding import Finding
 from hpcfiber.solver.diagnosis import drift, input_file, spectrum, steps, tables, window
 from hpcfiber.solver.monitor import Monitor
 
-CHECKS: list[Callable[[Monitor], Finding | None]] = [
+Check = Callable[[Monitor], Finding | None]
+
+# Rules of thumb for the grid and the steps. A measured error takes their place.
+RESOLUTION_CHECKS: list[Check] = [
     input_file.cut_off,
     window.light_at_edge,
     spectrum.light_at_edge,
-    spectrum.negative_frequencies,
-    tables.light_beyond,
     steps.dispersion_step,
     steps.nonlinear_step,
     steps.loss_step,
     steps.map_step,
     drift.drift,
 ]
+# What no resolution cures.
+PHYSICS_CHECKS: list[Check] = [
+    spectrum.negative_frequencies,
+    tables.light_beyond,
+]
 
 
 def diagnose(monitor: Monitor) -> tuple[Finding, ...]:
-    return tuple(finding for check in CHECKS if (finding := check(monitor)))
+    return *_found(RESOLUTION_CHECKS, monitor), *diagnose_physics(monitor)
+
+
+def diagnose_physics(monitor: Monitor) -> tuple[Finding, ...]:
+    return _found(PHYSICS_CHECKS, monitor)
+
+
+def _found(checks: list[Check], monitor: Monitor) -> tuple[Finding, ...]:
+    return tuple(finding for check in checks if (finding := check(monitor)))

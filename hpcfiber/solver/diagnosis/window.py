@@ -1,7 +1,5 @@
 """Light at the edge of the time window, where it wraps around."""
 
-import math
-
 import numpy as np
 
 from hpcfiber.model import sampled
@@ -10,7 +8,7 @@ from hpcfiber.model.finding import Finding
 from hpcfiber.model.formatting import quantity
 from hpcfiber.model.pulse import Pulse
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
-from hpcfiber.solver.linear import LinearOperator
+from hpcfiber.solver.linear import largest_delay
 from hpcfiber.solver.monitor import Monitor
 
 WINDOW_EDGE = 1e-5  # of the peak power
@@ -39,19 +37,12 @@ def light_at_edge(monitor: Monitor) -> Finding | None:
 
 def _reach(monitor: Monitor, mode: int) -> float:
     """How far from T = 0 dispersion alone would carry the band of light that was seen."""
-    line, pulses, length = monitor.line, monitor.case.light[mode].pulses, monitor.case.fiber.length
+    pulses = monitor.case.light[mode].pulses
     lowest, highest = monitor.band(mode)
     spread = TWO_PI / monitor.case.grid.window
     detuning = np.linspace(lowest - spread, highest + spread, 33)
     launched = np.array([detuning**2 * (pulse.gdd / 2 + pulse.tod / 6 * detuning) for pulse in pulses])
-    operator, delay = LinearOperator(line, detuning), 0.0
-    # In a periodic map the extremes lie at the ends of segments, in the first period or the last.
-    ends = [line.start_of(segment) for segment in range(len(line.segments))]
-    last_period = (math.ceil(length / line.fiber.period) - 1) * line.fiber.period
-    for z in {*ends[:64], *(min(last_period + end, length) for end in ends[:64]), length}:
-        phase, _ = operator.over(0.0, z, line.dispersion_over(0.0, z), mode)
-        delay = max(delay, np.abs(np.diff(phase + launched)).max() / (detuning[1] - detuning[0]))
-    return delay + max(map(_input_reach, pulses))
+    return largest_delay(monitor.line, mode, detuning, launched) + max(map(_input_reach, pulses))
 
 
 def _input_reach(pulse: Pulse) -> float:

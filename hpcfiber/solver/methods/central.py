@@ -11,6 +11,7 @@ from hpcfiber.solver.split_step import SplitStep
 
 class Central(SplitStep):
     order = 2
+    is_spectral = False
 
     def __init__(self, case: Case, threads: int) -> None:
         super().__init__(case, threads)

@@ -28,6 +28,7 @@ class InteractionPicture(Stepper):
     order = 5
     transform_pairs = 6
     fields_in_memory = 25
+    has_error_estimate = True
     stops_at_segments = True
 
     def __init__(self, case: Case, threads: int) -> None:
@@ -56,6 +57,9 @@ class InteractionPicture(Stepper):
             self._first_slope_place = end, span.ordinal
         growth = min(max(_SAFETY * (error + 1e-30) ** -0.2, 0.25), 2.0) if math.isfinite(error) else 0.25
         return error <= 1, math.floor(SIZES_PER_DOUBLING * math.log2(growth) + 0.5)
+
+    def settle(self) -> None:
+        self._first_slope_place = None  # whoever asks for this goes on to change the spectrum
 
     def _solve(self, h: float) -> tuple[Span, ComplexArray]:
         """Fill `_result`. Return the passage that the step lies in, and the step's linear factor."""

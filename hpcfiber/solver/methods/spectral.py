@@ -8,6 +8,7 @@ from hpcfiber.solver.methods.central import Central
 
 class Spectral(Central):
     order = 2
+    is_spectral = True
     transform_pairs = 4
 
     def __init__(self, case: Case, threads: int) -> None:

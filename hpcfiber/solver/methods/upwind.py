@@ -17,6 +17,7 @@ _MOST_SUB_STEPS, _MOST_CELL_UPDATES = 100_000, 1e9
 
 class Upwind(SplitStep):
     order = 1
+    is_spectral = False
     extrapolates = False
 
     def __init__(self, case: Case, threads: int) -> None:

@@ -1,0 +1,140 @@
+"""The right answers, from a solver that shares no code with hpcfiber, and from the closed form past a shock.
+
+The solver is SciPy's DOP853 in the interaction picture. It finds its own grid, and checks itself against a larger one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.integrate import DOP853
+from scipy.signal import czt
+
+from benchmarks.accuracy.problems import Problem, Pulse, Segment
+
+LIGHT_SPEED = 299792458.0
+UNCERTAINTY = 2e-6  # at most, as the difference of two runs
+
+
+class Reference(NamedTuple):
+    window: float
+    field: np.ndarray  # [mode, time]; only its magnitude counts past a shock
+    uncertainty: float
+
+
+def times(window: float, points: int) -> np.ndarray:
+    return (np.arange(points) - points // 2) * window / points
+
+
+def error(problem: Problem, reference: Reference, window: float, field: np.ndarray) -> float:
+    """The larger of E∞ over the peak and the relative L2 error of the field but for a constant phase, in any mode."""
+    if problem.has_shock:
+        expected = np.interp(times(window, field.shape[1]), *_past_shock(problem))
+        return float(np.abs(np.abs(field[0]) ** 2 - expected).max() / expected.max())
+    worst, own_times = 0.0, times(reference.window, reference.field.shape[1])
+    for found, exact in zip(field, reference.field, strict=True):
+        expected, power = _on_grid(exact, reference.window, window, len(found)), np.abs(exact) ** 2
+        turned = found * np.exp(1j * np.angle(np.vdot(found, expected)))
+        inside = np.mean(np.abs(turned - expected) ** 2) * window / (power.mean() * reference.window)
+        outside = power[np.abs(own_times) > window / 2 * (1 + 1e-9)].sum() / power.sum()
+        in_power = np.abs(np.abs(found) ** 2 - np.abs(expected) ** 2).max() / power.max()
+        worst = max(worst, math.sqrt(inside + outside), in_power)
+    return float(worst)
+
+
+def _on_grid(field: np.ndarray, own_window: float, window: float, points: int) -> np.ndarray:
+    terms, at = fft.fftshift(fft.fft(fft.ifftshift(field))) / len(field), times(window, points)
+    turn = 2j * np.pi / own_window
+    series = czt(terms, points, np.exp(turn * window / points), np.exp(-turn * at[0]))
+    return series * np.exp(-turn * (len(field) // 2) * at) * (np.abs(at) <= own_window / 2 * (1 + 1e-9))
+
+
+def _past_shock(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The entropy solution of Burgers' equation by the Lax-Oleinik formula, for a Gaussian pulse."""
+    from scipy.special import erf
+
+    (pulse,), (segment,) = problem.pulses, problem.segments
+    lag = 3 * segment.gamma * _shock_time(pulse) * pulse.peak_power * segment.length / pulse.t0
+    x = np.linspace(-6, 6, 3001)
+    origin = x[(math.sqrt(math.pi) / 2 * erf(x) + (x[:, None] - x) ** 2 / (2 * lag)).argmin(axis=1)]
+    return x * pulse.t0, pulse.peak_power * np.exp(-(origin**2))
+
+
+def _shock_time(pulse: Pulse) -> float:
+    return pulse.wavelength / (2 * math.pi * LIGHT_SPEED)
+
+
+def solve(problem: Problem) -> Reference:
+    if problem.has_shock:
+        return Reference(0.0, np.zeros((1, 0)), 0.0)
+    t0 = min(pulse.t0 for pulse in problem.pulses)
+    window = problem.period + (0 if problem.is_periodic else 48 * t0)
+    points, tolerance, before = fft.next_fast_len(round(window / t0 * 4)) * 2, 3e-9, None
+    while True:
+        field, outgrown = _propagate(problem, window, points, tolerance)
+        if outgrown:
+            window, points = window * (1.5 if outgrown == "window" else 1), fft.next_fast_len(points * 3 // 4) * 2
+            continue
+        found = Reference(window, field, 0.0)
+        if before and (change := error(problem, found, before.window, before.field)) < UNCERTAINTY:
+            return found._replace(uncertainty=change)
+        before, window = found, window * (1 if problem.is_periodic else 1.2)
+        points, tolerance = fft.next_fast_len(round(points * 0.72)) * 2, max(tolerance / 10, 3e-14)
+
+
+def _envelope(pulse: Pulse, time: np.ndarray, period: float) -> np.ndarray:
+    total = np.zeros(len(time), complex)
+    for slot in (slot for slot, bit in enumerate(pulse.pattern) if bit == "1"):
+        centre = pulse.delay + (slot - (len(pulse.pattern) - 1) / 2) * pulse.bit_period
+        for repeat in {0.0, period, -period}:
+            x = np.clip((time - centre - repeat) / pulse.t0, -300, 300)
+            sech = np.exp(-0.5j * pulse.chirp * x**2) / np.cosh(x)
+            total += sech if pulse.shape == "sech" else np.exp(-0.5 * (1 + 1j * pulse.chirp) * x ** (2 * pulse.order))
+    return math.sqrt(pulse.peak_power) * total
+
+
+def _propagate(problem: Problem, window: float, points: int, tolerance: float) -> tuple[np.ndarray, str]:
+    """The output; or what the light has outgrown. ω is NumPy's axis, on which ∂/∂T is iω."""
+    omega, time = 2 * np.pi * fft.fftfreq(points, window / points), times(window, points)
+    spectrum = fft.fft([_envelope(pulse, time, problem.period * problem.is_periodic) for pulse in problem.pulses])
+    edges = {
+        "spectrum": np.abs(omega) > 0.9 * omega.max(),
+        "window": (np.abs(time) > 0.45 * window) & ~np.bool_(problem.is_periodic),
+    }
+    for segment in problem.segments * problem.periods:
+        linear, rate = _equation(problem, segment, omega)
+        scale = np.repeat(np.sqrt(np.mean(np.abs(spectrum) ** 2, axis=1)), points)
+        stepper = DOP853(rate, 0.0, spectrum.ravel(), segment.length, rtol=3e-14, atol=tolerance * scale)
+        while stepper.status == "running":
+            stepper.step()
+            spectrum = stepper.y.reshape(linear.shape) * np.exp(linear * stepper.t)
+            for name, values in (("spectrum", spectrum), ("window", fft.ifft(spectrum))):
+                power = np.abs(values) ** 2
+                if (power[:, edges[name]].sum(axis=1) > UNCERTAINTY**2 * power.sum(axis=1)).any():
+                    return spectrum, name
+        spectrum = spectrum * math.sqrt(segment.gain)
+    return fft.ifft(spectrum), ""
+
+
+def _equation(problem: Problem, segment: Segment, omega: np.ndarray) -> tuple:
+    delays = np.array([[0.0], [segment.walk_off]])[: len(problem.pulses)]
+    linear = (
+        -1j * delays * omega + 0.5j * segment.beta2 * omega**2 - 1j / 6 * segment.beta3 * omega**3 - segment.loss / 2
+    )
+    steepening = 1 - problem.steepening * np.array([[_shock_time(pulse)] for pulse in problem.pulses]) * omega
+    tau1, tau2, half = 12.2e-15, 32e-15, np.abs(omega[: len(omega) // 2 + 1])
+    response = 0.82 + 0.18 * (tau1**2 + tau2**2) / (tau1**2 * (1 + 1j * half * tau2) ** 2 + tau2**2)
+
+    def rate(z: float, flat: np.ndarray) -> np.ndarray:
+        factor = np.exp(linear * z)
+        field = fft.ifft(flat.reshape(linear.shape) * factor)
+        power = field.real**2 + field.imag**2
+        seen = 2 * power.sum(axis=0) - power
+        delayed = fft.irfft(fft.rfft(seen) * response) if problem.raman == "blow-wood" else seen
+        term = steepening * fft.fft(field * delayed)
+        if problem.raman == "slope":
+            term -= 3e-15 * fft.fft(field * fft.irfft(fft.rfft(seen) * 1j * half))
+        return (1j * segment.gamma * term / factor).ravel()
+
+    return linear, rate

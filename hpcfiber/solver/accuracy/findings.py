@@ -1,0 +1,46 @@
+"""The warnings that come of measuring a case's error."""
+
+import math
+
+from hpcfiber.model.finding import Finding
+from hpcfiber.solver.accuracy.search import Verdict
+
+LARGE_ERROR = 1e-2  # of a verified case
+
+_OBSTACLES = {
+    "points": (
+        "a finer grid would pass the bound on points",
+        "ask for less accuracy, or give [grid] and solver.tolerance, which have no such bound",
+    ),
+    "work": (
+        "more refinement would pass the bound on work",
+        "ask for less accuracy, or give [grid] and solver.tolerance, which have no such bound",
+    ),
+    "discontinuity": (
+        "finer grids hardly reduce the error, as at a shock or at the edges of a square pulse",
+        "expect that error at the sharp edges, or smooth them with a super-gaussian pulse or some dispersion",
+    ),
+    "sensitivity": (
+        "shorter steps hardly reduce the error, as when an instability amplifies round-off",
+        "trust only averages, over seeds with pulse.shot_noise = true",
+    ),
+}
+
+
+def not_reached(verdict: Verdict, accuracy: float) -> Finding:
+    cause, remedy = _OBSTACLES[verdict.obstacle]
+    worst = verdict.estimate.max()
+    size = "is unknown" if math.isnan(worst) else f"is about {worst:.1e}"
+    return Finding("Accuracy", f"the error {size}, where {accuracy:g} was asked for, because {cause}", remedy=remedy)
+
+
+def of_verification(verdict: Verdict) -> list[Finding]:
+    if verdict.obstacle:
+        cause, remedy = _OBSTACLES[verdict.obstacle]
+        return [Finding("Accuracy", f"the measured error is only a rough bound, because {cause}", remedy=remedy)]
+    if (worst := verdict.estimate.max()) <= LARGE_ERROR:
+        return []
+    remedy = "replace solver.steps, step or tolerance by solver.accuracy"
+    return [
+        Finding("Accuracy", f"the measured error is {worst:.1e}", remedy=remedy, mode=int(verdict.estimate.argmax()))
+    ]

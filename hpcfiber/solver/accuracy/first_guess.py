@@ -1,0 +1,130 @@
+"""Where the search starts. A poor guess costs time only, with one exception: the band in which noise is amplified."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.model import sampled
+from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.constants import PLANCK, TWO_PI
+from hpcfiber.model.fiber.line import line_of
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.instability import perturbation_gain
+from hpcfiber.model.pulse import Pulse
+from hpcfiber.model.scales import effective_phase
+from hpcfiber.solver.accuracy.sizes import MOST_POINTS, fast_points, rounded_down, rounded_up
+from hpcfiber.solver.linear import largest_delay
+from hpcfiber.solver.methods import STEPPERS
+
+_FREE_POINTS = 256  # a smaller grid is hardly faster
+_CW_WINDOW, _CW_BINS = 100e-12, 256  # for continuous light: in s, unless the band that is amplified needs these bins
+_AMPLIFIED = 0.1  # the logarithm of a gain in amplitude
+
+
+class Extent(NamedTuple):
+    time: float  # from T = 0
+    detuning: float  # in rad/s
+
+
+def first_resolution(case: Case, accuracy: float) -> Resolution:
+    grid, phase = _first_grid(case, accuracy), effective_phase(case)
+    method = case.solver.method or ("rk4ip" if phase else "kerr")
+    return with_first_steps(case, accuracy, method, grid)
+
+
+def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Resolution:
+    phase = effective_phase(case)
+    if STEPPERS[method].has_error_estimate:
+        tolerance = min(accuracy / (3 + 3 * phase), _noise_tolerance(case, grid, phase))
+        return Resolution(method, grid.window, grid.points, tolerance=rounded_down(max(tolerance, 1e-12)))
+    # Split steps that span a whole segment or dispersion length do not converge at their order.
+    fiber, line = case.fiber, line_of(case.fiber)
+    shortest = min(segment.length for segment in fiber.segments) if len(fiber.segments) > 1 else math.inf
+    for light, (betas, loss, _) in zip(case.light, line.largest, strict=True):
+        t0 = light.strongest.t0 or math.inf
+        shortest = min(shortest, 1 / (betas[1] / t0 + betas[2] / t0**2 + betas[3] / t0**3 + 2 * loss + 1e-300))
+    steps = max(2 * fiber.length / shortest, 10 * phase, 32) if phase else min(case.trace_points - 1, 100)
+    return Resolution(method, grid.window, grid.points, steps=round(rounded_up(min(steps, 1e5))))
+
+
+def _noise_tolerance(case: Case, grid: Grid, phase: float) -> float:
+    """Steps whose error may be as large as the noise amplify it falsely, and so make it seem to need more bandwidth."""
+    if not case.has_noise or phase < _AMPLIFIED:
+        return math.inf
+    noise_power = PLANCK * case.light[0].carrier / TWO_PI / grid.dt
+    return 0.01 * math.sqrt(noise_power / max(light.peak_power for light in case.light))
+
+
+def fixed_window(case: Case) -> float:
+    """The window of light that repeats with it; else zero. Continuous light beside a pulse fits any window."""
+    for pulse in case.pulses:
+        if pulse.fills_window and pulse.samples:
+            times = pulse.samples.x
+            return case.grid.window or float(f"{(times[-1] - times[0]) * len(times) / (len(times) - 1):.12g}")
+        if pulse.shape != "cw" and pulse.is_periodic(case.grid):
+            return case.grid.window
+    if all(pulse.shape == "cw" or not pulse.peak_power for pulse in case.pulses):
+        band = _amplified_band(case)
+        return case.grid.window or (rounded_up(TWO_PI * _CW_BINS / band, 1) if band else _CW_WINDOW)
+    return 0.0
+
+
+def _first_grid(case: Case, accuracy: float) -> Grid:
+    extents = [_extent_along_fiber(case, pulse, accuracy) for pulse in case.pulses if pulse.shape != "cw"]
+    time, detuning = np.max([(0.0, 0.0), *extents], axis=0).tolist()
+    detuning = max(detuning, 2 * _amplified_band(case))
+    given, fixed = case.grid, fixed_window(case)
+    # A given window or number of points is the start, unless it does not even hold the input.
+    inputs = [_input_extent(pulse, 0.1) for pulse in case.pulses if pulse.shape != "cw"]
+    least_time, least_detuning = np.max([(0.0, 0.0), *inputs], axis=0).tolist()
+    window = fixed or (given.window if given.window >= 2 * least_time else 0.0)
+    if not window:
+        spare = max(_FREE_POINTS / max(2.3 * time * detuning / math.pi, 1), 1)
+        window = rounded_up(2.3 * time * math.sqrt(spare))
+    if given.points >= max(window * max(least_detuning, _amplified_band(case)) / math.pi, 32):
+        return Grid(window, given.points)
+    return Grid(window, fast_points(min(max(window * detuning / math.pi, _FREE_POINTS), MOST_POINTS / 4)))
+
+
+def _amplified_band(case: Case) -> float:
+    """The highest detuning at which noise grows. No run on a narrower grid could show that it does."""
+    if not case.has_noise or effective_phase(case) < _AMPLIFIED:
+        return 0.0
+    highest = 0.0
+    for mode in range(case.modes):
+        shifts, gain = perturbation_gain(case, mode)
+        highest = max(highest, shifts[gain > max(_AMPLIFIED, 0.1 * gain.max())].max(initial=0.0))
+    return float(highest)
+
+
+def _input_extent(pulse: Pulse, neglected: float) -> Extent:
+    """Where the amplitude has fallen to about `neglected`."""
+    level, t0 = -math.log(neglected), pulse.t0
+    if pulse.samples:
+        first, last, frequency = sampled.extent(pulse.samples, max(neglected**2, 1e-14))
+        time, detuning = max(-first, last), TWO_PI * frequency
+    elif pulse.shape == "sech":
+        time, detuning = level * t0, level * (2 / math.pi + abs(pulse.chirp)) / t0
+    elif pulse.shape == "square":
+        time, detuning = 1.5 * t0, (50 + abs(pulse.chirp)) / t0
+    else:
+        reach = (2 * level) ** (0.5 / pulse.order)
+        time, detuning = reach * t0, math.hypot(1, pulse.chirp) * math.sqrt(2 * level) * pulse.order**1.3 / t0
+    time += abs(pulse.gdd) * detuning + abs(pulse.tod) * detuning**2 / 2
+    return Extent(time + max(map(abs, pulse.centres)), detuning)
+
+
+def _extent_along_fiber(case: Case, pulse: Pulse, accuracy: float) -> Extent:
+    time, detuning = _input_extent(pulse, accuracy / 2)
+    line, mode, t0 = line_of(case.fiber), pulse.mode, pulse.duration
+    betas, _, nonlinear = line.largest[mode]
+    # Self-phase modulation broadens the spectrum until dispersion has changed the pulse.
+    order = math.sqrt(nonlinear.kerr * pulse.peak_power * t0**2 / (betas[2] + betas[3] / t0 + 1e-300))
+    broadening = min(effective_phase(case), order)
+    if line.can_form_solitons[mode] and order > 0.7 and len(line.segments) == 1:
+        walk_off = abs(line.dispersion_over(0.0, case.fiber.length)[mode, 1])
+        return Extent(1.5 * time + walk_off, detuning * max(broadening, 1))
+    detuning = math.hypot(detuning, 2 * broadening / t0)
+    spread = largest_delay(line, mode, np.linspace(-0.85 * detuning, 0.85 * detuning, 9))
+    return Extent(math.hypot(time, spread) if not betas[1] else time + spread, detuning)

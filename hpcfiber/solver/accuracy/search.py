@@ -1,0 +1,170 @@
+"""The search for a resolution that is enough.
+
+It is a generator that asks for trial runs and is sent their results. It decides from those alone, so sending it the
+same results again brings it back to the same point, which is how a stopped case resumes.
+"""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.formatting import quantity
+from hpcfiber.solver.accuracy import first_guess
+from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, refiner_for, share_left
+from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged
+from hpcfiber.solver.accuracy.trial import Request, Trial, work_of
+from hpcfiber.solver.capabilities import obstacle
+from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.solver.stepper import SolverError
+
+MOST_WORK = 1e11  # in all runs of a case, as `work_of` counts it
+_PATIENCE = 1e8  # work after which a search that cannot succeed gives up
+_FINEST_SPECTRAL = 4  # times the carrier's frequency: a front that needs more bandwidth is a shock
+_MOST_DIVERGENCES = 3
+
+
+class Verdict(NamedTuple):
+    trial: Trial  # the best run
+    estimate: RealArray  # of its error, for each mode; NaN if there was no second run to compare with
+    obstacle: str  # why the accuracy was not reached: "points", "work", "discontinuity" or "sensitivity"; else empty
+
+
+class Search:
+    def __init__(self, case: Case, holds_window: bool = False) -> None:
+        self._case = case
+        self._has_fixed_window = holds_window or bool(first_guess.fixed_window(case))
+        self._work = 0.0
+        self._latest: Trial | None = None
+        self._refiner: Refiner
+        self._has_sharp_edges = any(pulse.shape == "square" for pulse in case.pulses)
+        self._divergences = 0
+
+    def to(self, accuracy: float) -> Generator[Request, Trial, Verdict]:
+        """It may be called again with a smaller accuracy, and then goes on from where it was."""
+        self._accuracy = accuracy
+        if not self._latest:
+            self._begin(first_guess.first_resolution(self._case, accuracy))
+        while not (self._latest and self._refiner.estimate.max() <= accuracy):
+            if self._latest:
+                self._next = self._allowed(self._refiner.refined(self._latest, accuracy))
+                if reason := self._reason_to_stop(self._latest):
+                    return self._verdict(reason)
+            trial = yield from self._cross_fiber(self._next)
+            if trial.ending == "done":
+                self._take(trial)
+            elif reason := self._recover(trial):
+                return self._verdict(reason)
+        return Verdict(self._latest, self._refiner.estimate, "")
+
+    def _begin(self, resolution: Resolution) -> None:
+        self._next, self._latest = self._allowed(resolution), None
+        self._refiner = refiner_for(self._case, resolution.method, self._has_fixed_window or self._case.has_noise)
+        self._history: list[tuple[float, float]] = []  # the work and the estimate of each run
+
+    def _allowed(self, resolution: Resolution) -> Resolution:
+        """A window that happened to equal a bit pattern's length would make the pattern periodic."""
+        is_periodic = any(each.shape != "cw" and each.is_periodic(resolution.grid) for each in self._case.pulses)
+        if is_periodic and not self._has_fixed_window:
+            return resolution._replace(window=enlarged(resolution.grid, 1.01, 1.0).window)
+        return resolution
+
+    def _take(self, trial: Trial) -> None:
+        before, self._latest = self._latest, trial
+        if before and self._case.has_noise and before.resolution.window != trial.resolution.window:
+            self._begin(trial.resolution)  # the noise is another realisation now
+            self._latest = trial
+        elif before:
+            self._refiner.compare(before, trial)
+            self._history.append(
+                (work_of(self._case, trial.resolution, trial.place.steps), self._refiner.estimate.max())
+            )
+
+    def _cross_fiber(self, resolution: Resolution) -> Generator[Request, Trial, Trial]:
+        """Run to the end of the fiber, moving to a larger grid wherever the light outgrows the present one."""
+        start, last_cut = None, (-1.0, "")
+        while True:
+            request = Request(resolution, self._limits(resolution), MOST_WORK - self._work, bool(self._latest), start)
+            trial = yield request
+            self._work += trial.work
+            if trial.ending not in ("window", "spectrum") or self._needs_muscl(trial):
+                return trial
+            factor = 2.0 if last_cut == (trial.place.z, trial.ending) else 1.5
+            last_cut = trial.place.z, trial.ending
+            grid = enlarged(resolution.grid, *((factor, 1.0) if trial.ending == "window" else (1.0, factor)))
+            resolution = self._allowed(resolution._replace(window=grid.window, points=grid.points))
+            can_go_on = trial.place.z > 0 and not self._case.has_noise and all(self._is_confined(resolution))
+            start = trial.place if can_go_on else None
+
+    def _is_confined(self, resolution: Resolution) -> list[bool]:
+        return [self._has_fixed_window or not light.is_periodic(resolution.grid) for light in self._case.light]
+
+    def _limits(self, resolution: Resolution) -> tuple[float, float]:
+        if 2 * resolution.points > MOST_POINTS:
+            return math.inf, math.inf
+        limit = self._accuracy * (2 if self._latest and not self._case.has_noise else 0.5)
+        if self._has_sharp_edges:  # their tails reach the edge of any grid
+            limit = max(limit, 0.1)
+        is_spectral = STEPPERS[resolution.method].is_spectral
+        return math.inf if self._has_fixed_window else limit, limit if is_spectral else max(limit, 0.1)
+
+    def _needs_muscl(self, trial: Trial) -> bool:
+        case, resolution = self._case, trial.resolution
+        if case.solver.method or resolution.method == "muscl" or trial.ending == "window":
+            return False
+        if obstacle("kerr", case.fiber) is None or obstacle("muscl", case.fiber):
+            return False
+        highest = _FINEST_SPECTRAL * min(light.carrier for light in case.light)
+        return trial.ending == "diverged" or math.pi / resolution.grid.dt > highest
+
+    def _recover(self, trial: Trial) -> str:
+        """After a run that did not reach the end: set up the next one, or say why there is none."""
+        if trial.ending != "work" and self._needs_muscl(trial):
+            grid = first_guess.first_resolution(self._case, self._accuracy).grid
+            self._begin(first_guess.with_first_steps(self._case, self._accuracy, "muscl", grid))
+            return ""
+        self._divergences += 1
+        if trial.ending == "diverged" and trial.resolution.steps and self._divergences <= _MOST_DIVERGENCES:
+            self._begin(trial.resolution._replace(steps=4 * trial.resolution.steps))
+            return ""
+        if self._latest:
+            return "work" if trial.ending == "work" else "discontinuity"
+        raise SearchError(trial)
+
+    def _reason_to_stop(self, latest: Trial) -> str:
+        old, new, shortfall = latest.resolution, self._next, self._refiner.shortfall
+        if new.points > max(MOST_POINTS, 4 * self._case.grid.points):
+            return "points"
+        more_steps = new.steps / old.steps if old.steps else (old.tolerance / new.tolerance) ** 0.2
+        if self._work + work_of(self._case, new, latest.place.steps * more_steps) > MOST_WORK:
+            return "work"
+        if old.tolerance == LOWEST_TOLERANCE and shortfall == "step":
+            return "sensitivity"
+        if self._work < _PATIENCE or len(self._history) < 4 or (shortfall == "step" and old.tolerance):
+            return ""
+        (work_before, before), (work, now) = self._history[-4], self._history[-1]
+        rate = math.log(before / now) / math.log(work / work_before) if 0 < now < before < math.inf else 0.0
+        if before < math.inf and now * (MOST_WORK / work) ** -rate > self._accuracy:
+            return "work" if rate > 0.4 else "sensitivity" if shortfall == "step" else "discontinuity"
+        return ""
+
+    def _verdict(self, reason: str) -> Verdict:
+        assert self._latest
+        estimate = np.maximum(self._refiner.estimate, self._refiner.change if self._history else 0.0)
+        if len(self._history) > 1 and math.isfinite(before := self._history[-2][1]):
+            estimate = estimate * max(share_left(min(self._history[-1][1] / before, 0.7)), 1.0)
+        return Verdict(self._latest, np.where(np.isfinite(estimate), estimate, np.nan), reason)
+
+
+class SearchError(SolverError):
+    """Not even one run reached the end of the fiber. The message is a whole sentence."""
+
+    def __init__(self, trial: Trial) -> None:
+        super().__init__(
+            trial.cause
+            or f"The first run passed the bound on work at z = {quantity(trial.place.z, 'm', 6)}; check the power and "
+            "gamma, or give [grid] and solver.tolerance, which have no such bound."
+        )

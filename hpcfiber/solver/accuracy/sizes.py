@@ -1,0 +1,30 @@
+"""The windows and numbers of points that are tried: round numbers, and few enough for their FFT plans to be reused."""
+
+import math
+from bisect import bisect_left
+
+from hpcfiber.model.grid import Grid
+
+MOST_POINTS = 2**22
+_POINTS = sorted(factor << power for factor in (4, 5, 6) for power in range(3, 26))
+
+
+def fast_points(at_least: float) -> int:
+    return _POINTS[min(bisect_left(_POINTS, at_least * (1 - 1e-9)), len(_POINTS) - 1)]
+
+
+def rounded_up(value: float, digits: int = 2) -> float:
+    exponent = math.floor(math.log10(value)) + 1 - digits
+    return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
+
+
+def rounded_down(value: float) -> float:
+    """To one digit."""
+    exponent = math.floor(math.log10(value) + 1e-9)
+    return float(f"{math.floor(value / 10.0**exponent + 1e-9)}e{exponent}")
+
+
+def enlarged(grid: Grid, wider: float, finer: float) -> Grid:
+    """At least this much wider and finer."""
+    window = rounded_up(grid.window * wider) if wider > 1 else grid.window
+    return Grid(window, fast_points(window / grid.dt * finer))

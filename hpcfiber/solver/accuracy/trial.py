@@ -1,0 +1,163 @@
+"""One trial run, which notes how far out its light gets, and is cut short once that has outgrown the grid."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.comparison import resampled
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.grid import Grid
+from hpcfiber.solver.kernels import tails
+from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.solver.monitor import BinNoise, to_field
+from hpcfiber.solver.propagation import Propagation, Saved, prefixed, unprefixed
+from hpcfiber.solver.stepper import SolverError
+
+WINDOW, SPECTRUM = 0, 1
+SHELLS = 32  # equal parts of the way from the centre to the edge
+EDGE = 28  # the first shell of the edge
+_LOOKS = 24  # along the fiber, at least
+_TRANSFORMS_PER_LOOK = 24  # pairs, at most
+_POINTS_PER_CALL = 1000  # the fixed cost of a transform and its kernels, in points
+
+
+class Place(NamedTuple):
+    """The light part of the way along the fiber, from where a run on another grid can go on."""
+
+    z: float
+    steps: int
+    step_index: int
+    grid: Grid
+    field: ComplexArray
+
+
+class Request(NamedTuple):
+    resolution: Resolution
+    limits: tuple[float, float]  # on the amplitude at the edge of the window and of the spectrum
+    most_work: float
+    may_be_final: bool  # whether it must keep the full trace
+    start: Place | None = None
+
+
+@dataclass
+class Trial:
+    """`ending` is "done", "window" or "spectrum" (outgrown), "work" (over its bound), or "diverged"."""
+
+    resolution: Resolution
+    ending: str
+    place: Place  # the output, or else the last place at which the grid was enough
+    tails: RealArray  # [WINDOW or SPECTRUM, shell]: the largest amplitude seen beyond each shell, in any mode
+    work: float
+    cause: str = ""  # of divergence
+    whole: Saved | None = None  # the final state of a run that crossed the whole fiber on one grid, with its trace
+
+    def saved(self) -> Saved:
+        z, steps, step_index, grid, field = self.place
+        facts = self.resolution, self.ending, z, steps, step_index, grid.window, grid.points, self.work, self.cause
+        arrays = {"facts": np.array(json.dumps(facts)), "field": field, "tails": self.tails}
+        return arrays | prefixed("whole", self.whole or {})
+
+    @classmethod
+    def restored(cls, saved: Saved) -> "Trial":
+        resolution, ending, z, steps, step_index, window, points, work, cause = json.loads(saved["facts"].item())
+        place = Place(z, steps, step_index, Grid(window, points), saved["field"])
+        return cls(
+            Resolution(*resolution), ending, place, saved["tails"], work, cause, unprefixed("whole", saved) or None
+        )
+
+
+def work_of(case: Case, resolution: Resolution, steps: float) -> float:
+    """In points times pairs of transforms."""
+    return steps * case.modes * STEPPERS[resolution.method].transform_pairs * (resolution.points + _POINTS_PER_CALL)
+
+
+class TrialRun:
+    def __init__(self, case: Case, request: Request, threads: int) -> None:
+        self.request = request
+        trace_points = case.trace_points if request.may_be_final and not request.start else 2
+        self._case = case = replace(case.at(request.resolution), snapshots=2, trace_points=trace_points)
+        self.propagation = Propagation(
+            case, lambda *_: None, threads, keeps_trace=trace_points > 2 or request.may_be_final
+        )
+        self._stepper, self._noise = self.propagation.stepper, BinNoise(case)
+        self._confined = [not light.is_periodic(case.grid) for light in case.light]
+        self._shares, self._seen = np.zeros((2, case.modes, SHELLS)), np.zeros((2, case.modes, SHELLS))
+        self._limits = np.square(request.limits)
+        self._steps_per_look = max(_TRANSFORMS_PER_LOOK // self._stepper.transform_pairs, case.solver.steps // 200)
+        self._first_step = request.start.steps if request.start else 0
+        self._most_steps = self._first_step + request.most_work / work_of(case, request.resolution, 1)
+        self._good: Place | None = None
+        self._ending = ""
+        if start := request.start:
+            field = resampled(start.field, start.grid, case.grid)
+            self.propagation.begin_at(field, start.z, start.steps, start.step_index)
+
+    def run(self, should_pause: Callable[[], bool]) -> Trial | None:
+        """None if it was paused."""
+        state, length, cause = self.propagation.state, self._case.fiber.length, ""
+
+        def must_halt() -> bool:
+            good = self._good
+            if not good or state.steps >= good.steps + self._steps_per_look or state.z >= good.z + length / _LOOKS:
+                self._look()
+            return bool(self._ending) or should_pause()
+
+        try:
+            if self.propagation.advance(must_halt):
+                self._look()
+                self._ending = self._ending or "done"
+        except SolverError as error:
+            self._ending, cause = "diverged", self.propagation.failure(error).error or ""
+        if not self._ending:
+            return None
+        assert self._good
+        is_whole = self._ending == "done" and self.request.may_be_final and not self.request.start
+        work = work_of(self._case, self.request.resolution, state.steps - self._first_step)
+        amplitudes = np.sqrt(self._seen.max(axis=1))
+        whole = self.propagation.saved() if is_whole else None
+        return Trial(self.request.resolution, self._ending, self._good, amplitudes, work, cause, whole)
+
+    def _look(self) -> None:
+        state, shares, field = self.propagation.state, self._shares, self._stepper.work
+        self._stepper.spectrum_into(field)
+        noise = self._noise.at(state.z)
+        for mode, row in enumerate(field):
+            tails.outer_shares(row, True, noise[mode], shares[SPECTRUM, mode])
+        to_field(field, self._stepper.transforms)
+        for mode, row in enumerate(field):
+            if self._confined[mode]:
+                tails.outer_shares(row, False, noise[mode] / len(row), shares[WINDOW, mode])
+        window, spectrum = (shares[..., EDGE].max(axis=1) / self._limits).tolist()
+        if not math.isfinite(shares[SPECTRUM, :, 0].sum()):
+            self._good = self._good or self._here(field)
+            raise SolverError("the power is too large to represent; check the gain, the loss and the power")
+        if max(window, spectrum) > 1:
+            self._ending = "window" if window > spectrum else "spectrum"
+        elif state.steps > self._most_steps and state.z < self._case.fiber.length:
+            self._ending = "work"
+        if not self._ending or not self._good:
+            np.maximum(self._seen, shares, out=self._seen)
+            self._good = self._here(field)
+
+    def _here(self, field: ComplexArray) -> Place:
+        state = self.propagation.state
+        return Place(state.z, state.steps, state.step_index, self._case.grid, field.copy())
+
+    def saved(self) -> Saved:
+        assert self._good
+        z, steps, step_index, _, field = self._good
+        arrays = {"good": np.array([z, steps, step_index]), "good_field": field, "seen": self._seen}
+        return arrays | self.propagation.saved()
+
+    def restore(self, saved: Saved) -> None:
+        z, steps, step_index = saved["good"].tolist()
+        self._good, self._seen = (
+            Place(z, int(steps), int(step_index), self._case.grid, saved["good_field"]),
+            saved["seen"],
+        )
+        self.propagation.restore(saved)

@@ -1,0 +1,28 @@
+"""The error of a case whose grid and steps are given, against a reference solution found by the search."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from hpcfiber.model.case import DEFAULT_ACCURACY, Case, Solver
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.solver.accuracy.refinement import difference
+from hpcfiber.solver.accuracy.search import Search, Verdict
+from hpcfiber.solver.accuracy.trial import Request, Trial
+
+_MARGIN = 4  # the reference solution must be this much more accurate than the case
+_LEAST_ERROR = 1e-9  # below it, the estimate is only a bound
+
+
+def verify(case: Case, output: ComplexArray) -> Generator[Request, Trial, Verdict]:
+    """The method of the reference is chosen afresh, so that a fault of the case's own method shows too."""
+    accuracy = DEFAULT_ACCURACY
+    search = Search(replace(case, solver=Solver("", accuracy=accuracy)), holds_window=case.has_noise)
+    while True:
+        reference, own_error, obstacle = yield from search.to(accuracy)
+        error = difference(case, output, case.grid, reference.place.field, reference.resolution.grid)
+        is_clear = (_MARGIN * own_error <= np.maximum(error, _LEAST_ERROR)).all()
+        if is_clear or obstacle:
+            return Verdict(reference, error + own_error, "" if is_clear else obstacle)
+        accuracy = min(max(error[_MARGIN * own_error > error].min(), _LEAST_ERROR) / _MARGIN, own_error.max()) / 2

@@ -1,0 +1,169 @@
+"""All the runs of one case, as one piece of work that can be paused, saved and resumed.
+
+A case with given steps is one run. With `verify`, trial runs follow it; with an accuracy, they come first.
+"""
+
+import time
+from collections.abc import Callable, Generator
+from dataclasses import replace
+
+import numpy as np
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.result import Outcome, Result, Solution
+from hpcfiber.solver.accuracy import findings
+from hpcfiber.solver.accuracy.search import Search, SearchError, Verdict
+from hpcfiber.solver.accuracy.trial import Request, Trial, TrialRun
+from hpcfiber.solver.accuracy.verification import verify
+from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
+from hpcfiber.solver.propagation import Propagation, Saved, SnapshotSink, failure, prefixed, unprefixed
+from hpcfiber.solver.stepper import SolverError
+
+Pause = Callable[[], bool]
+
+
+class Computation:
+    """`open_sink` is called once, with the case at its final resolution, when its snapshots are about to come."""
+
+    def __init__(self, case: Case, open_sink: Callable[[Case], SnapshotSink], threads: int = 1) -> None:
+        self.case, self._open_sink, self._threads = case, open_sink, threads
+        self._main: Propagation | None = None  # the run whose snapshots are kept
+        self._saved: Saved = {}
+        self._trials: list[Trial] = []
+        self._running: TrialRun | None = None
+        self._search: Generator[Request, Trial, Verdict] | None = None
+        self._verdict: Verdict | None = None
+        self._seconds = 0.0
+        self.steps_taken = 0  # in all runs since this object was made
+
+    def run(self, should_pause: Pause = lambda: False) -> Outcome | None:
+        """Go on to the end; or return None as soon as `should_pause`, which is asked before each step."""
+
+        def counting() -> bool:
+            is_pausing = should_pause()
+            self.steps_taken += not is_pausing
+            return is_pausing
+
+        began = time.perf_counter()
+        try:
+            outcome = self._automatic(counting) if self.case.is_automatic else self._hand_set(counting)
+        finally:
+            self._seconds += time.perf_counter() - began
+        return replace(outcome, run_time=self._seconds) if outcome and self.case.is_automatic else outcome
+
+    def _hand_set(self, should_pause: Pause) -> Outcome | None:
+        main = self._main_run(self.case)
+        if not main.advance(should_pause):
+            return None
+        if not self.case.solver.verify:
+            return main.finish(diagnose)
+        if not (verdict := self._searched(lambda: verify(self.case, main.output().copy()), should_pause)):
+            return None
+        outcome = main.finish(diagnose)
+        found = (*findings.of_verification(verdict), *outcome.findings)
+        return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()))
+
+    def _automatic(self, should_pause: Pause) -> Outcome | None:
+        accuracy = self.case.solver.accuracy
+        if not (verdict := self._searched(lambda: Search(self.case).to(accuracy), should_pause)):
+            return None
+        best = verdict.trial
+        main = self._main_run(self.case.at(best.resolution), best.whole if self.case.snapshots == 2 else None)
+        if not main.advance(should_pause):
+            return None
+        outcome = main.finish(diagnose_physics)
+        found = (*([findings.not_reached(verdict, accuracy)] if verdict.obstacle else []), *outcome.findings)
+        return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()), chosen=best.resolution)
+
+    def _main_run(self, case: Case, finished: Saved | None = None) -> Propagation:
+        """`finished` is the final state of the same run, if it has been made already."""
+        if not self._main:
+            self._main = Propagation(case, self._open_sink(case), self._threads)
+            if "spectrum" in self._saved:
+                self._main.restore(self._saved)
+            elif finished:
+                self._main.skip_to(finished)
+        return self._main
+
+    def _searched(self, start: Callable[[], Generator[Request, Trial, Verdict]], should_pause: Pause) -> Verdict | None:
+        try:
+            if not self._search:
+                self._search = start()
+                self._request = next(self._search)
+            while not self._verdict:
+                if not (trial := self._next_trial(should_pause)):
+                    return None
+                self._trials.append(trial)
+                self._request = self._search.send(trial)
+        except StopIteration as end:
+            self._verdict = end.value
+        return self._verdict
+
+    def _next_trial(self, should_pause: Pause) -> Trial | None:
+        name = f"trial{len(self._trials)}"
+        saved = unprefixed(name, self._saved)
+        if saved and saved["resolution"].item() != repr(tuple(self._request.resolution)):
+            raise StaleCheckpoint
+        if "facts" in saved:
+            return Trial.restored(saved)
+        if not self._running:
+            self._running = TrialRun(self.case, self._request, self._threads)
+            if saved:
+                self._running.restore(saved)
+        if trial := self._running.run(should_pause):
+            self._running = None
+        return trial
+
+    @property
+    def progress(self) -> float:
+        """A rough share of the work that is done."""
+        if self._main and not self._running:
+            return self._main.state.z / self.case.fiber.length
+        return min(0.1 * len(self._trials), 0.9)
+
+    def trace(self) -> RealArray:
+        assert self._main
+        return self._main.monitor.trace()
+
+    def failure(self, error: Exception) -> Outcome:
+        if isinstance(error, SearchError):
+            return Outcome("failed", error=str(error))
+        run = self._running.propagation if self._running else self._main
+        return run.failure(error) if run else failure(error)
+
+    def saved(self) -> Saved:
+        """All that `restore` needs to continue to the same answer."""
+        saved = (self._main.saved() if self._main else {}) | {"seconds": np.array(self._seconds)}
+        runs = [(trial.resolution, trial.saved()) for trial in self._trials]
+        runs += [(self._request.resolution, self._running.saved())] if self._running else []
+        for number, (resolution, arrays) in enumerate(runs):
+            saved |= prefixed(f"trial{number}", arrays | {"resolution": np.array(repr(tuple(resolution)))})
+        return saved
+
+    def restore(self, saved: Saved) -> None:
+        self._saved, self._seconds = saved, float(saved.get("seconds", 0.0))
+
+
+class StaleCheckpoint(Exception):
+    """The search asks for other runs than its checkpoint holds, as after an upgrade. The case must start again."""
+
+
+def solve(case: Case, *, threads: int = 1) -> Result:
+    """Solve one case in memory, with no MPI and no file. A case that blows up comes back with status "failed"."""
+    fields: ComplexArray = np.empty(0, complex)
+
+    def open_sink(final: Case) -> SnapshotSink:
+        nonlocal fields
+        fields = np.empty((final.snapshots, final.modes, final.grid.points), complex)
+        return fields.__setitem__
+
+    computation = Computation(case, open_sink, threads)
+    try:
+        outcome = computation.run()
+    except SolverError as error:
+        outcome = computation.failure(error)
+    assert outcome
+    trace = computation.trace() if outcome.status == "done" else np.empty(0)
+    solved = case.at(outcome.chosen) if outcome.chosen else case
+    return Result(Solution(solved, outcome, fields.__getitem__, lambda: trace))
