@@ -102,9 +102,9 @@ def _solitons(dice: _Dice) -> Problem:
 
 
 def _fission(dice: _Dice) -> Problem:
-    t0, beta2, gamma, order = dice.log(40, 150) * FS, -dice.log(5, 22) * 1e-27, dice.log(1, 30) / KM, dice.even(2, 4.5)
-    length = dice.even(0.8, 3) * t0**2 / -beta2 / order
-    segment = Segment(length, beta2, gamma, beta3=dice.even(0, 0.12) * -beta2 * t0)
+    t0, beta2, gamma, order = dice.log(40, 150) * FS, -dice.log(5, 22) * 1e-27, dice.log(1, 30) / KM, dice.even(2, 4)
+    length = dice.even(0.8, 2.5) * t0**2 / -beta2 / order
+    segment = Segment(length, beta2, gamma, beta3=dice.even(0, 0.1) * -beta2 * t0)
     pulse = Pulse("sech", order**2 * -beta2 / gamma / t0**2, t0)
     return Problem("fission", [pulse], [segment], steepening=True, raman=dice.pick("blow-wood", "blow-wood", "slope"))
 

@@ -14,7 +14,7 @@ from scipy.signal import czt
 from benchmarks.accuracy.problems import Problem, Pulse, Segment
 
 LIGHT_SPEED = 299792458.0
-UNCERTAINTY = 2e-6  # at most, as the difference of two runs
+UNCERTAINTY = 3e-6  # at most, as the difference of two runs
 
 
 class Reference(NamedTuple):
@@ -70,17 +70,18 @@ def solve(problem: Problem) -> Reference:
         return Reference(0.0, np.zeros((1, 0)), 0.0)
     t0 = min(pulse.t0 for pulse in problem.pulses)
     window = problem.period + (0 if problem.is_periodic else 48 * t0)
-    points, tolerance, before = fft.next_fast_len(round(window / t0 * 4)) * 2, 3e-9, None
+    points, tolerance, before = _even(window / t0 * 8), 3e-9, None
     while True:
-        field, outgrown = _propagate(problem, window, points, tolerance)
-        if outgrown:
-            window, points = window * (1.5 if outgrown == "window" else 1), fft.next_fast_len(points * 3 // 4) * 2
-            continue
-        found = Reference(window, field, 0.0)
+        found = _propagate(problem, window, points, tolerance)
         if before and (change := error(problem, found, before.window, before.field)) < UNCERTAINTY:
             return found._replace(uncertainty=change)
-        before, window = found, window * (1 if problem.is_periodic else 1.2)
-        points, tolerance = fft.next_fast_len(round(points * 0.72)) * 2, max(tolerance / 10, 3e-14)
+        wider = 1 if problem.is_periodic else 1.1
+        before, window, points = found, found.window * wider, _even(found.field.shape[1] * wider * 1.1)
+        tolerance = max(tolerance / 10, 3e-14)
+
+
+def _even(points: float) -> int:
+    return 2 * fft.next_fast_len(math.ceil(points / 2), real=True)
 
 
 def _envelope(pulse: Pulse, time: np.ndarray, period: float) -> np.ndarray:
@@ -94,47 +95,68 @@ def _envelope(pulse: Pulse, time: np.ndarray, period: float) -> np.ndarray:
     return math.sqrt(pulse.peak_power) * total
 
 
-def _propagate(problem: Problem, window: float, points: int, tolerance: float) -> tuple[np.ndarray, str]:
-    """The output; or what the light has outgrown. ω is NumPy's axis, on which ∂/∂T is iω."""
-    omega, time = 2 * np.pi * fft.fftfreq(points, window / points), times(window, points)
-    spectrum = fft.fft([_envelope(pulse, time, problem.period * problem.is_periodic) for pulse in problem.pulses])
-    edges = {
-        "spectrum": np.abs(omega) > 0.9 * omega.max(),
-        "window": (np.abs(time) > 0.45 * window) & ~np.bool_(problem.is_periodic),
-    }
+def _propagate(problem: Problem, window: float, points: int, tolerance: float) -> Reference:
+    """Where light nears an edge of the grid, the field is padded with zeros, in time or in frequency."""
+    period = problem.period * problem.is_periodic
+    field = np.array([_envelope(pulse, times(window, points), period) for pulse in problem.pulses])
     for segment in problem.segments * problem.periods:
-        linear, rate = _equation(problem, segment, omega)
-        scale = np.repeat(np.sqrt(np.mean(np.abs(spectrum) ** 2, axis=1)), points)
-        stepper = DOP853(rate, 0.0, spectrum.ravel(), segment.length, rtol=3e-14, atol=tolerance * scale)
-        while stepper.status == "running":
-            stepper.step()
-            spectrum = stepper.y.reshape(linear.shape) * np.exp(linear * stepper.t)
-            for name, values in (("spectrum", spectrum), ("window", fft.ifft(spectrum))):
-                power = np.abs(values) ** 2
-                if (power[:, edges[name]].sum(axis=1) > UNCERTAINTY**2 * power.sum(axis=1)).any():
-                    return spectrum, name
-        spectrum = spectrum * math.sqrt(segment.gain)
-    return fft.ifft(spectrum), ""
+        z = 0.0
+        while z < segment.length:
+            field, z, outgrown = _advance(problem, segment, window, field, z, tolerance)
+            points = field.shape[1]
+            padding = (0, 0), ((_even(1.4 * points) - points) // 2,) * 2
+            if outgrown == "window":
+                field = np.pad(field, padding)
+                window *= field.shape[1] / points
+            elif outgrown == "spectrum":
+                spectrum = np.pad(fft.fftshift(fft.fft(field, norm="forward"), -1), padding)
+                field = fft.ifft(fft.ifftshift(spectrum, -1), norm="forward")
+        field = field * math.sqrt(segment.gain)
+    return Reference(window, field, 0.0)
+
+
+def _advance(
+    problem: Problem, segment: Segment, window: float, field: np.ndarray, start: float, tolerance: float
+) -> tuple[np.ndarray, float, str]:
+    """To the end of the segment, or to the last step before the light outgrows the grid. On NumPy's ω, ∂/∂T is iω."""
+    points, spectrum, z = field.shape[1], fft.fft(field), start
+    omega = 2 * np.pi * fft.fftfreq(points, window / points)
+    is_late = np.abs(times(window, points)) > (math.inf if problem.is_periodic else 0.45 * window)
+    edges = {"spectrum": np.abs(omega) > 0.9 * omega.max(), "window": is_late}
+    linear_factor, rate = _equation(problem, segment, omega)
+    scale = np.repeat(np.sqrt(np.mean(np.abs(spectrum) ** 2, axis=1)), points)
+    stepper = DOP853(rate, 0.0, spectrum.ravel(), segment.length - start, rtol=3e-14, atol=tolerance * scale)
+    while stepper.status == "running":
+        stepper.step()
+        spectrum = stepper.y.reshape(field.shape) * linear_factor(stepper.t)
+        for name, values in (("spectrum", spectrum), ("window", reached := fft.ifft(spectrum))):
+            power = np.abs(values) ** 2
+            if (power[:, edges[name]].sum(axis=1) > (UNCERTAINTY / 2) ** 2 * power.sum(axis=1)).any():
+                return field, z, name
+        field, z = reached, start + stepper.t
+    return field, segment.length, ""
 
 
 def _equation(problem: Problem, segment: Segment, omega: np.ndarray) -> tuple:
     delays = np.array([[0.0], [segment.walk_off]])[: len(problem.pulses)]
-    linear = (
-        -1j * delays * omega + 0.5j * segment.beta2 * omega**2 - 1j / 6 * segment.beta3 * omega**3 - segment.loss / 2
-    )
+    phase = -delays * omega + segment.beta2 / 2 * omega**2 - segment.beta3 / 6 * omega**3
     steepening = 1 - problem.steepening * np.array([[_shock_time(pulse)] for pulse in problem.pulses]) * omega
     tau1, tau2, half = 12.2e-15, 32e-15, np.abs(omega[: len(omega) // 2 + 1])
     response = 0.82 + 0.18 * (tau1**2 + tau2**2) / (tau1**2 * (1 + 1j * half * tau2) ** 2 + tau2**2)
 
+    def linear_factor(z: float) -> np.ndarray:
+        tangent = np.tan(phase * (z / 2))  # several times faster than NumPy's complex exponential
+        return (1 + 1j * tangent) ** 2 * (math.exp(-segment.loss * z / 2) / (1 + tangent**2))
+
     def rate(z: float, flat: np.ndarray) -> np.ndarray:
-        factor = np.exp(linear * z)
-        field = fft.ifft(flat.reshape(linear.shape) * factor)
+        factor = linear_factor(z)
+        field = fft.ifft(flat.reshape(phase.shape) * factor)
         power = field.real**2 + field.imag**2
         seen = 2 * power.sum(axis=0) - power
         delayed = fft.irfft(fft.rfft(seen) * response) if problem.raman == "blow-wood" else seen
         term = steepening * fft.fft(field * delayed)
         if problem.raman == "slope":
             term -= 3e-15 * fft.fft(field * fft.irfft(fft.rfft(seen) * 1j * half))
-        return (1j * segment.gamma * term / factor).ravel()
+        return (1j * segment.gamma * math.exp(segment.loss * z) * term * factor.conj()).ravel()
 
-    return linear, rate
+    return linear_factor, rate

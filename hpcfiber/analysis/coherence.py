@@ -1,5 +1,6 @@
 """First-order coherence over an ensemble of seeds (Dudley and Coen, Opt. Lett. 27, 1180, 2002)."""
 
+import math
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
@@ -8,8 +9,12 @@ import numpy as np
 from hpcfiber.analysis.overview import swept_columns
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
+from hpcfiber.model.comparison import spectrum_on
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
+from hpcfiber.model.grid import Grid
 from hpcfiber.store.reader import Reader
+
+_NO_GRID = Grid(1.0, 2)  # stands in while no seed has chosen one
 
 
 class Ensemble(NamedTuple):
@@ -56,20 +61,23 @@ def ensembles(reader: Reader, cases: Collection[int] | None = None) -> Iterator[
 
 
 def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
-    first = reader.solution(members[0])
-    grid, frequency, count = first.case.grid, first.frequency, 0
+    """Seeds whose grids differ are compared on the widest window, over the band that they all have."""
+    solutions = list(map(reader.solution, members))
+    done, first = [each for each in solutions if each.outcome.status == "done"], solutions[0].case
+    grids = [each.grid for each in done] or [first.grid if not first.is_automatic else _NO_GRID]
+    window, dt = max(grid.window for grid in grids), max(grid.dt for grid in grids)
+    shared, count = Grid(window, 2 * math.floor(window / dt / 2 + 1e-6)), len(done)
+    frequency = np.array([shared.frequency(wavelength) for wavelength in first.fiber.wavelengths])
     total, power = np.zeros(frequency.shape, complex), np.zeros(frequency.shape)
-    for solution in map(reader.solution, members):
-        if solution.outcome.status == "done":
-            spectrum = grid.ascending(np.fft.fft(solution.output())) * grid.dt
-            total, power, count = total + spectrum, power + np.abs(spectrum) ** 2, count + 1
+    for solution in done:
+        spectrum = spectrum_on(solution.output(), solution.grid, shared)
+        total, power = total + spectrum, power + np.abs(spectrum) ** 2
     with np.errstate(invalid="ignore", divide="ignore"):
         # |ΣA|² − Σ|A|² is the sum over all pairs of different seeds.
         coherence = np.abs(np.abs(total) ** 2 - power) / ((count - 1) * power) if count > 1 else power * np.nan
     label = {key: value for key, value in reader.study.swept_values(members[0]).items() if key != "seed"}
     label |= {"level": reader.study.level(members[0])} if reader.study.levels else {}
-    has_noise = first.case.has_noise
-    return Ensemble(label, count, len(members) - count, has_noise, frequency, power / max(count, 1), coherence)
+    return Ensemble(label, count, len(members) - count, first.has_noise, frequency, power / max(count, 1), coherence)
 
 
 def coherence_table(reader: Reader, by_bin: bool) -> Table:

@@ -11,12 +11,13 @@ import numpy as np
 from hpcfiber.analysis.overview import swept_columns, warnings_once
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
+from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.formatting import describe_values
 from hpcfiber.model.result import Solution
 from hpcfiber.store.reader import Reader
 
-_RESOLUTION_KEYS = {"grid.points", "solver.steps", "solver.step", "solver.tolerance"}
+_RESOLUTION_KEYS = {"grid.points", "solver.steps", "solver.step", "solver.tolerance", "solver.accuracy"}
 ERROR_COLUMNS = [
     Column("e_inf", "W", ".3e"),
     Column("order", "", ".2f"),
@@ -73,21 +74,36 @@ def convergence_table(reader: Reader) -> Table:
 
 
 def series_rows(reader: Reader, series: Series) -> list[Row]:
-    reference, reference_note = _output(reader.solution(series.reference), f"the reference, case {series.reference},")
+    best = reader.solution(series.reference)
+    reference, reference_note = _output(best, f"the reference, case {series.reference},")
     by_mode: list[list[Row]] = [[] for _ in range(reader.modes)]
     for number in series.levels:
         solution = reader.solution(number)
         case, (field, note) = solution.case, _output(solution, "this level")
         steps = case.solver.steps or (solution.outcome.steps if field is not None else None)
-        row: Row = reader.study.swept_values(number) | {"case": number, "points": case.grid.points, "steps": steps}
-        row |= {"h": case.fiber.length / steps if steps else None, "dt": case.grid.dt, "reference": series.reference}
+        row: Row = reader.study.swept_values(number) | {
+            "case": number,
+            "points": case.grid.points or None,
+            "steps": steps,
+        }
+        row |= {
+            "h": case.fiber.length / steps if steps else None,
+            "dt": case.grid.dt if case.grid.points else None,
+            "reference": series.reference,
+        }
         row |= {"asked": (case.solver.steps, case.solver.tolerance)}
         row |= {"run_time": solution.outcome.run_time if field is not None else None}
         row |= {"note": "; ".join(filter(None, (note, reference_note))) or None}
+        expected = None
+        if field is not None and reference is not None:
+            is_same_window = case.grid.window == best.grid.window
+            expected = reference if is_same_window else resampled(reference, best.grid, case.grid)
+            if case.has_noise and not is_same_window:
+                expected, row["note"] = None, "the reference has another window, and so other noise"
         for mode, rows in enumerate(by_mode):
             rows.append(row | {"mode": mode + 1})
-            if field is not None and reference is not None:
-                rows[-1] |= errors(field[mode], reference[mode], case.grid.dt)
+            if field is not None and expected is not None:
+                rows[-1] |= errors(field[mode], expected[mode], case.grid.dt)
     for rows in by_mode:
         _add_orders(rows)
     return [row for rows in by_mode for row in rows]
@@ -163,13 +179,14 @@ def as_text(reader: Reader, table: Table) -> str:
     )
     parts = []
     for (number, mode), rows in groups.items():
-        case, fitted = reader.case(number), rows[0].get("fitted_order")
+        case, fitted = reader.solution(number).case, rows[0].get("fitted_order")
         values = describe_values({key: rows[0][key] for key in point_keys(reader)} | {"mode": mode}, study.units)
         stepping = f"{case.solver.steps} steps" if case.solver.steps else f"tolerance {case.solver.tolerance:g}"
+        settings = "not solved" if case.is_automatic else f"{case.solver.method}, {case.grid.points} points, {stepping}"
         parts.append(
             f"{values}\n{Table([column for column in table.columns if column.key not in hidden], rows).render('text')}"
             f"fitted order {'unknown' if fitted is None else f'{fitted:.2f}'}, against case {number}: "
-            f"{case.solver.method}, {case.grid.points} points, {stepping}\n"
+            f"{settings}\n"
         )
     return "\n".join(parts)
 

@@ -25,6 +25,7 @@ def export(solution: Solution, path: Path, last_only: bool) -> None:
     }
     arrays |= {"spectrum": solution.case.grid.spectral_density(field), "params": json.dumps(solution.case.params)}
     arrays |= {f"trace_{name}": values for name, values in solution.trace._asdict().items()}
+    arrays |= {"error_estimate": solution.error_estimate}
     suffix = path.suffix.lower()
     if suffix == ".mat" and field.nbytes >= _MAT_BYTES:
         raise ResultsError("The field is too large for a MAT file; use --last or NPZ, or h5read in MATLAB.")

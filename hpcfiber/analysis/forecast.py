@@ -1,7 +1,7 @@
 """What a job will do and cost, before it is run."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +11,14 @@ from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.scales import scales_of
-from hpcfiber.model.study import Job, study_of
+from hpcfiber.model.study import Job, Study, study_of
 from hpcfiber.solver import estimate
-from hpcfiber.store.manifest import Manifest
+from hpcfiber.store.manifest import Manifest, array_bytes
 
 MOST_EXAMINED = 200  # cases
-_MOST_POINTS = 2**20  # a larger case is not launched just to look at it
-_TRIAL_SECONDS = 0.3
+_SEARCHES_TRIED = 4
+_AUTOMATIC = -1  # in place of a kind of hand-set case
+_TRIAL_MEMORY = 2  # times that of the last run, since earlier runs keep their outputs
 _SCALES = [
     *(
         Column(name, "m", ".4g")
@@ -33,29 +34,43 @@ class Cost(NamedTuple):
     seconds: RealArray  # of each case, on one core of this machine; zero for one that repeats another
     memory: int  # of the largest case, in bytes
     file_bytes: float
-    has_adaptive_steps: bool
+    has_adaptive_steps: bool  # or an accuracy; either makes the time a rough guide only
 
 
-def cost_of(job: Job) -> Cost:
-    seconds, methods, memory = np.empty(len(job.cases)), np.empty(len(job.cases), int), 0
+def cost_of(study: Study, cases: Sequence[Case], in_order: Iterable[Case]) -> Cost:
+    """`in_order` gives the same cases, and is gone through once."""
+    seconds, kinds, memory = np.empty(study.case_count), np.empty(study.case_count, int), 0
     costliest: dict[tuple[str, bool], tuple[int, float, Case]] = {}  # for each method and kind of step
 
-    def cases() -> Iterator[Case]:
+    def noted() -> Iterator[Case]:
         nonlocal memory
-        for number, case in enumerate(job.cases):
-            seconds[number], memory = estimate.rough_seconds(case), max(memory, estimate.memory_bytes(case))
-            key = case.solver.method, not case.solver.steps
-            methods[number], most, _ = costliest.get(key, (len(costliest), 0.0, case))
-            if seconds[number] > most:
-                costliest[key] = methods[number], seconds[number], case
+        for number, case in enumerate(in_order):
+            seconds[number], kinds[number] = estimate.rough_seconds(case), _AUTOMATIC
+            if not case.is_automatic:
+                key, memory = (case.solver.method, not case.solver.steps), max(memory, estimate.memory_bytes(case))
+                kinds[number], most, _ = costliest.get(key, (len(costliest), 0.0, case))
+                if seconds[number] > most:
+                    costliest[key] = kinds[number], seconds[number], case
             yield case
 
-    manifest = Manifest(study_of(job), cases())
-    for method, _, case in costliest.values():
-        seconds[methods == method] *= estimate.speed_factor(case, _TRIAL_SECONDS)
+    manifest = Manifest(study, noted())
+    for kind, _, case in costliest.values():
+        seconds[kinds == kind] *= estimate.speed_factor(case)
+    file_bytes, automatic = manifest.file_bytes, np.flatnonzero(kinds == _AUTOMATIC)
+    if len(automatic):
+        # The searches of a few cases, from the cheapest to the costliest, stand for those of the others.
+        by_cost = automatic[np.argsort(seconds[automatic], kind="stable")]
+        places = np.unique(np.linspace(0, len(by_cost) - 1, _SEARCHES_TRIED).round().astype(int))
+        times, finals = zip(
+            *(estimate.sample_search(cases[number]) for number in by_cost[places].tolist()), strict=True
+        )
+        seconds[by_cost] = np.exp(np.interp(np.arange(len(by_cost)), places, np.log(times)))
+        memory = max(memory, *(_TRIAL_MEMORY * estimate.memory_bytes(final) for final in finals))
+        file_bytes += np.interp(np.arange(len(by_cost)), places, [array_bytes(final.shape) for final in finals]).sum()
     is_first = np.zeros(len(seconds), bool)
     is_first[np.unique(manifest.index["hash"], return_index=True)[1]] = True
-    return Cost(seconds * is_first, memory, manifest.file_bytes, any(is_adaptive for _, is_adaptive in costliest))
+    is_rough = bool(len(automatic)) or any(is_adaptive for _, is_adaptive in costliest)
+    return Cost(seconds * is_first, memory, file_bytes, is_rough)
 
 
 def spread(count: int, most: int) -> list[int]:
@@ -71,18 +86,24 @@ def case_table(job: Job, cost: Cost, numbers: Iterable[int]) -> Table:
     for number in numbers:
         case = job.cases[number]
         shared: Row = {"case": number, **case.params, "level": study.level(number)}
-        shared |= {"method": case.solver.method, "points": case.grid.points, "steps": case.solver.steps or None}
-        shared |= {"estimated_time": float(cost.seconds[number])}
+        shared |= {
+            "method": case.solver.method or None,
+            "points": None if case.is_automatic else case.grid.points,
+            "steps": case.solver.steps or None,
+        }
+        shared |= {"estimated_time": float(cost.seconds[number]), "accuracy": case.solver.accuracy or None}
         for mode in range(case.modes):
             rows.append(shared | {"mode": mode + 1} | {k: float(v) for k, v in scales_of(case, mode)._asdict().items()})
     columns = [Column("case"), *swept_columns(study), *([Column("level")] if study.levels else [])]
     columns += map(Column, ("mode", "method", "points", "steps"))
-    return Table([*columns, *_SCALES, Column("estimated_time", "s", ".2g")], rows)
+    return Table([*columns, *_SCALES, Column("estimated_time", "s", ".2g"), Column("accuracy", "", ".0e")], rows)
 
 
 def warnings_of(job: Job) -> list[str]:
     numbers = spread(len(job.cases), MOST_EXAMINED)
-    examined = {number: case for number in numbers if (case := job.cases[number]).grid.points <= _MOST_POINTS}
+    examined = {
+        number: case for number in numbers if (case := job.cases[number]).grid.points <= estimate.MOST_PREVIEWED
+    }
     lines = warnings_once(
         study_of(job), ((number, estimate.foreseen_findings(case)) for number, case in examined.items())
     )

@@ -1,19 +1,21 @@
 """What a results file holds: its cases as a table, and its state in a few lines."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
 
 import numpy as np
 
 from hpcfiber.analysis.table import Column, Row, Table
-from hpcfiber.model import measures
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.formatting import counted, describe_finding, describe_values
+from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.checkpoints import Checkpoints
 from hpcfiber.store.reader import Reader
 
 _MOST_FAILURES = 10
+_ACCURACY_COLUMNS = [Column("error_estimate", "", ".1e"), Column("window", "s", ".4g"), Column("tolerance", "", ".0e")]
 
 
 def swept_columns(study: Study) -> list[Column]:
@@ -25,29 +27,34 @@ def case_table(reader: Reader) -> Table:
     study, rows = reader.study, []
     for number in range(study.case_count):
         outcome, case = reader.outcome(number), reader.case(number)
-        shared: Row = {"case": number, **case.params, "level": study.level(number), "method": case.solver.method}
-        shared |= {"points": case.grid.points, "status": outcome.status, "findings": outcome.findings}
-        shared |= {"warnings": tuple(outcome.warnings)}
+        shared: Row = {"case": number, **case.params, "level": study.level(number), "status": outcome.status}
+        shared |= {"findings": outcome.findings, "warnings": tuple(outcome.warnings)}
         shared |= {"error": outcome.error if outcome.status == "failed" else None}
+        if resolution := outcome.chosen or (None if case.is_automatic else case.resolution):
+            shared |= resolution._asdict() | {"steps": None, "tolerance": resolution.tolerance or None}
         if outcome.measures is not None:
             shared |= {"steps": outcome.steps, "run_time": outcome.run_time}
         values = outcome.measures.tolist() if outcome.measures is not None else [[]] * reader.modes
-        rows += [
-            shared | {"mode": mode, **dict(zip(measures.UNITS, each, strict=False))}
-            for mode, each in enumerate(values, 1)
-        ]
+        for mode, (each, estimate) in enumerate(zip_longest(values, outcome.error_estimate), 1):
+            rows.append(shared | {"mode": mode, "error_estimate": estimate} | dict(zip(MEASURES, each, strict=False)))
     columns = [Column("case"), *swept_columns(study), *([Column("level")] if study.levels else [])]
     columns += map(Column, ("mode", "status", "method", "points", "steps"))
-    columns += [Column(name, each.unit, f".{each.digits}g") for name, each in measures.MEASURES.items()]
-    return Table([*columns, Column("run_time", "s", ".3g"), Column("warnings"), Column("error")], rows)
+    columns += [Column(name, each.unit, f".{each.digits}g") for name, each in MEASURES.items()]
+    columns += [Column("run_time", "s", ".3g"), Column("warnings"), Column("error")]
+    # Programs may count on the places of the released columns, so newer ones come last.
+    return Table([*columns, *_ACCURACY_COLUMNS], rows)
 
 
 def abridged(table: Table) -> Table:
-    """For people: warnings by their kind alone, and no columns that are empty throughout."""
+    """For people: the error beside the status, warnings by their kind alone, and no column that stays empty."""
     rows = [row | {"warnings": tuple(each.kind for each in row["findings"])} for row in table.rows]
-    return Table(
-        [c for c in table.columns if c.key not in ("warnings", "error") or any(row[c.key] for row in rows)], rows
-    )
+    by_key = {column.key: column for column in table.columns}
+    order = [key for key in by_key if by_key[key] not in _ACCURACY_COLUMNS]
+    for key, before in (("error_estimate", "method"), ("window", "points"), ("tolerance", "steps")):
+        order.insert(order.index(before), key)
+    optional = "warnings", "error", "error_estimate", "tolerance"
+    shown = (key for key in order if key not in optional or any(row.get(key) not in (None, ()) for row in rows))
+    return Table([by_key[key] for key in shown], rows)
 
 
 def warnings_once(study: Study, warned: Iterable[tuple[int, Iterable[Finding]]]) -> list[str]:
@@ -63,7 +70,8 @@ def warnings_once(study: Study, warned: Iterable[tuple[int, Iterable[Finding]]])
         more = f" and {len(found) - 1:,} more" if found[1:] else ""
         level = "the reference" if study.level(number) == "reference" else f"level {study.level(number)}"
         scope = f" This advice is for {level}, not level 0." if number % study.cases_per_point and worst.advice else ""
-        lines.append(f"Warning in case {number}{more}. {describe_finding(worst)}{scope}")
+        label = "Note on" if worst.severity == Severity.note else "Warning in"
+        lines.append(f"{label} case {number}{more}. {describe_finding(worst)}{scope}")
     return lines
 
 
@@ -71,6 +79,19 @@ def file_warnings(reader: Reader) -> list[str]:
     reader.check_records()
     noted = np.flatnonzero((reader.status == fmt.DONE) & (reader.records["note_bytes"] > 0)).tolist()
     return warnings_once(reader.study, ((n, reader.outcome(n).findings) for n in sorted([*noted, *reader.damaged])))
+
+
+def accuracy_line(reader: Reader) -> list[str]:
+    """How large the finished cases' errors are, or that they were not measured. A convergence study has its own tables."""
+    reader.check_records()
+    errors = reader.error_estimates[reader.status == fmt.DONE].max(axis=1)
+    measured = errors[~np.isnan(errors)]
+    if not len(errors) or (reader.study.levels and len(measured) < len(errors)):
+        return []
+    if len(measured) == len(errors):
+        return [f"The {'largest ' * (len(errors) > 1)}estimated error is {measured.max():.1e}."]
+    which = f" of {counted(len(errors) - len(measured), 'case')}" * bool(len(measured))
+    return [f"The error{which} was not measured; set solver.verify = true, or solver.accuracy in place of the steps."]
 
 
 def failures(reader: Reader) -> list[str]:

@@ -31,6 +31,8 @@ def report(reader: Reader, cases: list[int]) -> str:
 
     page.heading("Status")
     page.table(overview.status_table(reader))
+    for line in overview.accuracy_line(reader):
+        page.paragraph(line)
     page.notices(overview.failures(reader), "failure")
     page.notices(overview.file_warnings(reader), "warning")
     if study.axes:

@@ -23,7 +23,7 @@ def status(results: ResultsPath, format: FormatOption = Format.text, verify: Ver
 
     with open_checked(results, verify) as reader:
         print(overview.status_table(reader).render(format), end="", flush=True)
-        tell(*overview.failures(reader), *overview.file_warnings(reader))
+        tell(*overview.failures(reader), *overview.file_warnings(reader), *overview.accuracy_line(reader))
 
 
 def table(results: ResultsPath, format: FormatOption = Format.text, where: Where = None, sort: Sort = None) -> None:

@@ -15,6 +15,7 @@ from hpcfiber.model.pulse import Pulse
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
 COUPLINGS = ("unsplit", "split")
 DEFAULT_ACCURACY = 1e-3
+USUAL_POINTS = 1024  # to reckon with for a case whose grid is not chosen yet
 
 
 @dataclass(frozen=True)

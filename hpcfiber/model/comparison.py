@@ -20,6 +20,8 @@ def resampled(field: ComplexArray, grid: Grid, onto: Grid) -> ComplexArray:
 
 def spectrum_on(field: ComplexArray, grid: Grid, onto: Grid) -> ComplexArray:
     """∫A·exp(iΩT)·dT at the ascending frequencies of `onto`. It is zero outside the band of the field's own grid."""
+    if grid == onto:
+        return grid.ascending(np.fft.fft(np.fft.ifftshift(field, -1))) * grid.dt
     values = _chirp_transform(field, grid.dt / onto.window, onto.points + 2)[..., 2:] * grid.dt
     detuning = (np.arange(onto.points) - onto.points // 2 + 1) / onto.window
     values[..., np.abs(detuning) > 0.5 / grid.dt * (1 + 1e-12)] = 0

@@ -10,7 +10,7 @@ import numpy as np
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.parts import Fiber
 
-METHODS = ("upwind", "muscl", "central", "spectral", "kerr", "rk4ip")
+METHODS = ("upwind", "muscl", "central", "spectral", "kerr", "rk4ip", "etd")
 
 
 def default_method(fiber: Fiber) -> str:
@@ -21,7 +21,7 @@ def default_method(fiber: Fiber) -> str:
 @lru_cache(maxsize=256)
 def obstacle(method: str, fiber: Fiber) -> str | None:
     """What in the fiber the method cannot represent, if anything."""
-    if method == "rk4ip":
+    if method in ("rk4ip", "etd"):
         return None
     along = line_of(fiber).nonlinearities
     modes, steepening = along.shape[1], along["steepening"]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcfiber.model.case import Case
+from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.result import Outcome, Result, Solution
 from hpcfiber.solver.accuracy import findings
@@ -121,6 +121,13 @@ class Computation:
         if self._main and not self._running:
             return self._main.state.z / self.case.fiber.length
         return min(0.1 * len(self._trials), 0.9)
+
+    def runs(self) -> list[tuple[Resolution, float, float]]:
+        """Each trial run so far: its resolution, the steps that it took, and how far along the fiber it got."""
+        runs = [(trial.resolution, trial.steps, trial.place.z) for trial in self._trials]
+        if running := self._running:
+            runs.append((running.request.resolution, running.steps, running.propagation.state.z))
+        return runs
 
     def trace(self) -> RealArray:
         assert self._main

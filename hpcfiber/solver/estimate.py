@@ -6,14 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcfiber.model.case import Case, Solver
+from hpcfiber.model.case import USUAL_POINTS, Case, Solver
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
 from hpcfiber.model.fiber.parts import Fiber, Segment
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.scales import nonlinear_phase, scales_of
-from hpcfiber.solver.diagnosis import diagnose, window
+from hpcfiber.solver.accuracy.first_guess import first_resolution
+from hpcfiber.solver.accuracy.sizes import fast_points
+from hpcfiber.solver.computation import Computation
+from hpcfiber.solver.diagnosis import diagnose, diagnose_physics, window
 from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import Monitor
@@ -23,36 +26,81 @@ from hpcfiber.solver.stepper import SolverError
 _SET_UP = 3e-4  # s for a case
 _PER_STEP = 4e-6  # s for a pair of transforms, whatever its length
 _PER_POINT = 7e-10  # s for a pair of transforms and the kernels between, per point and power of two
+MOST_PREVIEWED = 2**20  # points; a larger case is not launched just to look at it
 _PREVIEW_STEPS = 32
 _TRIAL_POINTS = 16384
+_SAMPLE_SECONDS = 0.3
+_VERIFYING = 4  # times the case's own run, typically
 
 
 def rough_seconds(case: Case) -> float:
     """From the sizes alone. It is good for ranking cases against each other, not for a clock."""
-    stepper, points, steps = STEPPERS[case.solver.method], case.grid.points, float(case.solver.steps)
-    if not steps:
+    solver, points = case.solver, case.grid.points
+    if solver.steps:
+        seconds = _seconds(case, solver.method, points, solver.steps)
+    else:
+        method, phase = solver.method or "rk4ip", nonlinear_phase(case)
         stops = len(case.fiber.segments) * case.fiber.length / case.fiber.period
-        steps = 3 * (20 + stops + nonlinear_phase(case) * case.solver.tolerance ** (-1 / (stepper.order + 1)))
-    return _SET_UP + steps * case.modes * stepper.transform_pairs * (
-        _PER_STEP + _PER_POINT * points * math.log2(points)
-    )
+        tolerance = solver.tolerance or solver.accuracy / 100
+        steps = 3 * (20 + stops + phase * tolerance ** (-1 / (STEPPERS[method].order + 1)))
+        seconds = _seconds(case, method, max(points, USUAL_POINTS) if case.is_automatic else points, steps)
+    return seconds * (_VERIFYING if solver.verify else 1)
 
 
-def speed_factor(case: Case, trial: float) -> float:
-    """Real time over `rough_seconds` on this machine, from running the case for `trial` seconds.
+def _seconds(case: Case, method: str, points: int, steps: float) -> float:
+    pairs = steps * case.modes * STEPPERS[method].transform_pairs
+    return _SET_UP + pairs * (_PER_STEP + _PER_POINT * points * math.log2(points))
 
-    A large grid is tried with fewer points, since planning its transforms would take longer than the trial.
+
+def sample_search(case: Case) -> tuple[float, Case]:
+    """The seconds that a case with an accuracy takes here, and the case at about the resolution that it ends with.
+
+    The search is really begun. One that is too long to finish is extrapolated from how far it got.
     """
-    case = replace(case, grid=Grid(case.grid.window, min(case.grid.points, _TRIAL_POINTS)))
-    propagation = Propagation(case, lambda *_: None)
+    computation = Computation(replace(case, snapshots=2), lambda _: lambda *_: None)
+
+    def spent() -> float:
+        return sum(_seconds(case, each.method, each.points, steps) for each, steps, _ in computation.runs())
+
     try:
-        propagation.run(lambda: propagation.state.steps > 0)  # the first step also loads tables and plans
-        began, from_z = time.perf_counter(), propagation.state.z
-        propagation.run(lambda: propagation.state.z > from_z and time.perf_counter() - began > trial)
+        outcome = computation.run(lambda: computation.steps_taken % 16 == 15 and spent() > _SAMPLE_SECONDS)
     except SolverError:
-        return 1.0
-    share = (propagation.state.z - from_z) / case.fiber.length
-    return (time.perf_counter() - began) / (share * rough_seconds(case)) if share else 1.0
+        outcome = None
+    (resolution, steps, z), seconds = computation.runs()[-1], spent()
+    last = _seconds(case, resolution.method, resolution.points, steps)
+    if not outcome:
+        last *= 2 * case.fiber.length / max(z, 1e-3 * case.fiber.length)
+        seconds, resolution = seconds + 2 * last, resolution._replace(points=fast_points(2 * resolution.points))
+    final = case.at(resolution)
+    small = _with_few_points(replace(final, snapshots=2))
+    taken, _, steps = _timed_start(small)
+    speed = taken / _seconds(case, resolution.method, small.grid.points, steps) if steps else 1.0
+    return speed * (seconds + last * (case.snapshots > 2)), final
+
+
+def speed_factor(case: Case) -> float:
+    """Real time over `rough_seconds` on this machine, from running the case for a moment."""
+    small = _with_few_points(case.at(case.resolution))
+    seconds, share, _ = _timed_start(small)
+    return seconds / (share * rough_seconds(small)) if share else 1.0
+
+
+def _with_few_points(case: Case) -> Case:
+    """Planning the transforms of a large grid would take longer than trying it."""
+    return replace(case, grid=Grid(case.grid.window, min(case.grid.points, _TRIAL_POINTS)))
+
+
+def _timed_start(case: Case) -> tuple[float, float, int]:
+    """The seconds that the first steps took, the share of the fiber that they crossed, and their number."""
+    propagation = Propagation(case, lambda *_: None)
+    state = propagation.state
+    try:
+        propagation.advance(lambda: state.steps > 0)  # the first step also loads tables and plans
+        began, from_z = time.perf_counter(), state.z
+        propagation.advance(lambda: state.z > from_z and time.perf_counter() - began > _SAMPLE_SECONDS)
+    except SolverError:
+        return 0.0, 0.0, 0
+    return time.perf_counter() - began, (state.z - from_z) / case.fiber.length, state.steps - 1
 
 
 def memory_bytes(case: Case) -> int:
@@ -62,15 +110,10 @@ def memory_bytes(case: Case) -> int:
 
 def foreseen_findings(case: Case) -> list[Finding]:
     """The warnings that the input raises; and that of the window, where dispersion alone decides the spread."""
-    with np.errstate(all="ignore"):
-        transforms, spectrum = (
-            Transforms(case.modes, case.grid.points, expected=1),
-            aligned((case.modes, case.grid.points)),
-        )
-        launch(case, transforms, spectrum)
-        monitor = Monitor(case, transforms)
-        monitor.observe(0.0, spectrum)
-        findings = list(diagnose(monitor))
+    if case.is_automatic:
+        case = case.at(first_resolution(case, case.solver.accuracy))
+        return list(diagnose_physics(_observed_input(case))) if case.grid.points <= MOST_PREVIEWED else []
+    findings = list(diagnose(_observed_input(case)))
     if any(_may_be_held_together(case, mode) for mode in range(case.modes)):
         return findings
     linear = replace(case, fiber=_without_nonlinearity(case.fiber), solver=Solver("kerr", _PREVIEW_STEPS), snapshots=2)
@@ -82,6 +125,15 @@ def foreseen_findings(case: Case) -> list[Finding]:
     if at_edge := window.light_at_edge(preview.monitor):
         return [at_edge, *(finding for finding in findings if finding.kind != at_edge.kind)]
     return findings
+
+
+def _observed_input(case: Case) -> Monitor:
+    transforms, spectrum = Transforms(case.modes, case.grid.points, expected=1), aligned((case.modes, case.grid.points))
+    monitor = Monitor(case, transforms)
+    with np.errstate(all="ignore"):
+        launch(case, transforms, spectrum)
+        monitor.observe(0.0, spectrum)
+    return monitor
 
 
 def _may_be_held_together(case: Case, mode: int) -> bool:

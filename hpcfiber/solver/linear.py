@@ -1,9 +1,11 @@
 """The linear step: dispersion and loss, integrated exactly over any stretch of the fiber."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from hpcfiber.model.coefficients import Coefficients
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.fiber.line import Line
 from hpcfiber.model.fiber.parts import Medium
@@ -12,6 +14,7 @@ from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import pointwise
 
 _KEPT_FACTORS = 5  # enough for the nodes of a Runge-Kutta step; each is as large as the field
+_KEPT_RATES = 2  # segments; enough for the usual map
 _NO_LOSS = np.empty(0)
 
 
@@ -41,6 +44,15 @@ class LinearOperator:
                 total += np.multiply(rate, crossed, out=self._term)
         return self._phase, self._loss
 
+    def rates(self, segment: Coefficients, mode: int) -> tuple[RealArray, RealArray]:
+        """The same per length, in a segment with no taper."""
+        phase = np.empty(len(self._detuning))
+        pointwise.taylor_phase(segment.dispersion.start[mode], self._detuning, phase)
+        if not self._has_tables:
+            return phase, _NO_LOSS
+        tabulated_phase, loss = self._table_rates(segment.segment.media[mode])
+        return phase + tabulated_phase, loss if len(loss) > 1 else _NO_LOSS
+
     def _table_rates(self, medium: Medium) -> tuple[RealArray, RealArray]:
         dispersion, wavelength = medium.dispersion, medium.wavelength
         key = wavelength, dispersion.table, dispersion.table_is_index, medium.loss.table
@@ -55,7 +67,8 @@ class LinearStep:
         self._line = line
         self._shape = modes, grid.points
         self._operator = LinearOperator(line, grid.detuning)
-        self._kept: dict[tuple, ComplexArray] = {}  # the least recently used comes first
+        self._kept: dict[tuple | str, ComplexArray] = {}  # the least recently used comes first
+        self._rates: dict[int, list[tuple[float, RealArray, RealArray]]] = {}
 
     def factor(self, z: float, length: float) -> ComplexArray:
         """What multiplies the spectrum from z to z + length. The array is valid for the next four calls."""
@@ -64,19 +77,58 @@ class LinearStep:
 
     def uniform_factor(self, segment: int, length: float) -> ComplexArray:
         """The same for a stretch within a segment that has no taper, wherever in it that lies."""
-        return self._kept_factor(self._line.start_of(segment), length)
+        factor = self._kept.pop(key := (segment, None, length), None)
+        if factor is None:
+            factor = self._free_factor()
+            for (loss, phase, tabulated_loss), row in zip(self.rates(segment), factor, strict=True):
+                pointwise.linear_factor(loss, phase, tabulated_loss, length, row)
+        self._kept[key] = factor
+        return factor
+
+    def rates(self, segment: int) -> list[tuple[float, RealArray, RealArray]]:
+        """For each mode of a segment with no taper: α, the phase per length, and the tabulated α (or nothing)."""
+        if segment not in self._rates:
+            if len(self._rates) == _KEPT_RATES:
+                del self._rates[next(iter(self._rates))]
+            each = self._line.segments[segment]
+            self._rates[segment] = [
+                (loss, *self._operator.rates(each, mode)) for mode, (loss,) in enumerate(each.loss.start.tolist())
+            ]
+        return self._rates[segment]
+
+    def mean_rates(self, z: float, length: float) -> Iterator[tuple[float, RealArray, RealArray]]:
+        """The same, as means over any stretch. Each mode's arrays are reused for the next."""
+        betas, losses = self._line.dispersion_over(z, length), self._line.loss_over(z, length)
+        for mode, loss in enumerate(losses.tolist()):
+            phase, tabulated_loss = self._operator.over(z, length, betas, mode)
+            phase /= length
+            tabulated_loss /= length
+            yield loss / length, phase, tabulated_loss
+
+    def excess_factor(self, z: float, length: float, share: float) -> ComplexArray:
+        """The factor of the first `share` of a stretch within one segment, over that of its mean rates."""
+        line, factor = self._line, self._kept.pop("excess", None)
+        factor = self._kept["excess"] = self._free_factor() if factor is None else factor
+        betas = line.dispersion_over(z, share * length) - share * line.dispersion_over(z, length)
+        losses = line.loss_over(z, share * length) - share * line.loss_over(z, length)
+        for mode, row in enumerate(factor):
+            pointwise.linear_factor(losses[mode], *self._operator.over(z, 0.0, betas, mode), 1.0, row)
+        return factor
+
+    def _free_factor(self) -> ComplexArray:
+        return self._kept.pop(next(iter(self._kept))) if len(self._kept) == _KEPT_FACTORS else aligned(self._shape)
 
     def forget(self) -> None:
         self._kept.clear()
+        self._rates.clear()
 
     def _kept_factor(self, z: float, length: float) -> ComplexArray:
         factor = self._kept.pop((z, length), None)
         if factor is None:
-            is_full = len(self._kept) == _KEPT_FACTORS
-            factor = self._kept.pop(next(iter(self._kept))) if is_full else aligned(self._shape)
+            factor = self._free_factor()
             betas, losses = self._line.dispersion_over(z, length), self._line.loss_over(z, length)
             for mode, row in enumerate(factor):
-                pointwise.linear_factor(losses[mode], *self._operator.over(z, length, betas, mode), row)
+                pointwise.linear_factor(losses[mode], *self._operator.over(z, length, betas, mode), 1.0, row)
         self._kept[z, length] = factor
         return factor
 

@@ -122,6 +122,7 @@ class Propagation:
             "spectrum": state.spectrum,
             "lengths": np.array([state.z, state.deferred, self._run_time]),
             "counts": np.array([state.steps, state.step_index, self._next_snapshot]),
+            "frame": np.array(state.frame),
             "observed_z": self.monitor.z,
             "observed": self.monitor.values,
         }
@@ -129,7 +130,8 @@ class Propagation:
     def restore(self, saved: Saved) -> None:
         z, deferred, self._run_time = saved["lengths"].tolist()
         steps, step_index, self._next_snapshot = saved["counts"].tolist()
-        self.state.take(State(saved["spectrum"], z, deferred, steps, step_index))
+        delay, turn = map(float, saved.get("frame", (0, 0)))
+        self.state.take(State(saved["spectrum"], z, deferred, steps, step_index, (delay, turn)))
         self.monitor.restore(saved["observed_z"], saved["observed"])
 
 

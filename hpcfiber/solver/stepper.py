@@ -29,13 +29,14 @@ class State:
     deferred: float = 0.0  # the length of linear step that the spectrum still lacks to be at z
     steps: int = 0
     step_index: int = 0  # fixed steps: how many of them are behind; adaptive: which size the next one has
+    frame: tuple[float, float] = (0.0, 0.0)  # for `etd`: the delay and the phase per length that its steps follow
 
     def copy(self) -> "State":
         return replace(self, spectrum=self.spectrum.copy())
 
     def take(self, other: "State") -> None:
         self.spectrum[:] = other.spectrum
-        self.z, self.deferred, self.steps, self.step_index = other.z, other.deferred, other.steps, other.step_index
+        vars(self).update(vars(other), spectrum=self.spectrum)
 
 
 class Stepper(ABC):
@@ -54,6 +55,7 @@ class Stepper(ABC):
         self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads.size)
         self.linear = LinearStep(self.line, case.grid, case.modes)
         self.state = State(self.new_field())
+        self.extra_steps = 0.0  # sub-steps so far, as the number of whole steps that would cost as much
         self.work = self.new_field()  # free for any use between steps
 
     def new_field(self) -> ComplexArray:

@@ -14,11 +14,13 @@ from hpcfiber.model.instability import perturbation_gain
 from hpcfiber.model.pulse import Pulse
 from hpcfiber.model.scales import effective_phase
 from hpcfiber.solver.accuracy.sizes import MOST_POINTS, fast_points, rounded_down, rounded_up
+from hpcfiber.solver.capabilities import obstacle
 from hpcfiber.solver.linear import largest_delay
 from hpcfiber.solver.methods import STEPPERS
 
 _FREE_POINTS = 256  # a smaller grid is hardly faster
 _CW_WINDOW, _CW_BINS = 100e-12, 256  # for continuous light: in s, unless the band that is amplified needs these bins
+_SPLIT_STEPS_WORTH = 10  # how many cost as much as one Runge-Kutta step
 _AMPLIFIED = 0.1  # the logarithm of a gain in amplitude
 
 
@@ -29,8 +31,17 @@ class Extent(NamedTuple):
 
 def first_resolution(case: Case, accuracy: float) -> Resolution:
     grid, phase = _first_grid(case, accuracy), effective_phase(case)
-    method = case.solver.method or ("rk4ip" if phase else "kerr")
-    return with_first_steps(case, accuracy, method, grid)
+    if case.solver.method or not phase:
+        return with_first_steps(case, accuracy, case.solver.method or "kerr", grid)
+    if obstacle("kerr", case.fiber) is None and not case.has_noise:  # fixed steps can resonate with noise
+        split = with_first_steps(case, accuracy, "kerr", grid)
+        if split.steps < _SPLIT_STEPS_WORTH * (15 + 2 * phase * (phase / accuracy) ** 0.2 + _segments_crossed(case)):
+            return split
+    return with_first_steps(case, accuracy, "rk4ip", grid)
+
+
+def _segments_crossed(case: Case) -> float:
+    return len(case.fiber.segments) * case.fiber.length / case.fiber.period
 
 
 def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Resolution:
@@ -44,7 +55,10 @@ def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Re
     for light, (betas, loss, _) in zip(case.light, line.largest, strict=True):
         t0 = light.strongest.t0 or math.inf
         shortest = min(shortest, 1 / (betas[1] / t0 + betas[2] / t0**2 + betas[3] / t0**3 + 2 * loss + 1e-300))
-    steps = max(2 * fiber.length / shortest, 10 * phase, 32) if phase else min(case.trace_points - 1, 100)
+    scales = fiber.length / shortest
+    # Strang splitting errs by about h² times the product of the nonlinear rate, a linear one, and their sum.
+    steps = max(2 * scales, 12, 0.15 * math.sqrt(phase * max(scales, 1) * (phase + scales) / accuracy))
+    steps = steps if phase else min(case.trace_points - 1, 100)
     return Resolution(method, grid.window, grid.points, steps=round(rounded_up(min(steps, 1e5))))
 
 

@@ -18,7 +18,6 @@ LOWEST_TOLERANCE = 1e-13
 _LEAST_GROWTH = 1.1  # of the window and of the bandwidth between two runs, so that both are put to the test
 _NOISY_BAND = 0.75  # of the coarser grid's; at its edge the noise has other neighbours on the finer one
 _LARGE = 0.1  # a difference beyond which two runs say nothing of the order of convergence
-_AIM = 0.5  # of the accuracy
 
 
 def difference(case: Case, coarse: ComplexArray, coarse_grid: Grid, fine: ComplexArray, grid: Grid) -> RealArray:
@@ -113,8 +112,8 @@ class SpectralRefiner(Refiner):
         if old.tolerance:
             tolerance = rounded_down(old.tolerance / min(max(3 * excess, 10), 300))
             return Resolution(old.method, grid.window, grid.points, tolerance=max(tolerance, LOWEST_TOLERANCE))
-        factor = min(max(math.ceil(math.sqrt(excess / _AIM)), 2), 8) if effective_phase(self.case) else 1
-        return Resolution(old.method, grid.window, grid.points, steps=old.steps * factor)
+        factor = min(max(math.sqrt(2 * excess), 2), 6) if effective_phase(self.case) else 1
+        return Resolution(old.method, grid.window, grid.points, steps=round(rounded_up(old.steps * factor)))
 
 
 class FiniteDifferenceRefiner(Refiner):

@@ -23,7 +23,8 @@ from hpcfiber.solver.stepper import SolverError
 
 MOST_WORK = 1e11  # in all runs of a case, as `work_of` counts it
 _PATIENCE = 1e8  # work after which a search that cannot succeed gives up
-_FINEST_SPECTRAL = 4  # times the carrier's frequency: a front that needs more bandwidth is a shock
+# A front is taken for a shock if it needs more bandwidth than this many times both the carrier's and the first guess.
+_SHOCK_CARRIERS, _SHOCK_GROWTH = 2, 20
 _MOST_DIVERGENCES = 3
 
 
@@ -47,7 +48,9 @@ class Search:
         """It may be called again with a smaller accuracy, and then goes on from where it was."""
         self._accuracy = accuracy
         if not self._latest:
-            self._begin(first_guess.first_resolution(self._case, accuracy))
+            first = first_guess.first_resolution(self._case, accuracy)
+            self._first_grid = first.grid
+            self._begin(first)
         while not (self._latest and self._refiner.estimate.max() <= accuracy):
             if self._latest:
                 self._next = self._allowed(self._refiner.refined(self._latest, accuracy))
@@ -80,7 +83,10 @@ class Search:
         elif before:
             self._refiner.compare(before, trial)
             self._history.append(
-                (work_of(self._case, trial.resolution, trial.place.steps), self._refiner.estimate.max())
+                (
+                    work_of(self._case, trial.resolution, max(trial.steps, trial.place.steps)),
+                    self._refiner.estimate.max(),
+                )
             )
 
     def _cross_fiber(self, resolution: Resolution) -> Generator[Request, Trial, Trial]:
@@ -89,18 +95,19 @@ class Search:
         while True:
             request = Request(resolution, self._limits(resolution), MOST_WORK - self._work, bool(self._latest), start)
             trial = yield request
-            self._work += trial.work
+            self._work += work_of(self._case, resolution, trial.steps)
             if trial.ending not in ("window", "spectrum") or self._needs_muscl(trial):
                 return trial
             factor = 2.0 if last_cut == (trial.place.z, trial.ending) else 1.5
             last_cut = trial.place.z, trial.ending
             grid = enlarged(resolution.grid, *((factor, 1.0) if trial.ending == "window" else (1.0, factor)))
             resolution = self._allowed(resolution._replace(window=grid.window, points=grid.points))
-            can_go_on = trial.place.z > 0 and not self._case.has_noise and all(self._is_confined(resolution))
-            start = trial.place if can_go_on else None
+            start = trial.place if trial.place.z > 0 and self._can_change_grid(resolution) else None
 
-    def _is_confined(self, resolution: Resolution) -> list[bool]:
-        return [self._has_fixed_window or not light.is_periodic(resolution.grid) for light in self._case.light]
+    def _can_change_grid(self, resolution: Resolution) -> bool:
+        """In mid-run. That would alter the noise, make a shock ring, and cut continuous light off at the old edge."""
+        is_confined = self._has_fixed_window or not any(each.is_periodic(resolution.grid) for each in self._case.light)
+        return is_confined and STEPPERS[resolution.method].is_spectral and not self._case.has_noise
 
     def _limits(self, resolution: Resolution) -> tuple[float, float]:
         if 2 * resolution.points > MOST_POINTS:
@@ -109,7 +116,7 @@ class Search:
         if self._has_sharp_edges:  # their tails reach the edge of any grid
             limit = max(limit, 0.1)
         is_spectral = STEPPERS[resolution.method].is_spectral
-        return math.inf if self._has_fixed_window else limit, limit if is_spectral else max(limit, 0.1)
+        return math.inf if self._has_fixed_window else limit, limit if is_spectral else math.inf
 
     def _needs_muscl(self, trial: Trial) -> bool:
         case, resolution = self._case, trial.resolution
@@ -117,14 +124,13 @@ class Search:
             return False
         if obstacle("kerr", case.fiber) is None or obstacle("muscl", case.fiber):
             return False
-        highest = _FINEST_SPECTRAL * min(light.carrier for light in case.light)
+        highest = max(_SHOCK_CARRIERS * case.light[0].carrier, _SHOCK_GROWTH * math.pi / self._first_grid.dt)
         return trial.ending == "diverged" or math.pi / resolution.grid.dt > highest
 
     def _recover(self, trial: Trial) -> str:
         """After a run that did not reach the end: set up the next one, or say why there is none."""
         if trial.ending != "work" and self._needs_muscl(trial):
-            grid = first_guess.first_resolution(self._case, self._accuracy).grid
-            self._begin(first_guess.with_first_steps(self._case, self._accuracy, "muscl", grid))
+            self._begin(first_guess.with_first_steps(self._case, self._accuracy, "muscl", self._first_grid))
             return ""
         self._divergences += 1
         if trial.ending == "diverged" and trial.resolution.steps and self._divergences <= _MOST_DIVERGENCES:
@@ -139,7 +145,7 @@ class Search:
         if new.points > max(MOST_POINTS, 4 * self._case.grid.points):
             return "points"
         more_steps = new.steps / old.steps if old.steps else (old.tolerance / new.tolerance) ** 0.2
-        if self._work + work_of(self._case, new, latest.place.steps * more_steps) > MOST_WORK:
+        if self._work + work_of(self._case, new, max(latest.steps, latest.place.steps) * more_steps) > MOST_WORK:
             return "work"
         if old.tolerance == LOWEST_TOLERANCE and shortfall == "step":
             return "sensitivity"

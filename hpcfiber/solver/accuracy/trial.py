@@ -52,22 +52,22 @@ class Trial:
     ending: str
     place: Place  # the output, or else the last place at which the grid was enough
     tails: RealArray  # [WINDOW or SPECTRUM, shell]: the largest amplitude seen beyond each shell, in any mode
-    work: float
+    steps: float  # that it took itself, with sub-steps for what they cost
     cause: str = ""  # of divergence
     whole: Saved | None = None  # the final state of a run that crossed the whole fiber on one grid, with its trace
 
     def saved(self) -> Saved:
         z, steps, step_index, grid, field = self.place
-        facts = self.resolution, self.ending, z, steps, step_index, grid.window, grid.points, self.work, self.cause
+        facts = self.resolution, self.ending, z, steps, step_index, grid.window, grid.points, self.steps, self.cause
         arrays = {"facts": np.array(json.dumps(facts)), "field": field, "tails": self.tails}
         return arrays | prefixed("whole", self.whole or {})
 
     @classmethod
     def restored(cls, saved: Saved) -> "Trial":
-        resolution, ending, z, steps, step_index, window, points, work, cause = json.loads(saved["facts"].item())
+        resolution, ending, z, steps, step_index, window, points, taken, cause = json.loads(saved["facts"].item())
         place = Place(z, steps, step_index, Grid(window, points), saved["field"])
         return cls(
-            Resolution(*resolution), ending, place, saved["tails"], work, cause, unprefixed("whole", saved) or None
+            Resolution(*resolution), ending, place, saved["tails"], taken, cause, unprefixed("whole", saved) or None
         )
 
 
@@ -90,7 +90,7 @@ class TrialRun:
         self._limits = np.square(request.limits)
         self._steps_per_look = max(_TRANSFORMS_PER_LOOK // self._stepper.transform_pairs, case.solver.steps // 200)
         self._first_step = request.start.steps if request.start else 0
-        self._most_steps = self._first_step + request.most_work / work_of(case, request.resolution, 1)
+        self._most_steps = request.most_work / work_of(case, request.resolution, 1)
         self._good: Place | None = None
         self._ending = ""
         if start := request.start:
@@ -117,10 +117,13 @@ class TrialRun:
             return None
         assert self._good
         is_whole = self._ending == "done" and self.request.may_be_final and not self.request.start
-        work = work_of(self._case, self.request.resolution, state.steps - self._first_step)
         amplitudes = np.sqrt(self._seen.max(axis=1))
         whole = self.propagation.saved() if is_whole else None
-        return Trial(self.request.resolution, self._ending, self._good, amplitudes, work, cause, whole)
+        return Trial(self.request.resolution, self._ending, self._good, amplitudes, self.steps, cause, whole)
+
+    @property
+    def steps(self) -> float:
+        return self.propagation.state.steps - self._first_step + self._stepper.extra_steps
 
     def _look(self) -> None:
         state, shares, field = self.propagation.state, self._shares, self._stepper.work
@@ -138,7 +141,7 @@ class TrialRun:
             raise SolverError("the power is too large to represent; check the gain, the loss and the power")
         if max(window, spectrum) > 1:
             self._ending = "window" if window > spectrum else "spectrum"
-        elif state.steps > self._most_steps and state.z < self._case.fiber.length:
+        elif self.steps > self._most_steps and state.z < self._case.fiber.length:
             self._ending = "work"
         if not self._ending or not self._good:
             np.maximum(self._seen, shares, out=self._seen)
@@ -151,11 +154,15 @@ class TrialRun:
     def saved(self) -> Saved:
         assert self._good
         z, steps, step_index, _, field = self._good
-        arrays = {"good": np.array([z, steps, step_index]), "good_field": field, "seen": self._seen}
+        arrays = {
+            "good": np.array([z, steps, step_index, self._stepper.extra_steps]),
+            "good_field": field,
+            "seen": self._seen,
+        }
         return arrays | self.propagation.saved()
 
     def restore(self, saved: Saved) -> None:
-        z, steps, step_index = saved["good"].tolist()
+        z, steps, step_index, self._stepper.extra_steps = saved["good"].tolist()
         self._good, self._seen = (
             Place(z, int(steps), int(step_index), self._case.grid, saved["good_field"]),
             saved["seen"],

@@ -32,7 +32,7 @@ def drift(monitor: Monitor) -> Finding | None:
     if solver.steps:
         finer = 2 ** math.ceil(math.log2(excess) / min(STEPPERS[solver.method].order, 2))
         advice: dict[str, float] = {"solver.steps": solver.steps * finer}
-        points = max(points, monitor.case.grid.points * (1 if solver.method == "rk4ip" else finer))
+        points = max(points, monitor.case.grid.points * (1 if STEPPERS[solver.method].has_error_estimate else finer))
     else:
         advice = lower_tolerance(min(solver.tolerance / excess**1.5, _SOUND_TOLERANCE))
     advice |= {"grid.points": points} if points > monitor.case.grid.points else {}

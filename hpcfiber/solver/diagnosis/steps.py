@@ -45,7 +45,7 @@ def nonlinear_step(monitor: Monitor) -> Finding | None:
         loss or any(betas) or nonlinear.steepening or nonlinear.raman_slope
         for betas, loss, nonlinear in monitor.line.largest
     )
-    if not _has_step_error(monitor) or (is_one_rotation and solver.method != "rk4ip"):
+    if not _has_step_error(monitor) or (is_one_rotation and not STEPPERS[solver.method].has_error_estimate):
         return None
     limit, rate = PHASE_PER_STEP[STEPPERS[solver.method].order], _phase_rate(monitor)
     if _step(monitor) * rate <= limit:

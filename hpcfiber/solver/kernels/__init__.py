@@ -3,6 +3,26 @@
 from hpcfiber.solver.kernels.jit import shared_cache
 
 with shared_cache():
-    from hpcfiber.solver.kernels import baseline, cfl, intensity, observation, pointwise, runge_kutta, tails, transport
+    from hpcfiber.solver.kernels import (
+        baseline,
+        cfl,
+        exponential,
+        intensity,
+        observation,
+        pointwise,
+        runge_kutta,
+        tails,
+        transport,
+    )
 
-__all__ = ["baseline", "cfl", "intensity", "observation", "pointwise", "runge_kutta", "tails", "transport"]
+__all__ = [
+    "baseline",
+    "cfl",
+    "exponential",
+    "intensity",
+    "observation",
+    "pointwise",
+    "runge_kutta",
+    "tails",
+    "transport",
+]

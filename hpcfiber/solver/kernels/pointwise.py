@@ -44,17 +44,18 @@ def taylor_phase(betas: RealArray, detuning: RealArray, phase: RealArray) -> Non
             phase[j] = (phase[j] + beta) * (detuning[j] * inverse)
 
 
-@kernel((REAL, REALS, REALS, FIELD))
-def linear_factor(loss: float, phase: RealArray, extra_loss: RealArray, out: ComplexArray) -> None:
-    """exp(i·phase − loss/2). `extra_loss` has a value for each bin, or is empty."""
+@kernel((REAL, REALS, REALS, REAL, FIELD))
+def linear_factor(loss: float, phase: RealArray, extra_loss: RealArray, length: float, out: ComplexArray) -> None:
+    """exp((i·phase − loss/2)·length). `extra_loss` has a value for each bin, or is empty."""
     use_full_vector_width()
     if len(extra_loss):
         for j in range(len(out)):
-            out[j] = scaled(rotation(phase[j]), exponential(larger(_LEAST_LOGARITHM, -0.5 * (loss + extra_loss[j]))))
+            decay = larger(_LEAST_LOGARITHM, -0.5 * length * (loss + extra_loss[j]))
+            out[j] = scaled(rotation(phase[j] * length), exponential(decay))
     else:
-        amplitude = np.exp(larger(_LEAST_LOGARITHM, -0.5 * loss))
+        amplitude = np.exp(larger(_LEAST_LOGARITHM, -0.5 * length * loss))
         for j in range(len(out)):
-            out[j] = scaled(rotation(phase[j]), amplitude)
+            out[j] = scaled(rotation(phase[j] * length), amplitude)
 
 
 @kernel((FIELDS, RECORDS, FIELDS, INDEX, INDEX))

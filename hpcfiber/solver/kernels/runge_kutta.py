@@ -16,11 +16,11 @@ from hpcfiber.solver.kernels.jit import (
     use_full_vector_width,
 )
 
-_STAGES = types.complex128[:, :, ::1]
+STAGES = types.complex128[:, :, ::1]
 
 
 @scalar
-def _six(slopes: ComplexArray, weights: RealArray, h: float, mode: int, start: int) -> tuple[tuple, tuple]:
+def six_rows(slopes: ComplexArray, weights: RealArray, h: float, mode: int, start: int) -> tuple[tuple, tuple]:
     """Six rows and their weights. A row without weight repeats the first, which costs no more memory traffic."""
 
     def row(stage: int) -> ComplexArray:
@@ -36,12 +36,12 @@ def _six(slopes: ComplexArray, weights: RealArray, h: float, mode: int, start: i
 
 
 @scalar
-def _weighted_sum(rows: tuple, weights: tuple, j: int) -> complex:
+def weighted_sum(rows: tuple, weights: tuple, j: int) -> complex:
     first = scaled(rows[0][j], weights[0]) + scaled(rows[1][j], weights[1]) + scaled(rows[2][j], weights[2])
     return first + scaled(rows[3][j], weights[3]) + scaled(rows[4][j], weights[4]) + scaled(rows[5][j], weights[5])
 
 
-@kernel((FIELDS, _STAGES, REALS, REAL, FIELDS, FIELDS, INDEX, INDEX))
+@kernel((FIELDS, STAGES, REALS, REAL, FIELDS, FIELDS, INDEX, INDEX))
 def stage(
     spectrum: ComplexArray,
     slopes: ComplexArray,
@@ -55,13 +55,13 @@ def stage(
     """factor·(spectrum + h·Σ weight·slope), for up to six slopes."""
     use_full_vector_width()
     for mode in range(len(out)):
-        rows, scales = _six(slopes, weights, h, mode, start)
+        rows, scales = six_rows(slopes, weights, h, mode, start)
         value, factor, result = spectrum[mode, start:], factors[mode, start:], out[mode, start:stop]
         for j in range(len(result)):
-            result[j] = factor[j] * (value[j] + _weighted_sum(rows, scales, j))
+            result[j] = factor[j] * (value[j] + weighted_sum(rows, scales, j))
 
 
-@kernel((FIELDS, _STAGES, REALS, REAL, FIELDS, FIELDS, REAL), sums=True)
+@kernel((FIELDS, STAGES, REALS, REAL, FIELDS, FIELDS, REAL), sums=True)
 def relative_error(
     result: ComplexArray,
     slopes: ComplexArray,
@@ -75,10 +75,10 @@ def relative_error(
     use_full_vector_width()
     largest = 0.0
     for mode in range(len(result)):
-        rows, scales = _six(slopes, weights, h, mode, 0)
+        rows, scales = six_rows(slopes, weights, h, mode, 0)
         value, factor, last, change, size = result[mode], factors[mode], last_slope[mode], 0.0, 0.0
         for j in range(len(value)):
-            change += power_of(factor[j] * _weighted_sum(rows, scales, j) + scaled(last[j], h * last_weight))
+            change += power_of(factor[j] * weighted_sum(rows, scales, j) + scaled(last[j], h * last_weight))
             size += power_of(value[j])
         if not math.isfinite(change + size):
             return math.inf

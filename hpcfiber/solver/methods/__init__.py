@@ -1,6 +1,7 @@
 """One file for each method. `hpcfiber.solver.capabilities` says which physics each can represent."""
 
 from hpcfiber.solver.methods.central import Central
+from hpcfiber.solver.methods.etd import ExponentialRungeKutta
 from hpcfiber.solver.methods.kerr import Kerr
 from hpcfiber.solver.methods.muscl import Muscl
 from hpcfiber.solver.methods.rk4ip import InteractionPicture
@@ -15,4 +16,5 @@ STEPPERS: dict[str, type[Stepper]] = {
     "spectral": Spectral,
     "kerr": Kerr,
     "rk4ip": InteractionPicture,
+    "etd": ExponentialRungeKutta,
 }

@@ -48,6 +48,7 @@ class Upwind(SplitStep):
                 return
             left, count = left - share, count - 1
             field[:] = out
+            self.extra_steps += 0.5
 
     def _split(self, field: ComplexArray, integrals: np.ndarray, share: float, out: ComplexArray) -> None:
         for turn, (mode, part) in enumerate(((0, share / 2), (1, share), (0, share / 2))):

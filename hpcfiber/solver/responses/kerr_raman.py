@@ -4,16 +4,15 @@ J is the mode's own intensity plus B times that of the other modes.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
-from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.fiber.parts import Medium
 from hpcfiber.model.grid import Grid
-from hpcfiber.solver.fourier import Transforms
+from hpcfiber.solver.fourier import RealFilter
 from hpcfiber.solver.kernels import intensity
 from hpcfiber.solver.responses.base import IntensityResponse, half_axis
 
@@ -21,9 +20,9 @@ from hpcfiber.solver.responses.base import IntensityResponse, half_axis
 class KerrAndRaman(IntensityResponse):
     is_steepened = True
 
-    def __init__(self, case: Case, transforms: Transforms) -> None:
-        super().__init__(case, transforms)
-        self._filter = transforms.real_filter()
+    @cached_property
+    def _filter(self) -> RealFilter:
+        return self.transforms.real_filter()
 
     @staticmethod
     def acts(coefficients: Sequence[NonlinearCoefficients]) -> bool:
