@@ -89,8 +89,7 @@ def serve_hand_outs() -> None:
         link.leave(Tally())
         return
     numbers = np.arange(HAND_OUTS)
-    master = Master(world, WorkQueue(numbers, numbers, np.ones(HAND_OUTS), ()), stop, lambda *_: None)
-    master.leave(Tally())
+    master = Master(world, WorkQueue(numbers, numbers, np.ones(HAND_OUTS), ()), stop, lambda *_: None, computes=False)
     print(json.dumps(HAND_OUTS / seconds(master.serve)))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.cli.progress import Silent
 from hpcfiber.job.document import write_toml
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import run_sweep
@@ -89,27 +90,10 @@ def write_job(path, content):
     return path
 
 
-class Silent:
-    def __init__(self):
-        self.said = []
-
-    def say(self, message):
-        self.said.append(message)
-
-    def begin(self, *_):
-        pass
-
-    def __call__(self, *_):
-        pass
-
-    def end(self):
-        pass
-
-
-def sweep(path, content, world=None, stop=None, onlooker=None, **options):
+def sweep(path, content, world=None, stop=None, reporter=None, **options):
     """Run a job into `path`, and return how the run ended."""
     load = lambda: hpcfiber.load_job(content)  # noqa: E731
-    return run_sweep(world or World(None), load, path, Options(**options), stop or StopRequest(), onlooker or Silent())
+    return run_sweep(world or World(None), load, path, Options(**options), stop or StopRequest(), reporter or Silent())
 
 
 def contents(path):

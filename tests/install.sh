@@ -11,13 +11,24 @@ git clone --quiet "$root" source
 "$python" -m build --outdir dist source > build.log 2>&1 || { cat build.log; exit 1; }
 rm -rf source
 
-for source in "$(ls "$work"/dist/*.whl)[mpich]" "hpcfiber[mpich] @ git+file://localhost${root// /%20}"; do
+# The wheel gets the lowest version of each dependency that setup.cfg allows, and the git URL the newest.
+sed -n 's/^ \+\([a-z0-9_-]\+\)>=/\1==/p' "$root/setup.cfg" > lowest.txt
+[[ -s lowest.txt ]]
+: > newest.txt
+declare -A sources=(
+    [lowest]="$(ls "$work"/dist/*.whl)[mpich]"
+    [newest]="hpcfiber[mpich] @ git+file://localhost${root// /%20}"
+)
+
+for versions in lowest newest; do
+    source=${sources[$versions]}
     rm -rf env run && mkdir run
     "$python" -m venv env
-    env/bin/pip install --quiet "$source"
+    env/bin/pip install --quiet --constraint "$versions.txt" "$source"
     (
         cd run
         export PATH=$work/env/bin:$PATH HPCFIBER_CACHE_DIR=$work/cache
+        hpcfiber run --help > /dev/null
         hpcfiber init combined
         hpcfiber init tabulated-fiber
         timeout 600 mpiexec -n 2 hpcfiber run combined.toml -o combined.h5 --progress none
@@ -25,5 +36,5 @@ for source in "$(ls "$work"/dist/*.whl)[mpich]" "hpcfiber[mpich] @ git+file://lo
         hpcfiber report combined.h5
         hpcfiber sbatch tabulated-fiber.toml | bash -n
     )
-    echo "Installed from $source, it runs the combined job."
+    echo "Installed from $source with the $versions dependencies, it runs the combined job."
 done

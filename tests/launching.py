@@ -112,3 +112,10 @@ def statuses(path):
 
 def saved_states(path):
     return sorted(path.with_name(f"{path.name}.state").glob("*.npz"))
+
+
+def wait_for(condition, what, limit=LIMIT):
+    deadline = time.monotonic() + limit
+    while not condition():
+        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        time.sleep(0.1)

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hpcfiber.errors import InputError
+from hpcfiber.sweep.options import ALWAYS_VERIFIED_BYTES
 
 if TYPE_CHECKING:
     from hpcfiber.store.reader import Reader
 
-CASE_FAILED, BAD_INPUT, RESUMABLE = 1, 2, 75
-_CHECKED_UNASKED = 2**30  # bytes; the fields of a larger file are read only with --verify
+CASE_FAILED, BAD_INPUT = 1, 2
 
 
 class Format(StrEnum):
@@ -73,10 +73,12 @@ def parse_duration(text: str, option: str, bare_unit: str = "s") -> float:
 
 
 def open_checked(path: Path, verify: bool = False) -> "Reader":
+    from hpcfiber.store.nfs import refresh_name
     from hpcfiber.store.reader import Reader
 
+    refresh_name(path)
     reader = Reader(path)
-    if verify or path.stat().st_size <= _CHECKED_UNASKED:
+    if verify or path.stat().st_size <= ALWAYS_VERIFIED_BYTES:
         reader.check_arrays()
     else:
         tell("The file is large, so its fields were not checked against their checksums; `status --verify` does that.")

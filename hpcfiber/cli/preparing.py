@@ -107,11 +107,12 @@ def sbatch(
     """
     from hpcfiber.analysis.forecast import cost_of
     from hpcfiber.api import load_job
-    from hpcfiber.sweep import batch, launch, world
+    from hpcfiber.sweep import batch
+    from hpcfiber.sweep.library import find_library, slurm_plugin
 
     output = output or job.with_suffix(".h5")
     common.require_suffix(output, (".h5", ".hdf5"))
-    if (library := world.library_name()) is None:
+    if (library := find_library()) is None:
         raise InputError("No MPI library was found; load the site's MPI module first, so that the script can suit it.")
     loaded = load_job(job, overrides=overrides or ())
     cost = cost_of(loaded)
@@ -126,6 +127,4 @@ def sbatch(
     arguments += ["--extend"] * extend + ["--threads", str(threads)] * (threads > 1)
     allocation = batch.Allocation(ranks, threads, seconds, memory, partition, account)
     program = [sys.executable, "-m", "hpcfiber"]
-    print(
-        batch.batch_script(loaded.name, allocation, program, arguments, launch.pmi_flavour(library), requeues), end=""
-    )
+    print(batch.batch_script(loaded.name, allocation, program, arguments, slurm_plugin(library), requeues), end="")

@@ -68,6 +68,17 @@ class Progress:
             self._bar = None
 
 
+class Silent(Progress):
+    """Shows nothing, and keeps the run's remarks in `said`."""
+
+    def __init__(self) -> None:
+        super().__init__("none")
+        self.said: list[str] = []
+
+    def say(self, message: str) -> None:
+        self.said.append(message)
+
+
 def _reaches_terminal() -> bool:
     """mpiexec gives its ranks pipes, so look at where its own stderr goes."""
     if os.environ.get("TERM") == "dumb":

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from hpcfiber.cli import common
-from hpcfiber.cli.common import CASE_FAILED, JobPath, Overrides, Threads, WriterName, tell
+from hpcfiber.cli.common import CASE_FAILED, JobPath, Overrides, Threads, Verify, WriterName, tell
 from hpcfiber.cli.session import load, session, sweep
 from hpcfiber.errors import InputError
 from hpcfiber.sweep import launch
+from hpcfiber.sweep.library import find_library, slurm_plugin
 from hpcfiber.sweep.options import Options
-from hpcfiber.sweep.world import library_name
 
 
 class ProgressStyle(StrEnum):
@@ -26,9 +26,9 @@ class ProgressStyle(StrEnum):
 MaxTime = Annotated[
     str | None, typer.Option(metavar="DURATION", help="Save and stop after this long, like 90s, 20min or 01:30:00.")
 ]
-SaveEvery = Annotated[str, typer.Option(metavar="DURATION", help="How often a long case saves its state.")]
+SaveEvery = Annotated[str, typer.Option(metavar="DURATION", help="How often a long case saves a checkpoint.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Discard the results that are there, and start afresh.")]
-WriterOption = Annotated[WriterName, typer.Option(help="auto takes mpio if h5py is built for MPI, and else offsets.")]
+WriterOption = Annotated[WriterName, typer.Option(help="auto takes mpio if h5py is built for MPI, except on NFS.")]
 ProgressOption = Annotated[ProgressStyle, typer.Option(help="auto is a bar on a terminal, and lines in a log.")]
 
 
@@ -42,6 +42,7 @@ def run(
     ] = False,
     extend: Annotated[bool, typer.Option("--extend", help="Take a changed job, and keep the cases it shares.")] = False,
     overwrite: Overwrite = False,
+    verify: Verify = False,
     save_every: SaveEvery = "5min",
     writer: WriterOption = WriterName.auto,
     threads: Threads = 1,
@@ -55,7 +56,7 @@ def run(
     """
     with session(max_time) as (world, stop):
         interval = world.on_first(lambda: _check_options(extend and overwrite, save_every))
-        options = Options(writer, overwrite, extend, retry_failed, interval, threads)
+        options = Options(writer, overwrite, extend, retry_failed, interval, threads, verify)
         code = sweep(world, partial(load, job, overrides or ()), output, options, stop, progress)
     raise typer.Exit(code)
 
@@ -89,37 +90,40 @@ def reproduce(
 
 
 def doctor(
-    folder: Annotated[Path, typer.Option(help="Where to try the write: the place that results will go.")] = Path(),
+    folder: Annotated[Path, typer.Option(help="Where to try them: the place that results will go.")] = Path(),
     writer: WriterOption = WriterName.auto,
     pmi: Annotated[
         bool, typer.Option("--pmi", help="Only print the value for srun --mpi= that this MPI needs.")
     ] = False,
 ) -> None:
-    """Show the MPI, launcher, HDF5, writer and FFT in use, and try a small parallel write.
+    """Show the MPI, launcher, HDF5, writer and FFT in use, and try a small run and an --extend of it.
 
     \b
     Example:
       srun -N 2 --mpi=$(hpcfiber doctor --pmi) hpcfiber doctor --folder results
     """
     if pmi:
-        print(launch.pmi_flavour(library_name() or ""))
+        print(slurm_plugin(find_library()))
         return
+    from hpcfiber.cli.progress import Silent
     from hpcfiber.solver.cache import machine_folder
-    from hpcfiber.store.writers import choose_writer
     from hpcfiber.sweep.facts import run_facts
-    from hpcfiber.sweep.trial import try_parallel_write
+    from hpcfiber.sweep.run import pick_writer
+    from hpcfiber.sweep.trial import try_folder
 
-    with session(None) as (world, _):
-        writer_name = world.on_first(lambda: choose_writer(writer, world.comm is not None))
-        started_by, facts = launch.launcher(), run_facts(world, writer_name)
-        facts |= {"host": ", ".join(dict.fromkeys(world.gather(facts["host"]))), "cache": machine_folder()}
+    with session(None) as (world, stop):
+        started_by, facts = launch.launcher(), run_facts(world, pick_writer(world, writer, folder))
+        del facts["started"]
+        facts |= {"host": ", ".join(dict.fromkeys(world.hosts)), "cache": machine_folder()}
         facts |= {"launcher": started_by.name if started_by else "none", "rank 0 computes": world.allows_threads}
-        if world.rank == 0:
-            print(*(f"{name:16}{value}" for name, value in facts.items() if name != "started"), sep="\n", flush=True)
-        found = try_parallel_write(world, partial(load, _trial_job(world.size)), folder, writer_name)
-        if world.rank == 0:
-            print(*(f"{name:16}{value}" for name, value in found.items()), sep="\n", flush=True)
-    raise typer.Exit(0 if found["parallel write"].startswith("ok") else CASE_FAILED)
+        world.on_first(lambda: _print_aligned(facts))
+        found = try_folder(world, load, folder, writer, stop, Silent())
+        world.on_first(lambda: _print_aligned({name: finding.text for name, finding in found.items()}))
+    raise typer.Exit(CASE_FAILED if any(finding.has_failed for finding in found.values()) else 0)
+
+
+def _print_aligned(values: dict[str, Any]) -> None:
+    print(*(f"{name:16}{value}" for name, value in values.items()), sep="\n", flush=True)
 
 
 def _check_options(extends_and_overwrites: bool, save_every: str) -> float:
@@ -133,13 +137,3 @@ def _write_paper_pages(folder: Path, quick: bool) -> None:
 
     with common.writing(folder / "index.html"):
         print(write_pages(folder, quick), end="", flush=True)
-
-
-def _trial_job(cases: int) -> dict[str, Any]:
-    return {
-        "pulse": {"shape": "cw", "wavelength": "1550 nm", "peak_power": "1 W"},
-        "fiber": {"length": "1 m"},
-        "grid": {"window": "1 ps", "points": 1000},
-        "solver": {"steps": 1},
-        "sweep": {"solver.steps": {"from": 1, "to": cases}},
-    }

@@ -1,6 +1,7 @@
 """What the commands that use MPI share. Every rank runs them, and rank 0 speaks."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,16 +11,19 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from hpcfiber.cli import common
-from hpcfiber.cli.common import BAD_INPUT, CASE_FAILED, RESUMABLE, tell
+from hpcfiber.cli.common import BAD_INPUT, CASE_FAILED, tell
 from hpcfiber.errors import InputError
 from hpcfiber.sweep import launch
 from hpcfiber.sweep.options import Options
-from hpcfiber.sweep.signals import Stopped, StopRequest
+from hpcfiber.sweep.signals import RESUMABLE, Stopped, StopRequest
+from hpcfiber.sweep.watchdog import arm_alarm
 from hpcfiber.sweep.world import World
 
 if TYPE_CHECKING:
     from hpcfiber.model.study import Job
     from hpcfiber.sweep.run import Ending
+
+_CASE_FAILED_IN_BATCH = 3
 
 
 @contextmanager
@@ -29,6 +33,7 @@ def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
     stop.listen()
     try:
         world = World.start()
+        world.watchdog.start(stop, tell)
         stop.stop_after(common.parse_duration(max_time, "--max-time") if max_time else math.inf)
         with world.all_or_none():
             yield world, stop
@@ -42,7 +47,9 @@ def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
     finally:
         stop.ignore_from_now()
         if world:
-            world.barrier()
+            world.close()
+            if world.size > 1:
+                arm_alarm()  # MPI waits for the other ranks once more as the process exits
 
 
 def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "Job":
@@ -59,8 +66,13 @@ def sweep(
     from hpcfiber.sweep.run import run_sweep
 
     ending = run_sweep(world, load_job, path, options, stop, Progress(progress))
-    world.on_first(lambda: _summarise(path, ending, options))
-    return RESUMABLE if ending.pending else CASE_FAILED if ending.failed else 0
+    world.on_first(lambda: _summarise(path, ending, options), "print the summary")
+    if ending.stop_reason:
+        return RESUMABLE
+    if ending.failed:
+        # srun gives 1 for a rank that was killed for its memory too, so the batch scripts ask for another code.
+        return _CASE_FAILED_IN_BATCH if os.environ.get("HPCFIBER_IN_BATCH_SCRIPT") else CASE_FAILED
+    return 0
 
 
 def _summarise(path: Path, ending: "Ending", options: Options) -> None:
@@ -70,5 +82,5 @@ def _summarise(path: Path, ending: "Ending", options: Options) -> None:
     with Reader(path) as reader:
         tell(*overview.file_warnings(reader), *overview.failures(reader))
     tell(f"{path}: {ending.done:,} done, {ending.failed:,} failed, {ending.pending:,} pending.")
-    if ending.pending:
+    if ending.stop_reason:
         tell(f"{ending.stop_reason} Run the same command{', without --overwrite,' * options.overwrite} to continue.")

@@ -85,16 +85,22 @@ def _plans(shape: tuple[int, ...], measure: bool, threads: int, _thread: int) ->
         try:
             if not measure:
                 return _fftw_pair(shape, threads, "FFTW_ESTIMATE")
-            kept = cache.machine_folder() / f"fftw-{pyfftw.__version__}-{'x'.join(map(str, shape))}-{threads}.wisdom"
-            with cache.made_once(kept) as is_ours:
-                if not is_ours:
-                    pyfftw.import_wisdom((kept.read_bytes(), b"", b""))
-                plans = _fftw_pair(shape, threads, "FFTW_MEASURE")
-                if is_ours:
-                    cache.store(kept, pyfftw.export_wisdom()[0])
-                return plans
+            wisdom = _shared_wisdom(shape, threads)
+            pyfftw.forget_wisdom()
+            pyfftw.import_wisdom((wisdom, b"", b""))
+            return _fftw_pair(shape, threads, "FFTW_MEASURE")
         finally:
             pyfftw.import_wisdom(callers_wisdom)
+
+
+@lru_cache(maxsize=1024)  # so that this process keeps its plans if the cache is deleted
+def _shared_wisdom(shape: tuple[int, ...], threads: int) -> bytes:
+    name = f"fftw-{pyfftw.__version__}-{'x'.join(map(str, shape))}-{threads}.plan"
+    with cache.fetched_or_reserved(name, "plan an FFT", patience=12 * _PLANNING_SECONDS) as wisdom:
+        if wisdom is not None:
+            return wisdom
+        _fftw_pair(shape, threads, "FFTW_MEASURE")
+        return cache.publish(name, pyfftw.export_wisdom()[0])
 
 
 def _fftw_pair(shape: tuple[int, ...], threads: int, effort: str) -> tuple[Any, Any]:

@@ -1,4 +1,4 @@
-"""The saved states of unfinished cases, in a folder beside the results file that goes when they are all done."""
+"""The checkpoints of unfinished cases, in a folder beside the results file that is removed when it is empty."""
 
 import os
 import zipfile
@@ -10,6 +10,7 @@ import numpy as np
 
 from hpcfiber.store.durable import replace_durably
 from hpcfiber.store.format import Entry
+from hpcfiber.store.nfs import refresh_name
 from hpcfiber.store.recorder import FieldSink
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import write_error
@@ -26,6 +27,7 @@ class Checkpoints:
         return self.folder / f"{self._file_id}-{number}.npz"
 
     def numbers(self) -> set[int]:
+        refresh_name(self.path(0))
         stems = (path.stem.partition("-")[2] for path in self.folder.glob(f"{self._file_id}-*.npz"))
         return {int(stem) for stem in stems if stem.isdigit()}
 
@@ -35,6 +37,7 @@ class Checkpoints:
 
     def store(self, number: int, saved: Saved) -> None:
         draft = self.path(number).with_suffix(".draft")
+        refresh_name(draft)
         try:
             self.folder.mkdir(exist_ok=True)
             with draft.open("wb") as file:
@@ -47,6 +50,7 @@ class Checkpoints:
 
     def read(self, number: int) -> Saved | None:
         """The state, unless it is damaged; the archive has its own checksums."""
+        refresh_name(self.path(number))
         try:
             with self.path(number).open("rb") as file, np.load(file) as archive:
                 return dict(archive)
@@ -65,13 +69,16 @@ class Checkpoints:
         return saved
 
     def discard(self, number: int) -> None:
-        self.path(number).unlink(missing_ok=True)
+        with suppress(OSError):  # the case is finished, and the next run removes what is left
+            self.path(number).unlink()
 
     def keep_only(self, numbers: Collection[int]) -> None:
         """Remove all else that was ever saved here, and the folder if that empties it."""
         kept = {self.path(number) for number in numbers}
+        refresh_name(self.path(0))
         for path in self.folder.glob(f"{'[0-9a-f]' * 32}-*"):
             if path not in kept:
-                path.unlink(missing_ok=True)
+                with suppress(OSError):
+                    path.unlink()
         with suppress(OSError):
             os.rmdir(self.folder)

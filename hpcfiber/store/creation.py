@@ -11,6 +11,7 @@ import numpy as np
 
 from hpcfiber.errors import ResultsError
 from hpcfiber.store import format as fmt
+from hpcfiber.store import runlog
 from hpcfiber.store.checkpoints import Checkpoints
 from hpcfiber.store.durable import replace_durably
 from hpcfiber.store.format import Entry
@@ -48,7 +49,7 @@ def create(
 
 
 def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Callable[[], None]) -> bool:
-    """Copy finished cases and saved states by their hash. Return whether any of that work found no place."""
+    """Copy finished cases and checkpoints by their hash. Return whether any of that work found no place."""
     layout, _ = read_layout(draft)
     status, hashes = old.whole(fmt.STATUS), old.whole(fmt.INDEX)["hash"].tolist()
     old_states, states = Checkpoints(old.path, old.layout.file_id), Checkpoints(old.path, layout.file_id)
@@ -60,7 +61,8 @@ def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Cal
     sources = {hashes[number]: number for numbers in ranked for number in numbers if number < len(hashes)}
     with closing(PosixWriter(draft, layout)) as writer:
         recorder = Recorder(writer)
-        writer.write(fmt.RUNS, (0,), old.whole(fmt.RUNS))
+        for run, facts in enumerate(old.runs()):
+            runlog.write(writer, run, facts | {runlog.VERIFIED: 0})  # the copies have yet to be read back
         for number, line in enumerate(manifest.index):
             check_stop()
             entry = Entry(*line.item())
@@ -78,7 +80,7 @@ def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Cal
 
 
 def _keep(path: Path, file_id: str) -> Path:
-    """Give the file and its saved states a second name. The first stays good until it is replaced."""
+    """Give the file and its checkpoints a second name. The first stays good until it is replaced."""
     kept = next(each for number in count(1) if not (each := path.with_stem(f"{path.stem}.old-{number}")).exists())
     states, kept_states = Checkpoints(path, file_id), Checkpoints(kept, file_id)
     for number in states.numbers():

@@ -2,20 +2,30 @@
 
 These are POSIX locks, which the system drops when their process dies: a killed run cannot block its resume. They are on
 a file of their own, since the results file is replaced at times, and closing any descriptor of a file drops its locks.
+Rank N locks byte N, and line N of the file names its process.
 """
 
 import errno
 import fcntl
 import os
 import socket
+import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from hpcfiber.errors import ResultsError
+from hpcfiber.store import nfs
 
-_OWNER, _WRITERS = 0, 1  # the byte that each lock covers
-_PATIENCE = 2.0  # s; the ranks of a killed run take a moment to die
+_DYING_SECONDS = 2.0  # the ranks of a killed run take a moment to die
+_LEASE_SECONDS = 180.0  # a server keeps the locks of a dead node for a while; with NFS, usually 90 s
+_TOUCH_SECONDS = 1.0
+_LOCAL_LOCKS = {"nolock", "local_lock=all", "local_lock=posix"}  # NFS options that hide locks from other nodes
+
+
+def this_process() -> str:
+    return f"process {os.getpid()} on {socket.gethostname()}"
 
 
 class RunLock:
@@ -23,48 +33,113 @@ class RunLock:
         self._results_path = results_path
         self.path = results_path.with_name(f"{results_path.name}.lock")
         self._descriptor: int | None = None
-        self._is_owner = False
+        self._toucher: threading.Thread | None = None  # only the owner has one
+        self._is_released = threading.Event()
 
-    def acquire(self) -> bool:
-        """Take the file for this run. Return False if its file system has no locks."""
-        deadline = time.monotonic() + _PATIENCE
-        while True:
-            descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666)
-            try:
-                fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 2, _OWNER)
-                # The last run may have removed the file between our opening and our locking it.
-                if os.path.samestat(os.fstat(descriptor), os.stat(self.path)):
-                    fcntl.lockf(descriptor, fcntl.LOCK_UN, 1, _WRITERS)
-                    self._own(descriptor)
-                    return True
-            except OSError as error:
-                if error.errno not in (errno.EACCES, errno.EAGAIN, errno.ENOENT):
-                    self._own(descriptor)
-                    return False
-            holder = os.pread(descriptor, 200, 0).decode(errors="replace").strip() or "another process"
-            os.close(descriptor)
-            if time.monotonic() > deadline:
-                raise ResultsError(
-                    f"{self._results_path} is in use by the run of {holder}; wait for it to end, stop it, "
-                    "or write to another file."
+    def acquire(self, say: Callable[[str], None], check_stop: Callable[[], None]) -> bool:
+        """Take the file for this run. Return False if its file system has no locks that all nodes see."""
+        began, first_seen = time.monotonic(), None
+        has_announced = False
+        while (has_locks := self._try_to_own()) is None:
+            holder, touched = self._holder()
+            waited = time.monotonic() - began
+            if waited < _DYING_SECONDS:
+                first_seen = touched
+            elif holder and (touched != first_seen or holder.endswith(f" on {socket.gethostname()}")):
+                raise self._in_use(f"the run of {holder}")
+            elif waited > _LEASE_SECONDS:
+                raise self._in_use(f"{holder or 'another process'}, which has shown no sign of life for {waited:.0f} s")
+            elif waited > _DYING_SECONDS + 3 * _TOUCH_SECONDS and not has_announced:
+                has_announced = True
+                say(
+                    f"Waiting up to {_LEASE_SECONDS:.0f} s for {self.path}, which is locked by "
+                    f"{holder or 'another process'}. If that node has died, the file server will release the lock."
                 )
-            time.sleep(0.05)
+            check_stop()
+            time.sleep(0.05 if waited < _DYING_SECONDS else 0.5)
+        nfs.refresh_name(self._results_path)  # the last run may have made or replaced it from another node
+        return has_locks and not _LOCAL_LOCKS & (nfs.mount_options(self.path) or set())
+
+    def _in_use(self, user: str) -> ResultsError:
+        return ResultsError(
+            f"{self._results_path} is in use by {user}; wait for it to end, stop it, or write to another file."
+        )
+
+    def _try_to_own(self) -> bool | None:
+        """None if the lock is held; else whether there are locks here."""
+        nfs.refresh_name(self.path)
+        descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # The last run may have removed the file between our opening and our locking it.
+            nfs.refresh_name(self.path)
+            if os.path.samestat(os.fstat(descriptor), os.stat(self.path)):
+                fcntl.lockf(descriptor, fcntl.LOCK_UN, 0, 1)
+                self._own(descriptor)
+                return True
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EAGAIN, errno.ENOENT, errno.ESTALE):
+                self._own(descriptor)
+                return False
+        os.close(descriptor)
+        return None
+
+    def _holder(self) -> tuple[str | None, int | None]:
+        """The first listed process that still has its lock, and when the file was last touched."""
+        with suppress(OSError), open(self.path, "r+", errors="replace") as file:
+            touched = os.fstat(file.fileno()).st_mtime_ns
+            for rank, process in enumerate(file.read().splitlines()):
+                if _is_locked(file.fileno(), rank):
+                    return process, touched
+            return None, touched
+        return None, None
+
+    def is_seen_as_held(self) -> bool:
+        """For a process that has not joined: whether it can see the owner's lock."""
+        nfs.refresh_name(self.path)
+        return self._holder()[0] is not None
 
     def _own(self, descriptor: int) -> None:
-        self._descriptor, self._is_owner = descriptor, True
-        with suppress(OSError):
-            os.ftruncate(descriptor, 0)
-            os.write(descriptor, f"process {os.getpid()} on {socket.gethostname()}\n".encode())
+        self._descriptor = descriptor
+        self.list_ranks([this_process()])
+        self._toucher = threading.Thread(target=self._keep_touching, args=(descriptor,), daemon=True)
+        self._toucher.start()
 
-    def join(self) -> None:
+    def _keep_touching(self, descriptor: int) -> None:
+        """So that another node can tell a live run from a dead one whose locks the server still keeps."""
+        while not self._is_released.wait(_TOUCH_SECONDS):
+            with suppress(OSError):
+                os.utime(descriptor)
+
+    def list_ranks(self, processes: list[str]) -> None:
+        assert self._descriptor is not None
+        with suppress(OSError):
+            size = os.pwrite(self._descriptor, "".join(f"{each}\n" for each in processes).encode(), 0)
+            os.ftruncate(self._descriptor, size)
+            os.fsync(self._descriptor)
+
+    def join(self, rank: int) -> None:
         """For the other ranks: should they outlive the owner, they still keep a second run out."""
         with suppress(OSError):
             self._descriptor = os.open(self.path, os.O_RDONLY)
-            fcntl.lockf(self._descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB, 1, _WRITERS)
+            fcntl.lockf(self._descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB, 1, rank)
 
     def release(self) -> None:
-        if self._is_owner:
-            self.path.unlink(missing_ok=True)
+        if self._toucher:
+            self._is_released.set()
+            self._toucher.join()
+            with suppress(OSError):
+                self.path.unlink()
         if self._descriptor is not None:
-            os.close(self._descriptor)
-        self._descriptor, self._is_owner = None, False
+            with suppress(OSError):  # on NFS, closing reports an earlier write to a full disk
+                os.close(self._descriptor)
+        self._descriptor = self._toucher = None
+
+
+def _is_locked(descriptor: int, byte: int) -> bool:
+    try:
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, byte)
+        fcntl.lockf(descriptor, fcntl.LOCK_UN, 1, byte)
+    except OSError as error:
+        return error.errno in (errno.EACCES, errno.EAGAIN)
+    return False

@@ -1,8 +1,6 @@
 """Writing cases in an order that no crash can spoil: arrays, record, sync, and only then the mark."""
 
-import json
 import zlib
-from typing import Any
 
 import numpy as np
 
@@ -76,7 +74,3 @@ class Recorder:
                 self.writer.write(fmt.STATUS, (number,), np.array([status], np.int8))
             self.writer.sync()
         return marks
-
-    def log_run(self, facts: dict[str, Any]) -> None:
-        text = json.dumps({name: value[:60] if isinstance(value, str) else value for name, value in facts.items()})
-        self.writer.write(fmt.RUNS, (self._run,), np.array([text.encode()], f"S{fmt.RUN_BYTES}"))

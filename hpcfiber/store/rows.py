@@ -1,20 +1,23 @@
 """Reading the cases' rows straight from their offsets, which is safe while other processes write theirs."""
 
+import fcntl
 import json
 import math
 import os
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.model.curve import Curve
-from hpcfiber.store import codec
+from hpcfiber.store import codec, nfs
 from hpcfiber.store import format as fmt
 from hpcfiber.store.format import Entry
 from hpcfiber.store.layout import open_hdf5
@@ -26,6 +29,7 @@ class RowReader:
     def __init__(self, path: Path, layout: fmt.Layout) -> None:
         self.path, self.layout = path, layout
         self._file = open(path, "rb", buffering=0)  # noqa: SIM115
+        self._is_on_nfs = nfs.is_nfs(path)
         self._curve = lru_cache(maxsize=64)(self._read_curve)
 
     def close(self) -> None:
@@ -42,13 +46,46 @@ class RowReader:
         if dataset.offset is None:
             return self._hdf5[name][(*index[:-1], slice(index[-1], index[-1] + count))]
         block = np.empty((count, *dataset.shape[len(index) :]), dataset.dtype)
-        unread, position = block.reshape(-1).view(np.uint8), dataset.position(index)
+        if self._is_on_nfs and name in (fmt.STATUS, fmt.RUNS):
+            with self._from_server():
+                self._fill(block, dataset.position(index))
+        else:
+            self._fill(block, dataset.position(index))
+        return block
+
+    def _fill(self, block: np.ndarray, position: int) -> None:
+        unread = block.reshape(-1).view(np.uint8)
         while len(unread):
             got = os.preadv(self._file.fileno(), [unread.data], position)
             if not got:
                 raise ResultsError(f"{self.path} is cut short; copy it again.")
             unread, position = unread[got:], position + got
-        return block
+
+    @contextmanager
+    def _from_server(self) -> Iterator[None]:
+        """Read past this client's cache, and then drop the cache, so that no row read later is older than this."""
+        flags = fcntl.fcntl(self._file, fcntl.F_GETFL)
+        fcntl.fcntl(self._file, fcntl.F_SETFL, flags | os.O_DIRECT)
+        try:
+            yield
+        finally:
+            fcntl.fcntl(self._file, fcntl.F_SETFL, flags)
+        os.posix_fadvise(self._file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+    def is_at_its_path(self) -> bool:
+        """False if the open file has been moved, replaced or removed."""
+        try:
+            return os.path.samestat(os.fstat(self._file.fileno()), self.path.stat())
+        except OSError:
+            return False
+
+    def has_expected_id(self) -> bool:
+        """Whether the file that was opened is the one that the layout describes. Its name may have meant another."""
+        try:
+            with h5py.File(self._file, "r") as file:
+                return bool(file.attrs["file_id"] == self.layout.file_id.encode())
+        except (OSError, KeyError):
+            return False
 
     def whole(self, name: str) -> np.ndarray:
         return self.read(name, count=None)
@@ -123,13 +160,6 @@ class RowReader:
         if not self.has_place(entry):
             return False
         return record["data_checksum"] == zlib.crc32(self.trace(entry).data, self.snapshots_checksum(entry))
-
-    def is_whole(self, number: int, status: int) -> bool:
-        """Whether a case that is marked done or failed matches its checksums."""
-        entry, record = self.entry(number), self.read(fmt.RECORDS, (number,))[0]
-        if not self.record_is_whole(number, entry.hash, status, record, self.read(fmt.MEASURES, (number,))):
-            return False
-        return status == fmt.FAILED or self.data_is_whole(entry, record)
 
     def runs(self) -> list[dict[str, Any]]:
         """When, where and with what versions each run on the file began."""

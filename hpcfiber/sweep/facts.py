@@ -11,10 +11,13 @@ import numpy as np
 
 from hpcfiber import __version__
 from hpcfiber.solver import fourier
-from hpcfiber.sweep.world import World, library_name
+from hpcfiber.sweep.library import find_library
+from hpcfiber.sweep.world import World
 
 
 def run_facts(world: World, writer: str) -> dict[str, Any]:
+    with world.mpi_lock:
+        library = find_library()
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "host": socket.gethostname(),
@@ -26,6 +29,6 @@ def run_facts(world: World, writer: str) -> dict[str, Any]:
         "numba": numba.__version__,
         "h5py": h5py.__version__,
         "hdf5": h5py.version.hdf5_version,
-        "mpi": library_name() or "none",
+        "mpi": library.name if library else "none",
         "fft": fourier.library(),
     }

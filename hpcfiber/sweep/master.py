@@ -2,20 +2,29 @@
 
 import threading
 import time
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from enum import IntEnum, auto
+from typing import Any, NamedTuple, Protocol
 
 from hpcfiber.sweep.queue import Task, WorkQueue
 from hpcfiber.sweep.signals import StopRequest
-from hpcfiber.sweep.world import World, wait_until
+from hpcfiber.sweep.world import World, poll
 
 _TAG = 1
-_WANTS_WORK, _REPORTS, _LEAVES = range(3)  # from a worker
-_BATCH, _STOP, _GOODBYE = range(3)  # from the master
 _DISPLAY_SECONDS = 0.1
 
 
+class Kind(IntEnum):
+    """Of a message. A request is answered with the same kind; a new one needs only a branch in `Master._reply`."""
+
+    BATCH = auto()  # a request for work
+    LEAVE = auto()  # a worker's last request
+    REPORT = auto()  # from a worker, unanswered
+    STOP = auto()  # from the master, unasked
+
+
 class Tally(NamedTuple):
-    """What a rank, or all of them, have got through in this run."""
+    """What a rank, or all of them, have got through in this run. It serves the progress display only."""
 
     done: int = 0
     failed: int = 0
@@ -26,23 +35,35 @@ class Display(Protocol):
     def __call__(self, tally: Tally, total_cost: float) -> None: ...
 
 
-class Link(Protocol):
+class Link(ABC):
     """A worker's line to the master. A request to stop travels along it both ways, into each side's StopRequest."""
 
-    def next_batch(self, tally: Tally) -> list[Task]: ...
+    @abstractmethod
+    def ask(self, kind: Kind, tally: Tally, content: Any = None) -> Any: ...
+
+    @abstractmethod
     def report(self, tally: Tally) -> None: ...
+
+    @abstractmethod
     def listen(self) -> None: ...
-    def leave(self, tally: Tally) -> None: ...
+
+    def next_batch(self, tally: Tally) -> list[Task]:
+        return self.ask(Kind.BATCH, tally)
+
+    def leave(self, tally: Tally) -> None:
+        self.ask(Kind.LEAVE, tally)  # which also takes in any stop still on its way
 
 
-class Master:
-    """Also the Link of rank 0's own worker."""
+class Master(Link):
+    """Also the Link of rank 0's own worker. Rank 0 has one only if `computes`."""
 
-    def __init__(self, world: World, queue: WorkQueue, stop: StopRequest, display: Display) -> None:
+    def __init__(self, world: World, queue: WorkQueue, stop: StopRequest, display: Display, computes: bool) -> None:
         self._world, self._queue, self._stop, self._display = world, queue, stop, display
         self._lock = threading.Lock()
         self._tallies = [Tally()] * world.size
-        self._present = set(range(world.size))
+        self._present = set(range(0 if computes else 1, world.size))
+        # A first batch is set aside for each rank, so that a quick one cannot take all of a small sweep.
+        self._reserved = {rank: queue.take(world.size) for rank in sorted(self._present)}
         self._has_told_stop = False
         self._next_display = 0.0
         self._thread = threading.Thread(target=self.serve, daemon=True)
@@ -51,49 +72,50 @@ class Master:
         self._thread.start()
 
     def wait(self) -> None:
-        wait_until(lambda: not self._thread.is_alive(), longest_nap=5e-3)  # join() would hold back signal handlers
+        # join() would hold back signal handlers.
+        self._world.wait_until(lambda: not self._thread.is_alive(), "the other ranks to finish", longest_nap=5e-3)
 
     def serve(self) -> None:
         with self._world.all_or_none():
             while self._present:
-                wait_until(self._attend, longest_nap=1e-3 if self._world.size > 1 else 0.02)
+                poll(self._attend, longest_nap=1e-3 if self._world.size > 1 else 0.02)
             self._show()
 
     def _attend(self) -> bool:
         """Do what is due, and return whether there was more than the display."""
-        comm, others = self._world.comm, self._world.size > 1
         if self._stop.reason and not self._has_told_stop:
             self._has_told_stop = True
             for rank in self._present.copy() - {0}:
-                comm.send((_STOP, self._stop.reason), rank, _TAG)
+                self._world.post((Kind.STOP, self._stop.reason), rank, _TAG)
         if time.monotonic() >= self._next_display:
             self._show()
-        if others and (message := comm.improbe(tag=_TAG)):
-            self._answer(*message.recv())
+        if message := self._world.receive(_TAG):
+            self._answer(*message)
             return True
         return not self._present
 
-    def _answer(self, kind: int, rank: int, tally: Tally, stop_reason: str | None) -> None:
+    def _answer(self, kind: Kind, rank: int, tally: Tally, stop_reason: str | None, content: Any) -> None:
         self._tallies[rank] = tally
         if stop_reason:
             self._stop.request(stop_reason)
-        if kind == _WANTS_WORK:
-            self._world.comm.send((_BATCH, self._take()), rank, _TAG)
-        elif kind == _LEAVES:
-            self._present.discard(rank)
-            self._world.comm.send((_GOODBYE, None), rank, _TAG)
+        if kind != Kind.REPORT:
+            self._world.post((kind, self._reply(kind, rank, content)), rank, _TAG)
 
-    def _take(self) -> list[Task]:
+    def _reply(self, kind: Kind, rank: int, _content: Any) -> Any:
+        """The answer to a request of any rank, rank 0 included."""
         with self._lock:
-            return [] if self._stop.reason else self._queue.take(self._world.size)
+            if kind == Kind.BATCH:
+                return [] if self._stop.reason else self._reserved.pop(rank, None) or self._queue.take(self._world.size)
+            self._present.discard(rank)
+            return None
 
     def _show(self) -> None:
         self._next_display = time.monotonic() + _DISPLAY_SECONDS
         self._display(Tally(*map(sum, zip(*self._tallies, strict=True))), self._queue.total_cost)
 
-    def next_batch(self, tally: Tally) -> list[Task]:
+    def ask(self, kind: Kind, tally: Tally, content: Any = None) -> Any:
         self.report(tally)
-        return self._take()
+        return self._reply(kind, 0, content)
 
     def report(self, tally: Tally) -> None:
         self._tallies[0] = tally
@@ -101,41 +123,31 @@ class Master:
     def listen(self) -> None:
         """Rank 0 shares its StopRequest with the master."""
 
-    def leave(self, tally: Tally) -> None:
-        self.report(tally)
-        self._present.discard(0)
 
-
-class RemoteLink:
+class RemoteLink(Link):
     def __init__(self, world: World, stop: StopRequest) -> None:
         self._world, self._stop = world, stop
-        self._replies: dict[int, list[Task]] = {}
+        self._replies: dict[Kind, Any] = {}
 
-    def next_batch(self, tally: Tally) -> list[Task]:
-        return self._ask(_WANTS_WORK, tally, _BATCH)
+    def ask(self, kind: Kind, tally: Tally, content: Any = None) -> Any:
+        def has_reply() -> bool:
+            self.listen()
+            return kind in self._replies
+
+        self._send(kind, tally, content)
+        self._world.wait_until(has_reply, "an answer from rank 0")
+        return self._replies.pop(kind)
 
     def report(self, tally: Tally) -> None:
-        self._send(_REPORTS, tally)
-
-    def leave(self, tally: Tally) -> None:
-        self._ask(_LEAVES, tally, _GOODBYE)  # which also takes in any stop still on its way
+        self._send(Kind.REPORT, tally, None)
 
     def listen(self) -> None:
-        while message := self._world.comm.improbe(0, _TAG):
-            kind, content = message.recv()
-            if kind == _STOP:
+        while message := self._world.receive(_TAG):
+            kind, content = message
+            if kind == Kind.STOP:
                 self._stop.request(content)
             else:
                 self._replies[kind] = content
 
-    def _send(self, kind: int, tally: Tally) -> None:
-        self._world.comm.send((kind, self._world.rank, tally, self._stop.reason), 0, _TAG)
-
-    def _ask(self, kind: int, tally: Tally, reply: int) -> list[Task]:
-        def has_reply() -> bool:
-            self.listen()
-            return reply in self._replies
-
-        self._send(kind, tally)
-        wait_until(has_reply)
-        return self._replies.pop(reply)
+    def _send(self, kind: Kind, tally: Tally, content: Any) -> None:
+        self._world.post((kind, self._world.rank, tally, self._stop.reason, content), 0, _TAG)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+ALWAYS_VERIFIED_BYTES = 2**30  # all the fields of a larger file are read only with --verify
+
 
 @dataclass(frozen=True)
 class Options:
@@ -11,3 +13,4 @@ class Options:
     retry_failed: bool = False
     save_every: float = 300.0  # s
     threads: int = 1
+    verify: bool = False

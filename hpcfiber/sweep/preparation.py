@@ -26,16 +26,16 @@ from hpcfiber.sweep.signals import StopRequest
 Say = Callable[[str], None]
 
 
-def claim(path: Path, lock: RunLock, say: Say) -> None:
+def claim(path: Path, lock: RunLock, stop: StopRequest, say: Say) -> None:
     if os.path.exists(path) and not path.is_file():
         raise ResultsError(f"{path} is a folder or a device; give -o the name of a file, such as results.h5.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        has_locks = lock.acquire()
+        has_locks = lock.acquire(say, stop.check)
     except OSError as error:
         raise ResultsError(f"Cannot write in {path.parent}: {error.strerror}; choose another folder with -o.") from None
     if not has_locks:
-        say(f"Warning: the file system of {path} has no locks, so nothing would stop a second run on the same file.")
+        say(f"Warning: the file system of {path} has no shared locks, so a second run on it could go unnoticed.")
     draft_of(path).unlink(missing_ok=True)  # left by a run that was killed
 
 

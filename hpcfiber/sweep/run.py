@@ -1,7 +1,8 @@
-"""One run of a sweep, from the job to the last mark in the file. Every rank calls `run_sweep`."""
+"""One run of a sweep, from the job to reading the results back. Every rank calls `run_sweep`."""
 
 import importlib
 import os
+import secrets
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -13,21 +14,23 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.model.formatting import counted
 from hpcfiber.model.study import Job
 from hpcfiber.store import format as fmt
+from hpcfiber.store import nfs, runlog
 from hpcfiber.store.checkpoints import Checkpoints
-from hpcfiber.store.lock import RunLock
+from hpcfiber.store.lock import RunLock, this_process
 from hpcfiber.store.recorder import Recorder
-from hpcfiber.store.rows import RowReader
-from hpcfiber.store.writers import PosixWriter, WriteError, choose_writer, open_writer
-from hpcfiber.sweep import preparation
+from hpcfiber.store.writers import WriteError, choose_writer
+from hpcfiber.sweep import launch, preparation
+from hpcfiber.sweep.audit import Audit, Auditor
 from hpcfiber.sweep.master import Link, Master, RemoteLink, Tally
-from hpcfiber.sweep.options import Options
+from hpcfiber.sweep.options import ALWAYS_VERIFIED_BYTES, Options
 from hpcfiber.sweep.queue import WorkQueue
-from hpcfiber.sweep.signals import StopRequest
+from hpcfiber.sweep.shared_file import SharedFile
+from hpcfiber.sweep.signals import Stopped, StopRequest
 from hpcfiber.sweep.world import World
 
 
-class Onlooker(Protocol):
-    """Told on rank 0 only."""
+class ProgressReporter(Protocol):
+    """Called on rank 0 only."""
 
     def say(self, message: str) -> None: ...
     def begin(self, name: str, total: int, pending: int, ranks: int) -> None: ...
@@ -36,137 +39,191 @@ class Onlooker(Protocol):
 
 
 class Ending(NamedTuple):
-    done: int  # in the file, earlier runs included
+    """The counts are read from the file, and so include earlier runs."""
+
+    done: int
     failed: int
     pending: int
-    stop_reason: str | None
+    stop_reason: str | None  # None only if nothing is pending, and every finished case has been read back
 
 
 class _Start(NamedTuple):
-    total: int
-    done: int
-    failed: int
-    started: set[int]
+    started: set[int]  # the cases that have a checkpoint
     run: int
+    token: str
 
 
 def run_sweep(
-    world: World, load: Callable[[], Job], path: Path, options: Options, stop: StopRequest, onlooker: Onlooker
+    world: World, load: Callable[[], Job], path: Path, options: Options, stop: StopRequest, reporter: ProgressReporter
 ) -> Ending:
-    """`load` is called on rank 0 only. Bad input raises an InputError on every rank, before any work."""
-    with ExitStack() as cleanup, world.all_or_none():
-        path = Path(os.path.realpath(path)) if path.is_symlink() else path
-        return _Run(world, path, options, stop, onlooker, cleanup).go(load)
+    """`load` is called on rank 0 only. Bad input raises an InputError on every rank, before any work.
+
+    Any other error comes on one rank alone, so call this within `world.all_or_none()`.
+    """
+    with ExitStack() as cleanup:
+        path = world.on_first(lambda: _without_link(path))
+        return _Run(world, path, options, stop, reporter, cleanup).go(load)
+
+
+def pick_writer(world: World, wanted: str, path: Path) -> str:
+    """Collective. One node that reaches the file through NFS decides for all."""
+    is_on_nfs = any(world.on_each(lambda: nfs.is_nfs(path)))
+    return world.on_first(lambda: choose_writer(wanted, world.comm is not None, is_on_nfs))
+
+
+def _without_link(path: Path) -> Path:
+    nfs.refresh_name(path)
+    return Path(os.path.realpath(path)) if path.is_symlink() else path
 
 
 class _Run:
     def __init__(
-        self, world: World, path: Path, options: Options, stop: StopRequest, onlooker: Onlooker, cleanup: ExitStack
+        self,
+        world: World,
+        path: Path,
+        options: Options,
+        stop: StopRequest,
+        reporter: ProgressReporter,
+        cleanup: ExitStack,
     ) -> None:
-        self.world, self.path, self.options, self.stop, self.onlooker = world, path, options, stop, onlooker
+        self.world, self.path, self.options, self.stop, self.reporter = world, path, options, stop, reporter
         self.cleanup = cleanup
         self.lock = RunLock(path)
         cleanup.callback(self.lock.release)
 
     def go(self, load: Callable[[], Job]) -> Ending:
         world = self.world
-        self.writer_name = world.on_first(lambda: choose_writer(self.options.writer, world.comm is not None))
-        layout = world.on_first(lambda: self._prepare(load))
+        self.writer_name = pick_writer(world, self.options.writer, self.path)
+        processes = world.gather(this_process())
+        layout, is_small = world.on_first(lambda: self._prepare(load, processes), "prepare the file")
+        self.file = SharedFile(world, self.path, layout, self.stop)
         self.checkpoints = Checkpoints(self.path, layout.file_id)
-        damaged = [number for found in world.on_each(lambda: self._join(layout)) for number in found]
-        start = world.on_first(lambda: self._plan(damaged))
-        if start.done + start.failed == start.total:
-            return Ending(start.done, start.failed, 0, None)
-        tallies = world.gather(self._compute(start))
-        if world.rank == 0:
-            self.checkpoints.keep_only(self.checkpoints.numbers())
-            self.onlooker.end()
-        done, failed = start.done + sum(t.done for t, _ in tallies), start.failed + sum(t.failed for t, _ in tallies)
-        return Ending(done, failed, start.total - done - failed, next(filter(None, (why for _, why in tallies)), None))
+        cores = min(world.on_each(self._join, "open the file"))
+        self.auditor = Auditor(world, self.file, self.rows, self.stop)
+        audit = self.auditor.audit(everything=self.options.verify or is_small)
+        reason = None
+        if start := world.on_first(lambda: self._plan(audit, cores), "plan the run"):
+            reason = self._compute(start)
+            audit = self.auditor.audit(everything=False)
+            world.on_first(lambda: self._tidy_up(audit), "tidy up")
+        reason = next(filter(None, [*world.gather(self.stop.reason), *world.gather(reason)]), None)
+        return _ending(audit, reason)
 
-    def _prepare(self, load: Callable[[], Job]) -> fmt.Layout:
+    def _prepare(self, load: Callable[[], Job], processes: list[str]) -> tuple[fmt.Layout, bool]:
         with self.stop.interrupting():
             job = load()
-        preparation.claim(self.path, self.lock, self.onlooker.say)
+        preparation.claim(self.path, self.lock, self.stop, self.reporter.say)
+        self.lock.list_ranks(processes)
         self.manifest, self.costs = preparation.survey(job, self.stop)
-        return preparation.provide_file(self.path, self.manifest, self.options, self.stop, self.onlooker.say)
+        layout = preparation.provide_file(self.path, self.manifest, self.options, self.stop, self.reporter.say)
+        return layout, self.path.stat().st_size <= ALWAYS_VERIFIED_BYTES
 
-    def _join(self, layout: fmt.Layout) -> list[int]:
-        """Open the file, and return the damaged cases in this rank's share of it."""
-        # Rank 0 has compiled the kernels by now, so a shared cache already holds them.
-        importlib.import_module("hpcfiber.solver.kernels")
-        try:
-            self.rows = self.cleanup.enter_context(closing(RowReader(self.path, layout)))
-        except OSError as error:
-            raise ResultsError(
-                f"Rank {self.world.rank} cannot open {self.path}: {error.strerror}; "
-                "write to a folder that all nodes share."
-            ) from None
+    def _join(self) -> int:
+        """Open the file, and return the number of cores that this rank has."""
+        self.rows = self.cleanup.enter_context(closing(self.file.open_rows()))
         if self.world.rank:
-            self.lock.join()
-        status, damaged = self.rows.whole(fmt.STATUS), []
-        for number in np.flatnonzero(status)[self.world.rank :: self.world.size].tolist():
-            self.stop.check()
-            if not self.rows.is_whole(number, int(status[number])):
-                damaged.append(number)
-        return damaged
+            self.lock.join(self.world.rank)
+        # Rank 0 has compiled the kernels by now, so a shared cache already holds them.
+        importlib.import_module("hpcfiber.sweep.worker")
+        return launch.claim_cores(self.options.threads)
 
-    def _plan(self, damaged: list[int]) -> _Start:
-        manifest, status = self.manifest, self.rows.whole(fmt.STATUS)
-        again = sorted(
-            {*damaged, *(np.flatnonzero(status == fmt.FAILED).tolist() if self.options.retry_failed else ())}
-        )
-        started = self.checkpoints.numbers() & set(np.flatnonzero(status == fmt.PENDING).tolist())
+    def _plan(self, audit: Audit, cores: int) -> _Start | None:
+        """None if there is nothing to compute."""
+        manifest, status = self.manifest, self.auditor.status.copy()
+        del self.manifest
+        if audit.damaged:
+            self.reporter.say(f"Warning: {_failed_checksum(audit.damaged)}; computing again.")
+        started = self.checkpoints.numbers() & set(np.flatnonzero(status == fmt.PENDING).tolist()) - {*audit.damaged}
         self.checkpoints.keep_only(started)
-        status[again] = fmt.PENDING
+        if self.options.retry_failed:
+            status[status == fmt.FAILED] = fmt.PENDING
         pending = np.flatnonzero(status == fmt.PENDING)
+        if not len(pending):
+            return None
+        self.stop.check()
         unwritten = (stat := self.path.stat()).st_size - 512 * stat.st_blocks
         preparation.require_room(self.path, min(manifest.case_bytes[pending].sum(), unwritten))
-        if damaged:
-            listed = ", ".join(map(str, sorted(damaged)[:10])) + ", …" * (len(damaged) > 10)
-            self.onlooker.say(
-                f"Warning: {counted(len(damaged), 'case')} failed the checksum ({listed}); computing again."
+        if cores < self.options.threads:
+            self.reporter.say(
+                f"Warning: a rank has only {counted(cores, 'core')} for its {self.options.threads} threads. Give each "
+                "rank more, with srun --cpus-per-task or with mpiexec --bind-to none."
             )
-        run = min(len(self.rows.runs()), fmt.RUN_SLOTS - 1)
-        if len(pending):
-            self._open_run(run, status)
-            self.queue = WorkQueue(pending, manifest.index["hash"], self.costs, started)
-            self.onlooker.begin(manifest.study.name, len(status), len(pending), self.world.size)
-        del self.manifest
-        return _Start(len(status), int((status == fmt.DONE).sum()), int((status == fmt.FAILED).sum()), started, run)
+        start = _Start(started, min(len(self.rows.runs()), fmt.RUN_SLOTS - 1), secrets.token_hex(6))
+        self._open_run(start, status)
+        self.queue = WorkQueue(pending, manifest.index["hash"], self.costs, started)
+        self.reporter.begin(manifest.study.name, len(status), len(pending), self.world.size)
+        return start
 
-    def _open_run(self, run: int, status: np.ndarray) -> None:
+    def _open_run(self, start: _Start, status: np.ndarray) -> None:
         """Log the run, and clear the marks of the cases to redo before any of their data is touched."""
         from hpcfiber.sweep.facts import run_facts
 
+        facts = run_facts(self.world, self.writer_name) | {runlog.TOKEN: start.token, runlog.VERIFIED: 0}
         try:
-            with closing(PosixWriter(self.path, self.rows.layout)) as writer:
-                Recorder(writer, run).log_run(run_facts(self.world, self.writer_name))
+            with self.file.writing_alone() as writer:
+                runlog.write(writer, start.run, facts)
                 writer.write(fmt.STATUS, (0,), status)
-                writer.sync()
         except WriteError as error:
             raise ResultsError(str(error)) from None
 
-    def _compute(self, start: _Start) -> tuple[Tally, str | None]:
+    def _compute(self, start: _Start) -> str | None:
+        """Return why this rank left a case pending, if it did so without stopping the run."""
         from hpcfiber.sweep.worker import Worker
 
-        world, options = self.world, self.options
-        writer = open_writer(self.writer_name, self.path, self.rows.layout, world.comm)
-        master = Master(world, self.queue, self.stop, self.onlooker) if world.rank == 0 else None
-        link: Link = master or RemoteLink(world, self.stop)
-        recorder = Recorder(writer, start.run, world.rank)
-        worker = Worker(
-            link, self.stop, self.rows, recorder, self.checkpoints, start.started, options.save_every, options.threads
+        world, options, computes = self.world, self.options, self.world.rank > 0 or self.world.allows_threads
+        with self.file.writing(self.writer_name, start.run, start.token) as writer:
+            master = Master(world, self.queue, self.stop, self.reporter, computes) if world.rank == 0 else None
+            link: Link = master or RemoteLink(world, self.stop)
+            worker = Worker(
+                link,
+                self.stop,
+                self.rows,
+                Recorder(writer, start.run, world.rank),
+                self.checkpoints,
+                start.started,
+                options.save_every,
+                options.threads,
+                self.file.storage_wait(),
+            )
+            if master is None:
+                worker.run()
+            elif computes:
+                master.serve_in_background()
+                worker.run()
+                master.wait()
+            else:
+                master.serve()
+            if master:
+                self.reporter.end()
+        world.on_first(self._require_same_file)
+        return worker.skipped
+
+    def _require_same_file(self) -> None:
+        nfs.refresh_name(self.path)
+        if not self.rows.is_at_its_path():
+            raise Stopped(f"{self.path} was moved, replaced or removed during the run, and does not hold its results.")
+
+    def _tidy_up(self, audit: Audit) -> None:
+        self.checkpoints.keep_only(
+            self.checkpoints.numbers() & set(np.flatnonzero(self.auditor.status == fmt.PENDING).tolist())
         )
-        if master and not world.allows_threads:
-            master.leave(Tally())  # with this MPI, rank 0 can only hand out cases
-            master.serve()
-        elif master:
-            master.serve_in_background()
-            worker.run()
-            master.wait()
-        else:
-            worker.run()
-        world.barrier()  # closing is collective, and would spin
-        writer.close()
-        return worker.tally(), self.stop.reason
+        if audit.damaged:
+            self.reporter.say(f"Warning: on reading back, {_failed_checksum(audit.damaged)}.")
+
+
+def _failed_checksum(damaged: list[int]) -> str:
+    listed = ", ".join(map(str, damaged[:10])) + ", …" * (len(damaged) > 10)
+    return f"{counted(len(damaged), 'case')} failed the checksum ({listed})"
+
+
+def _ending(audit: Audit, reason: str | None) -> Ending:
+    if audit.pending:
+        reason = reason or (
+            f"{counted(audit.pending, 'case')} did not reach the file intact, although no write failed. "
+            "Try the folder with `hpcfiber doctor`."
+        )
+    elif audit.unread:
+        reason = f"{reason} The fields of {counted(audit.unread, 'case')} have yet to be read back."
+    else:
+        reason = None
+    return Ending(audit.done, audit.failed, audit.pending, reason)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
+RESUMABLE = 75  # the exit code of a run that has stopped with work left
 
 
 class Stopped(BaseException):

@@ -1,73 +1,90 @@
-"""A small parallel write, to find out whether this MPI, HDF5 and file system work together."""
+"""Two small but real runs, to find out whether this MPI, HDF5 and file system work together."""
 
 import shutil
 import tempfile
 from collections.abc import Callable
-from contextlib import closing
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from hpcfiber.errors import ResultsError
-from hpcfiber.model.result import Outcome
+from hpcfiber.errors import InputError, ResultsError
 from hpcfiber.model.study import Job
-from hpcfiber.store import format as fmt
-from hpcfiber.store.creation import create
-from hpcfiber.store.layout import read_layout
+from hpcfiber.store import nfs
 from hpcfiber.store.lock import RunLock
-from hpcfiber.store.manifest import Manifest
 from hpcfiber.store.reader import Reader
-from hpcfiber.store.recorder import FieldSink, Recorder
-from hpcfiber.store.rows import RowReader
-from hpcfiber.store.writers import open_writer
+from hpcfiber.sweep.options import Options
+from hpcfiber.sweep.run import ProgressReporter, run_sweep
+from hpcfiber.sweep.signals import StopRequest
 from hpcfiber.sweep.world import World
 
+_CASES_PER_RANK = 16  # of the second run: enough for ranks to write to the same pages at the same time
 
-def try_parallel_write(world: World, load: Callable[[], Job], folder: Path, writer_name: str) -> dict[str, str]:
-    """Each rank writes the case with its number, and rank 0 reads them back. `load` gives a job of that many cases."""
-    path, layout, has_locks = world.on_first(lambda: _lay_out(load(), folder))
-    try:
-        world.on_each(lambda: _require_visible(path, world.rank))
-        with closing(RowReader(path, layout)) as rows:
-            entry, writer = rows.entry(world.rank), open_writer(writer_name, path, layout, world.comm)
-            case, sink, recorder = rows.case(entry), FieldSink(writer, entry), Recorder(writer, rank=world.rank)
-        for snapshot in range(case.snapshots):
-            sink(snapshot, np.full((case.modes, case.grid.points), world.rank + 1j))
-        recorder.record(world.rank, entry, Outcome("done"), sink, np.zeros((case.trace_points, 1 + 2 * case.modes)))
-        recorder.commit()
-        world.barrier()
-        writer.close()
-        world.barrier()
+
+class Finding(NamedTuple):
+    text: str
+    has_failed: bool = False
+
+
+def try_folder(
+    world: World,
+    load: Callable[[dict[str, Any]], Job],
+    folder: Path,
+    writer: str,
+    stop: StopRequest,
+    reporter: ProgressReporter,
+) -> dict[str, Finding]:
+    path = world.on_first(lambda: _scratch_folder(folder)) / "trial.h5"
+
+    def attempt(first: int, count: int) -> Finding:
+        world.on_each(path.exists)  # as a user's `ls` would, this leaves the name in each node's cache
+        ending = run_sweep(world, partial(load, _job(first, count)), path, Options(writer, extend=True), stop, reporter)
+        world.on_first(stop.check)
         whole = world.on_first(lambda: _count_whole(path))
+        verdict = "ok" if whole == ending.done == count else "FAILED"
+        return Finding(f"{verdict}: {whole} of {count} rows read back from {folder}", verdict != "ok")
+
+    try:
+        found = {"parallel write": attempt(1, world.size), "locks": _try_locks(world, path, stop, reporter)}
+        try:
+            # Without the first case, the old file is kept under another name, where a stale handle would still write.
+            found["replacing"] = attempt(2, _CASES_PER_RANK * world.size)
+        except InputError as error:
+            found["replacing"] = Finding(f"FAILED: {error}", has_failed=True)
+        world.barrier()
+        return found
     finally:
         if world.rank == 0:
             shutil.rmtree(path.parent, ignore_errors=True)
-    verdict = "ok" if whole == world.size else "FAILED"
-    return {
-        "locks": "ok" if has_locks else "not supported here, so a second run on one file would not be noticed",
-        "parallel write": f"{verdict}: {whole} of {world.size} rows read back from {folder}",
-    }
 
 
-def _lay_out(job: Job, folder: Path) -> tuple[Path, fmt.Layout, bool]:
+def _scratch_folder(folder: Path) -> Path:
+    nfs.refresh_name(folder)
     try:
-        path = Path(tempfile.mkdtemp(prefix="hpcfiber-doctor-", dir=folder)) / "trial.h5"
+        return Path(tempfile.mkdtemp(prefix="hpcfiber-doctor-", dir=folder))
     except OSError as error:
         raise ResultsError(f"Cannot write in {folder}: {error.strerror}; name another with --folder.") from None
-    lock = RunLock(path)
-    has_locks = lock.acquire()
-    lock.release()
-    create(path, Manifest(job._study, job.cases))
-    return path, read_layout(path)[0], has_locks
 
 
-def _require_visible(path: Path, rank: int) -> None:
-    if not path.exists():
-        raise ResultsError(f"Rank {rank} does not see {path.parent.parent}; use a folder that all nodes share.")
+def _job(first: int, count: int) -> dict[str, Any]:
+    return {
+        "pulse": {"shape": "cw", "wavelength": "1550 nm", "peak_power": "1 W"},
+        "fiber": {"length": "1 m"},
+        "grid": {"window": "1 ps", "points": 100},
+        "solver": {"steps": 1},
+        "sweep": {"pulse.peak_power": [f"{power} mW" for power in range(first, first + count)]},
+    }
 
 
 def _count_whole(path: Path) -> int:
     with Reader(path) as reader:
         reader.check_arrays()
-        results = map(reader.result, range(len(reader.status)))
-        return sum(each.status == "done" and bool((each.field == rank + 1j).all()) for rank, each in enumerate(results))
+        return sum(reader.outcome(number).status == "done" for number in range(len(reader.status)))
+
+
+def _try_locks(world: World, path: Path, stop: StopRequest, reporter: ProgressReporter) -> Finding:
+    """Rank 0 takes a lock, and the others look whether it would keep them out."""
+    lock = RunLock(path.with_name("locked"))
+    has_locks = world.on_first(lambda: lock.acquire(reporter.say, stop.check))
+    is_seen = all(world.on_each(lambda: world.rank == 0 or lock.is_seen_as_held()))
+    lock.release()
+    return Finding("ok" if has_locks and is_seen else "not shared here, so a second run on one file could go unnoticed")

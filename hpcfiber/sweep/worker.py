@@ -1,9 +1,12 @@
 """What every rank does: solve the cases that it is given, and write them into the file itself."""
 
+import socket
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
+from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.result import Outcome
@@ -18,10 +21,14 @@ from hpcfiber.store.writers import WriteError
 from hpcfiber.sweep.master import Link, Tally
 from hpcfiber.sweep.queue import Task
 from hpcfiber.sweep.signals import StopRequest
+from hpcfiber.sweep.world import machine_fault
 
 _LISTEN_SECONDS = 0.02
 _COMMIT_SECONDS = 0.25  # short cases share a sync, which can cost more than they do
 _REPORT_SECONDS = 0.5
+# None of these is a case's failure. A library that cannot be read gives an ImportError, and a thread or an FFT plan
+# that cannot be had a RuntimeError.
+_MACHINE_FAULTS = WriteError, ResultsError, OSError, ImportError, RuntimeError
 
 
 @dataclass
@@ -31,30 +38,37 @@ class Worker:
     rows: RowReader
     recorder: Recorder
     checkpoints: Checkpoints
-    started: Collection[int]  # the cases that have a saved state
+    started: Collection[int]  # the cases that have a checkpoint
     save_every: float
     threads: int
+    saving: AbstractContextManager  # entered while a checkpoint is written
 
     def __post_init__(self) -> None:
         self._done = self._failed = 0
         self._cost = 0.0
+        self.skipped: str | None = None  # why a case was left pending, while the others went on
         self._saved = set(self.started)
         self._next_listen = self._next_commit = self._next_report = 0.0
 
     def run(self) -> None:
-        try:
+        with self._stopping_on_machine_faults():
             while not self.stop.reason and (batch := self.link.next_batch(self.tally())):
                 for task in batch:
                     if self._must_stop():
                         break
                     self._work_on(task)
-        except WriteError as error:
-            self.stop.request(str(error))
-        try:
+        with self._stopping_on_machine_faults():
             self._commit()
-        except WriteError as error:
-            self.stop.request(str(error))
         self.link.leave(self.tally())
+
+    @contextmanager
+    def _stopping_on_machine_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except (WriteError, ResultsError) as error:
+            self.stop.request(str(error))
+        except (*_MACHINE_FAULTS, MemoryError) as error:
+            self.stop.request(machine_fault(error))
 
     def _work_on(self, task: Task) -> None:
         number, *twins = task
@@ -72,7 +86,7 @@ class Worker:
         self._commit_if_due()
 
     def _solve(self, number: int, entry: Entry, case: Case, sink: FieldSink) -> tuple[Outcome | None, RealArray | None]:
-        """The outcome and the trace. There is no outcome if the run is stopping, and the state is then saved."""
+        """The outcome and the trace. There is no outcome if the case stays pending."""
         propagation = None
         try:
             propagation = Propagation(case, sink, self.threads)
@@ -80,13 +94,17 @@ class Worker:
                 propagation.restore(saved)
             while not (outcome := self._run_until_save(propagation)):
                 self.recorder.writer.sync()
-                self.checkpoints.save(number, propagation.saved(), sink)
+                with self.saving:
+                    self.checkpoints.save(number, propagation.saved(), sink)
                 self._saved.add(number)
                 if self.stop.reason:
                     return None, None
             return outcome, propagation.monitor.trace()
-        except WriteError:
+        except _MACHINE_FAULTS:
             raise
+        except MemoryError:
+            self.skipped = f"Case {number} needs more memory than {socket.gethostname()} would give; allow it more."
+            return None, None
         except Exception as error:
             return propagation.failure(error) if propagation else failure(error), None
 

@@ -1,23 +1,26 @@
 """The ranks of a run, and ways for them to wait for each other that leave the core idle."""
 
 import os
+import socket
 import sys
+import threading
 import time
 import traceback
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from hpcfiber.errors import InputError
 from hpcfiber.sweep import launch
-from hpcfiber.sweep.signals import Stopped
+from hpcfiber.sweep.library import find_library
+from hpcfiber.sweep.signals import RESUMABLE, Stopped
+from hpcfiber.sweep.watchdog import Watchdog, under_alarm
 
 Value = TypeVar("Value")
 INTERNAL_ERROR = 70
 
 
-def wait_until(is_ready: Callable[[], object], longest_nap: float = 1e-3) -> None:
+def poll(is_ready: Callable[[], object], longest_nap: float = 1e-3) -> None:
     """MPI's blocking calls spin at full load, so poll instead: quickly at first, then at leisure."""
     nap = 5e-5
     while not is_ready():
@@ -25,34 +28,25 @@ def wait_until(is_ready: Callable[[], object], longest_nap: float = 1e-3) -> Non
         nap = min(2 * nap, longest_nap)
 
 
-def library_name() -> str | None:
-    """The MPI library that mpi4py finds, if any. MPI is not started."""
-    import mpi4py
-
-    mpi4py.rc.initialize = False
-    mpi4py.rc.finalize = True
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "suspicious MPI execution")  # World.start says it once, with the mend
-            from mpi4py import MPI
-    except (ImportError, RuntimeError):
-        return None
-    vendor, version = MPI.get_vendor()
-    return f"{vendor} {'.'.join(map(str, version))}"
-
-
 class World:
-    """`comm` is None where no MPI library is installed, and one process then runs alone."""
+    """`comm` is None where one process runs without MPI. Hold `mpi_lock` for every call of MPI."""
 
     def __init__(self, comm: Any) -> None:
         self.comm = comm
         self.rank: int = comm.rank if comm else 0
         self.size: int = comm.size if comm else 1
+        self.hosts: list[str] = comm.allgather(socket.gethostname()) if comm else [socket.gethostname()]
+        self.allows_threads = self.size == 1 or _allows_threads()
+        self.mpi_lock = threading.RLock()
+        self.watchdog = Watchdog(self)
+        self._posted: list[Any] = []
         self._shared_refusal: BaseException | None = None
 
     @classmethod
     def start(cls) -> "World":
-        library, started_by = library_name(), launch.launcher()
+        if launch.is_in_interactive_step():
+            return cls(None)  # MPI would wait for the step's other tasks, which are shells
+        library, started_by = find_library(), launch.launcher()
         is_one_of_many = started_by is not None and started_by.size > 1
         if library is None:
             if is_one_of_many:
@@ -60,48 +54,74 @@ class World:
             return cls(None)
         from mpi4py import MPI
 
-        if not MPI.Is_initialized():
-            if started_by and launch.would_abort(started_by, library, MPI.Get_library_version()):
+        with under_alarm():
+            if not MPI.Is_initialized():
+                if started_by and launch.would_abort(started_by, library):
+                    raise InputError(launch.mismatch(started_by, library))
+                if started_by and started_by.rank == 0 and launch.is_doubtful(started_by, library):
+                    advice = f"hpcfiber: if {library.name} now fails to start, use srun --mpi=pmix."
+                    print(advice, file=sys.stderr, flush=True)
+                _wait_for_all_ranks_to_start()
+            if started_by and is_one_of_many and MPI.COMM_WORLD.size == 1:
                 raise InputError(launch.mismatch(started_by, library))
-            if started_by and started_by.rank == 0 and launch.is_doubtful(started_by, library):
-                print(f"hpcfiber: if {library} now fails to start, use srun --mpi=pmix.", file=sys.stderr, flush=True)
-            MPI.Init_thread(MPI.THREAD_MULTIPLE)
-        if started_by and is_one_of_many and MPI.COMM_WORLD.size == 1:
-            raise InputError(launch.mismatch(started_by, library))
-        return cls(MPI.COMM_WORLD)
+            return cls(MPI.COMM_WORLD)
 
-    @property
-    def allows_threads(self) -> bool:
-        if self.size == 1:
-            return True
-        from mpi4py import MPI
+    def wait_until(self, is_ready: Callable[[], object], awaited: str, longest_nap: float = 1e-3) -> None:
+        """For the main thread. The watchdog bounds the wait, and names `awaited` if it gives up."""
+        self.watchdog.awaited = awaited
+        poll(is_ready, longest_nap)
+        self.watchdog.awaited = None
 
-        return MPI.Query_thread() == MPI.THREAD_MULTIPLE
+    def post(self, message: object, rank: int, tag: int) -> None:
+        """Send without waiting for the receiver, which may be dead."""
+        with self.mpi_lock:
+            if len(self._posted) > 2 * self.size:
+                self._posted = [request for request in self._posted if not request.Test()]
+            if not (request := self.comm.isend(message, rank, tag)).Test():
+                self._posted.append(request)
 
-    def barrier(self) -> None:
+    def receive(self, tag: int) -> Any:
+        """The next message with this tag, or None if none has come."""
+        with self.mpi_lock:
+            message = self.comm.improbe(tag=tag) if self.size > 1 else None
+            return message.recv() if message else None
+
+    def barrier(self, awaited: str = "the other ranks") -> None:
         if self.size > 1:
-            wait_until(self.comm.Ibarrier().Test, longest_nap=5e-3)
+            request = self._locked(self.comm.Ibarrier)
+            self.wait_until(lambda: self._locked(request.Test), awaited, longest_nap=5e-3)
 
-    def gather(self, value: Value) -> list[Value]:
+    def _locked(self, call: Callable[..., Value], *arguments: object) -> Value:
+        with self.mpi_lock:
+            return call(*arguments)
+
+    def gather(self, value: Value, awaited: str = "the other ranks") -> list[Value]:
         """Every rank's value, on every rank."""
-        self.barrier()
-        return self.comm.allgather(value) if self.size > 1 else [value]
+        self.barrier(awaited)
+        return self._locked(self.comm.allgather, value) if self.size > 1 else [value]
 
-    def on_first(self, work: Callable[[], Value]) -> Value:
+    def on_first(self, work: Callable[[], Value], purpose: str = "answer") -> Value:
         """Run `work` on rank 0, and give every rank its value, or its refusal."""
         outcome = _attempt(work) if self.rank == 0 else None
-        self.barrier()
-        return self._unpack(self.comm.bcast(outcome) if self.size > 1 else outcome)
+        self.barrier(f"rank 0 to {purpose}" if self.rank else "the other ranks")
+        return self._unpack(self._locked(self.comm.bcast, outcome) if self.size > 1 else outcome)
 
-    def on_each(self, work: Callable[[], Value]) -> list[Value]:
+    def on_each(self, work: Callable[[], Value], purpose: str = "answer") -> list[Value]:
         """Run `work` on every rank, and give every rank all the values, or the first refusal."""
-        return list(map(self._unpack, self.gather(_attempt(work))))
+        return list(map(self._unpack, self.gather(_attempt(work), f"the other ranks to {purpose}")))
 
     def _unpack(self, outcome: Any) -> Any:
-        value, self._shared_refusal = outcome
-        if self._shared_refusal:
-            raise self._shared_refusal
+        value, refusal = outcome
+        if refusal:
+            self._shared_refusal = refusal
+            raise refusal
         return value
+
+    def close(self) -> None:
+        """Collective, and the last use of MPI."""
+        self.barrier("the other ranks to end")
+        self.watchdog.end()
+        self.wait_until(lambda: all(request.Test() for request in self._posted), "the last messages to arrive")
 
     @contextmanager
     def all_or_none(self) -> Iterator[None]:
@@ -114,10 +134,30 @@ class World:
             with suppress(OSError):
                 verdict = f"hpcfiber: rank {self.rank} met this error, and ends the run. Finished cases are kept."
                 print(traceback.format_exc() + verdict, file=sys.stderr, flush=True)
-            if self.size > 1:
-                time.sleep(0.2)  # or the launcher may drop the message
-                self.comm.Abort(INTERNAL_ERROR)
-            os._exit(INTERNAL_ERROR)  # a normal exit would wait in HDF5's or MPI's collective clean-up
+            has_lost_a_peer = type(error).__module__ == "mpi4py.MPI"
+            self.abort(RESUMABLE if has_lost_a_peer else INTERNAL_ERROR)
+
+    def abort(self, code: int) -> NoReturn:
+        if self.size > 1:
+            time.sleep(0.2)  # or the launcher may drop the last message
+            if self.mpi_lock.acquire(timeout=2):
+                with under_alarm():
+                    self.comm.Abort(code)
+        os._exit(code)  # a normal exit would wait in HDF5's or MPI's collective clean-up
+
+
+def _wait_for_all_ranks_to_start() -> None:
+    """Our threads take turns in MPI. Asking for THREAD_MULTIPLE could cost a site its fastest transport."""
+    from mpi4py import MPI
+
+    level = os.environ.get("MPI4PY_RC_THREAD_LEVEL", "").upper()
+    MPI.Init_thread(getattr(MPI, f"THREAD_{level}", MPI.THREAD_SERIALIZED))
+
+
+def _allows_threads() -> bool:
+    from mpi4py import MPI
+
+    return MPI.Query_thread() >= MPI.THREAD_SERIALIZED
 
 
 def _attempt(work: Callable[[], Any]) -> tuple[Any, BaseException | None]:
@@ -125,3 +165,10 @@ def _attempt(work: Callable[[], Any]) -> tuple[Any, BaseException | None]:
         return work(), None
     except (InputError, Stopped) as error:
         return None, error
+    except (OSError, MemoryError) as error:
+        return None, Stopped(machine_fault(error))
+
+
+def machine_fault(error: Exception) -> str:
+    """The reason for stopping after an error that is no fault of the job."""
+    return f"Stopped by a fault on {socket.gethostname()}: {str(error).rstrip('.') or 'it is out of memory'}."

@@ -107,9 +107,9 @@ def test_a_damaged_row_is_reported_on_reading_and_computed_again(path, cli, data
     shown = cli("status", path, "--format", "json")
     assert {"done": 5, "pending": 1, "damaged": 1}.items() <= json.loads(shown.stdout)[0].items()
     assert "case 2. Damaged" in cli("table", path).stderr
-    onlooker = Silent()
-    assert sweep(path, JOB, onlooker=onlooker).done == 6
-    assert onlooker.said == ["Warning: 1 case failed the checksum (2); computing again."]
+    reporter = Silent()
+    assert sweep(path, JOB, reporter=reporter).done == 6
+    assert reporter.said == ["Warning: 1 case failed the checksum (2); computing again."]
     assert contents(path) == before
 
 

@@ -115,11 +115,11 @@ def test_extending_keeps_finished_and_half_finished_cases(tmp_path, monkeypatch)
 
 
 def test_extending_to_a_job_without_some_finished_case_keeps_the_old_file(tmp_path, unbroken):
-    onlooker = Silent()
+    reporter = Silent()
     sweep(
-        tmp_path / "unbroken.h5", job(JOB, sweep={"pulse.peak_power": ["1 W", "2 W"]}), extend=True, onlooker=onlooker
+        tmp_path / "unbroken.h5", job(JOB, sweep={"pulse.peak_power": ["1 W", "2 W"]}), extend=True, reporter=reporter
     )
-    assert "unbroken.old-1.h5" in onlooker.said[0]
+    assert "unbroken.old-1.h5" in reporter.said[0]
     assert contents(tmp_path / "unbroken.old-1.h5") == unbroken
     assert runs_of_cases(tmp_path / "unbroken.h5") == [0, 1]
 

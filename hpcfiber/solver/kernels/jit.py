@@ -1,6 +1,9 @@
 """How kernels are compiled, and where the result is kept."""
 
+import io
 import os
+import tempfile
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +24,7 @@ AXIS = types.Array(types.float64, 1, "C", readonly=True)
 
 # Fused multiply-add is allowed, but nothing that assumes finite values: a NaN must come through to be reported.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+_COMPILING_SECONDS = 300.0  # how long to wait for another process to compile; it takes well under a minute
 
 
 def kernel(*signatures: tuple, sums: bool = False) -> Callable[[Callable], Any]:
@@ -64,19 +68,32 @@ def stack_doubles(_context: Any, count: Any) -> Any:
 
 @contextmanager
 def shared_cache() -> Iterator[None]:
-    """Kernels defined inside use our cache folder, and only one process at a time compiles them."""
-    # Numba goes by the path and time of a kernel's own file alone, so the folder's name covers all that is compiled in.
+    """Kernels defined inside come from our cache, and only one process at a time compiles them.
+
+    Numba reads and writes many small files, so it gets a private folder, and the shared cache holds one archive of it.
+    """
+    # Numba goes by the path and time of a kernel's own file alone, so the archive's name covers all that is compiled.
     paths = *sorted(Path(__file__).parent.glob("*.py")), Path(coefficients.__file__)
     sources = [(str(path), path.stat().st_mtime, path.read_bytes()) for path in paths]
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
-    name = cache.fingerprint(sources, numba.__version__, settings)
-    folder = cache.machine_folder() / f"kernels-{name}"
-    folder.mkdir(exist_ok=True)
-    callers_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        with cache.made_once(folder / "complete") as is_ours:
+    name = f"kernels-{cache.fingerprint(sources, numba.__version__, settings)}.zip"
+    with (
+        cache.fetched_or_reserved(name, "compile the kernels", _COMPILING_SECONDS) as archive,
+        tempfile.TemporaryDirectory(prefix="hpcfiber-", ignore_cleanup_errors=True) as folder,
+    ):
+        if archive:
+            zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+        callers_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
             yield
-            if is_ours:
-                cache.store(folder / "complete", b"")
-    finally:
-        numba.config.CACHE_DIR = callers_folder
+        finally:
+            numba.config.CACHE_DIR = callers_folder
+        if not archive:
+            cache.publish(name, _zipped(Path(folder)))
+
+
+def _zipped(folder: Path) -> bytes:
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for path in folder.rglob("*"):
+            archive.write(path, path.relative_to(folder))
+    return content.getvalue()

@@ -1,0 +1,90 @@
+"""Reading finished cases back from the file, so that a run counts only what is really there.
+
+Every record is checked each time. Fields can take hours to read, so the log of runs notes how far those of each run
+have been verified, and they are then read again only if the file is small or the user asks.
+"""
+
+import math
+import time
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.store import format as fmt
+from hpcfiber.store import runlog
+from hpcfiber.store.rows import RowReader
+from hpcfiber.store.writers import WriteError
+from hpcfiber.sweep.shared_file import SharedFile
+from hpcfiber.sweep.signals import StopRequest
+from hpcfiber.sweep.world import World
+
+_SECONDS_WHILE_STOPPING = 10.0  # the next run reads the rest
+
+
+class Audit(NamedTuple):
+    done: int
+    failed: int
+    pending: int  # the damaged included
+    damaged: list[int]
+    unread: int  # done, but the run had to stop before their fields were read back
+
+
+class Auditor:
+    def __init__(self, world: World, file: SharedFile, rows: RowReader, stop: StopRequest) -> None:
+        self._world, self._file, self._rows, self._stop = world, file, rows, stop
+        self.status = np.empty(0, np.int8)  # on rank 0: as of the last audit, with damaged cases as pending
+
+    def audit(self, everything: bool) -> Audit:
+        """Collective, while no rank writes. The marks of damaged cases are cleared in the file."""
+        due = self._world.on_first(lambda: self._check_records(everything), "check the records")
+        shares = self._world.on_each(lambda: self._check_fields(due), "read the fields back")
+        return self._world.on_first(lambda: self._conclude(due, shares), "note what was read back")
+
+    def _check_records(self, everything: bool) -> np.ndarray:
+        """Return the numbers of the cases whose fields are to be read."""
+        rows = self._rows
+        with self._file.storage_wait():
+            self.status = status = rows.whole(fmt.STATUS)
+            self._runs = rows.runs()
+            hashes, records, measures = rows.whole(fmt.INDEX)["hash"], rows.whole(fmt.RECORDS), rows.whole(fmt.MEASURES)
+        self._damaged = [
+            number
+            for number in np.flatnonzero(status).tolist()
+            if not rows.record_is_whole(number, hashes[number], int(status[number]), records[number], measures[number])
+        ]
+        status[self._damaged] = fmt.PENDING
+        done = np.flatnonzero(status == fmt.DONE)
+        is_new = done >= runlog.verified_below(self._runs)[records["run"][done]]
+        self._new, self._run_of_new = done[is_new], records["run"][done[is_new]]
+        return done if everything else self._new
+
+    def _check_fields(self, due: np.ndarray) -> tuple[list[int], float]:
+        """The damaged cases in this rank's share, and the first case that it had no time for."""
+        rows, deadline = self._rows, math.inf
+        damaged: list[int] = []
+        rows.read(fmt.STATUS)  # which makes an NFS client forget the rows that it has cached
+        for number in due[self._world.rank :: self._world.size].tolist():
+            if self._stop.reason:
+                deadline = min(deadline, time.monotonic() + _SECONDS_WHILE_STOPPING)
+            if time.monotonic() >= deadline:
+                return damaged, number
+            if not rows.data_is_whole(rows.entry(number), rows.read(fmt.RECORDS, (number,))[0]):
+                damaged.append(number)
+        return damaged, math.inf
+
+    def _conclude(self, due: np.ndarray, shares: list[tuple[list[int], float]]) -> Audit:
+        damaged = sorted(self._damaged + [number for found, _ in shares for number in found])
+        reached = int(min(len(self.status), *(first_unread for _, first_unread in shares)))
+        self.status[damaged] = fmt.PENDING
+        advanced = np.unique(self._run_of_new[self._new < reached]).tolist()
+        if damaged or advanced:
+            # If this cannot be written, the next run finds the same again.
+            with suppress(WriteError, OSError), self._file.writing_alone() as writer:
+                if damaged:
+                    writer.write(fmt.STATUS, (0,), self.status)
+                    writer.sync()
+                for run in (each for each in advanced if each < len(self._runs)):
+                    runlog.write(writer, run, self._runs[run] | {runlog.VERIFIED: reached})
+        pending, done, failed = np.bincount(self.status, minlength=3).tolist()
+        return Audit(done, failed, pending, damaged, int((due >= reached).sum()))
