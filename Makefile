@@ -3,14 +3,14 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: run test lint test-install test-cluster bench bench-sweep soak clean
+.PHONY: run test lint test-install test-cluster test-nfs bench bench-sweep soak soak-nfs clean cluster-tools nfs-tools
 
 run: $(VENV)/installed
 	"$(BIN)/mpiexec" -n 2 "$(BIN)/hpcfiber" run jobs/combined.toml -o out/combined.h5 --extend
 	"$(BIN)/hpcfiber" converge out/combined.h5
 
 test: $(VENV)/installed-test
-	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not cluster and not mpi"
+	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not cluster and not nfs and not mpi"
 	"$(BIN)/python" -m tests.on_ranks
 
 lint: $(VENV)/installed-lint
@@ -21,11 +21,12 @@ lint: $(VENV)/installed-lint
 test-install: $(VENV)/installed-test
 	tests/install.sh "$(BIN)/python"
 
-# Needs root on Debian: it installs Open MPI, parallel HDF5 and Slurm. The first environment's MPICH is tried too.
-test-cluster: $(VENV)/installed
-	PYTHON="$(PYTHON)" tests/cluster/install.sh .venv-cluster
+test-cluster: cluster-tools
 	.venv-cluster/bin/python -m tests.on_ranks
 	.venv-cluster/bin/python -m pytest -m "cluster or launch"
+
+test-nfs: nfs-tools
+	.venv-cluster/bin/python -m pytest -m nfs
 
 bench: $(VENV)/installed .venv-peers/installed
 	"$(BIN)/python" -m benchmarks.solver --peers .venv-peers/bin/python
@@ -36,8 +37,18 @@ bench-sweep: $(VENV)/installed
 soak: $(VENV)/installed-test
 	"$(BIN)/python" -m tests.soak
 
+soak-nfs: nfs-tools
+	.venv-cluster/bin/python -m tests.nfs.soak
+
 clean:
-	rm -rf "$(VENV)" .venv-cluster .venv-peers build dist *.egg-info
+	rm -rf "$(VENV)" .venv-cluster .venv-peers .nfs-tools build dist *.egg-info
+
+# These need root on Debian. They install Open MPI, parallel HDF5 and Slurm; the first environment's MPICH is tried too.
+cluster-tools: $(VENV)/installed
+	PYTHON="$(PYTHON)" tests/cluster/install.sh .venv-cluster
+
+nfs-tools: cluster-tools
+	tests/nfs/install.sh .nfs-tools
 
 $(VENV)/installed: setup.cfg
 	$(PYTHON) -m venv "$(VENV)"

@@ -48,6 +48,10 @@ def job(base=SMALL, **changes):
     return {name: value for name, value in content.items() if value is not None}
 
 
+ENDLESS = job(fiber=NONLINEAR, solver={"steps": 10**9})  # it would take hours
+TWO_ENDLESS = job(ENDLESS, sweep={"solver.steps": [10**9, 10**9 + 1, 100]})  # and a short case
+
+
 def example(name):
     return tomllib.loads((ROOT / "jobs" / f"{name}.toml").read_text())
 

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import textwrap
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,12 +14,14 @@ from pathlib import Path
 import h5py
 
 import hpcfiber
+from tests.building import ROOT, write_job
 
 LIMIT = 120  # s
 BIN = Path(sys.executable).parent
 # The system's mpiexec comes before that of some other environment that happens to be active.
 PATH = os.pathsep.join((str(BIN), "/usr/bin", os.environ["PATH"]))
 MPIEXEC = shutil.which("mpiexec", path=PATH)
+INSTALLS = {"Open MPI": ROOT / ".venv-cluster/bin", "MPICH": ROOT / ".venv/bin"}  # of `make test-cluster`
 WRITERS = ["offsets", "mpio"] if h5py.get_config().mpi else ["offsets"]
 ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -101,6 +104,17 @@ def launch(*arguments, code=0, limit=LIMIT, **options):
         ended = running.finish(limit)
     assert ended.returncode == code, ended.stderr
     return ended
+
+
+def command(out, content, *more):
+    """The arguments that run a job into `out`."""
+    return "run", write_job(out.with_name("job.toml"), content), "-o", out, *more
+
+
+def with_fault(code):
+    """The real command line, after `code` has planted a fault."""
+    rank = "rank = int(os.environ.get('PMI_RANK') or os.environ.get('OMPI_COMM_WORLD_RANK') or 0)"
+    return "-c", "\n".join(["import os, signal", rank, textwrap.dedent(code), "import hpcfiber.cli.app as a; a.main()"])
 
 
 def statuses(path):

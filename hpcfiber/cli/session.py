@@ -55,7 +55,10 @@ def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
 def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "Job":
     """Called on rank 0 only, so that only it imports the parser."""
     from hpcfiber.api import load_job
+    from hpcfiber.store.nfs import refresh_name
 
+    if isinstance(source, Path):
+        refresh_name(source)  # an editor on another node may just have replaced it
     return load_job(source, overrides=overrides)
 
 

@@ -6,7 +6,7 @@ import math
 import os
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ class RowReader:
     def __init__(self, path: Path, layout: fmt.Layout) -> None:
         self.path, self.layout = path, layout
         self._file = open(path, "rb", buffering=0)  # noqa: SIM115
+        self.guard: AbstractContextManager[object] = nullcontext()  # entered around each read
         self._is_on_nfs = nfs.is_nfs(path)
         self._curve = lru_cache(maxsize=64)(self._read_curve)
 
@@ -56,7 +57,8 @@ class RowReader:
     def _fill(self, block: np.ndarray, position: int) -> None:
         unread = block.reshape(-1).view(np.uint8)
         while len(unread):
-            got = os.preadv(self._file.fileno(), [unread.data], position)
+            with self.guard:
+                got = os.preadv(self._file.fileno(), [unread.data], position)
             if not got:
                 raise ResultsError(f"{self.path} is cut short; copy it again.")
             unread, position = unread[got:], position + got

@@ -44,10 +44,9 @@ class Auditor:
     def _check_records(self, everything: bool) -> np.ndarray:
         """Return the numbers of the cases whose fields are to be read."""
         rows = self._rows
-        with self._file.storage_wait():
-            self.status = status = rows.whole(fmt.STATUS)
-            self._runs = rows.runs()
-            hashes, records, measures = rows.whole(fmt.INDEX)["hash"], rows.whole(fmt.RECORDS), rows.whole(fmt.MEASURES)
+        self.status = status = rows.whole(fmt.STATUS)
+        self._runs = rows.runs()
+        hashes, records, measures = rows.whole(fmt.INDEX)["hash"], rows.whole(fmt.RECORDS), rows.whole(fmt.MEASURES)
         self._damaged = [
             number
             for number in np.flatnonzero(status).tolist()

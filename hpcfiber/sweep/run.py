@@ -201,7 +201,10 @@ class _Run:
     def _require_same_file(self) -> None:
         nfs.refresh_name(self.path)
         if not self.rows.is_at_its_path():
-            raise Stopped(f"{self.path} was moved, replaced or removed during the run, and does not hold its results.")
+            raise Stopped(
+                f"{self.path} was moved, replaced or removed during the run, "
+                "and does not hold its results; if you moved it, move it back."
+            )
 
     def _tidy_up(self, audit: Audit) -> None:
         self.checkpoints.keep_only(

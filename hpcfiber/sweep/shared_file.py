@@ -37,6 +37,7 @@ class SharedFile:
                     problem = f"cannot open {self.path}: {error.strerror}"
                 else:
                     if rows.has_expected_id():
+                        rows.guard = self.storage_wait()
                         return rows
                     rows.close()
                     problem = f"finds another file at {self.path} than rank 0 does"

@@ -26,9 +26,10 @@ from hpcfiber.sweep.world import machine_fault
 _LISTEN_SECONDS = 0.02
 _COMMIT_SECONDS = 0.25  # short cases share a sync, which can cost more than they do
 _REPORT_SECONDS = 0.5
-# None of these is a case's failure. A library that cannot be read gives an ImportError, and a thread or an FFT plan
-# that cannot be had a RuntimeError.
-_MACHINE_FAULTS = WriteError, ResultsError, OSError, ImportError, RuntimeError
+# None of these is a case's failure. The first kind stops the run; a library that cannot be read gives an ImportError.
+# The second leaves one case pending; a thread or an FFT plan that cannot be had gives a RuntimeError.
+_STORAGE_FAULTS = WriteError, ResultsError, OSError, ImportError
+_SHORTAGES = MemoryError, RuntimeError
 
 
 @dataclass
@@ -67,7 +68,7 @@ class Worker:
             yield
         except (WriteError, ResultsError) as error:
             self.stop.request(str(error))
-        except (*_MACHINE_FAULTS, MemoryError) as error:
+        except (*_STORAGE_FAULTS, MemoryError) as error:
             self.stop.request(machine_fault(error))
 
     def _work_on(self, task: Task) -> None:
@@ -100,10 +101,11 @@ class Worker:
                 if self.stop.reason:
                     return None, None
             return outcome, propagation.monitor.trace()
-        except _MACHINE_FAULTS:
+        except _STORAGE_FAULTS:
             raise
-        except MemoryError:
-            self.skipped = f"Case {number} needs more memory than {socket.gethostname()} would give; allow it more."
+        except _SHORTAGES as error:
+            cause = "there is not enough memory" if isinstance(error, MemoryError) else str(error).rstrip(".")
+            self.skipped = f"Case {number} could not be computed on {socket.gethostname()}: {cause}."
             return None, None
         except Exception as error:
             return propagation.failure(error) if propagation else failure(error), None

@@ -1,16 +1,15 @@
 """A real two-node Slurm, in a network namespace of its own that has only the loopback device."""
 
-import os
 import shutil
 import socket
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import pytest
 
-from tests.launching import ENVIRONMENT, LIMIT
+from tests.launching import ENVIRONMENT, LIMIT, wait_for
+from tests.namespace import NetworkNamespace
 
 CONFIGURATION = """\
 ClusterName=test
@@ -30,33 +29,25 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 NodeName=n1 NodeHostname={host} NodeAddr=127.0.0.1 Port=16821 CPUs=8 RealMemory=16000
 NodeName=n2 NodeHostname={host} NodeAddr=127.0.0.1 Port=16822 CPUs=8 RealMemory=16000
-PartitionName=main Nodes=n1,n2 Default=YES State=UP
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+PartitionName=main Nodes=n1,n2 Default=YES State=UP PriorityTier=1 GraceTime=60
+PartitionName=urgent Nodes=n1,n2 State=UP PriorityTier=2
 """
-
-
-def wait_for(condition, what):
-    deadline = time.monotonic() + LIMIT
-    while not condition():
-        assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.1)
 
 
 class Slurm:
     wait_for = staticmethod(wait_for)
 
     def __init__(self, folder):
-        self.folder, self.daemons = folder, []
+        self.folder, self.daemons, self.network = folder, [], NetworkNamespace()
         # Both nodes are one host, which Open MPI's shared memory does not expect.
         self.env = ENVIRONMENT | {"SLURM_CONF": str(folder / "slurm.conf"), "OMPI_MCA_btl": "self,tcp"}
         self.env |= {"OMPI_MCA_btl_tcp_if_include": "lo"}
 
     def start(self):
         folder = self.folder
-        self.daemons.append(holder := subprocess.Popen(["unshare", "--net", "sleep", "3600"]))
-        wait_for(lambda: os.readlink(f"/proc/{holder.pid}/ns/net") != os.readlink("/proc/self/ns/net"), "the namespace")
-        self.enter = ["nsenter", f"--net=/proc/{holder.pid}/ns/net"]
-        self("ip", "link", "set", "lo", "up")
-        self("ip", "address", "add", "127.0.0.2/8", "dev", "lo")  # name look-ups want an address besides 127.0.0.1
+        self.network.ip("address add 127.0.0.2/8 dev lo")  # name look-ups want an address besides 127.0.0.1
         for name in ("state", "n1", "n2"):
             (folder / name).mkdir()
         (folder / "slurm.conf").write_text(CONFIGURATION.format(host=socket.gethostname().split(".")[0], folder=folder))
@@ -76,20 +67,21 @@ class Slurm:
 
     def _daemon(self, *command):
         with open(self.folder / "daemons.log", "a") as log:
-            self.daemons.append(subprocess.Popen([*self.enter, *command], env=self.env, stdout=log, stderr=log))
+            self.daemons.append(subprocess.Popen([*self.network.enter, *command], env=self.env, stdout=log, stderr=log))
 
     def stop(self):
         try:
-            if len(self.daemons) == 5:
+            if len(self.daemons) == 4:
                 self("scancel", "--signal=KILL", "--partition=main", code=None)
                 wait_for(lambda: not self("squeue", "-h", code=None).stdout, "the jobs to end")
         finally:
             for daemon in reversed(self.daemons):
                 daemon.terminate()
                 daemon.wait(LIMIT)
+            self.network.close()
 
     def __call__(self, *command, code=0, env=None, cwd=None):
-        words = [*self.enter, *map(str, command)]
+        words = [*self.network.enter, *map(str, command)]
         ended = subprocess.run(
             words,
             env=self.env | (env or {}),

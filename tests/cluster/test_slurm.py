@@ -1,6 +1,9 @@
 """The shipped scripts, through sbatch and srun, with Debian's Open MPI and with the MPICH of `make test`."""
 
 import os
+import pty
+import re
+import select
 import signal
 import subprocess
 import time
@@ -9,15 +12,13 @@ import h5py
 import pytest
 
 from hpcfiber.store.reader import Reader
-from tests.building import NONLINEAR, POWERS, ROOT, contents, job, sweep, write_job
-from tests.launching import BIN, saved_states, statuses
+from tests.building import ENDLESS, NONLINEAR, POWERS, ROOT, contents, job, sweep, write_job
+from tests.launching import BIN, INSTALLS, LIMIT, command, saved_states, statuses
 
 pytestmark = pytest.mark.cluster
-INSTALLS = {"Open MPI": BIN, "MPICH": ROOT / ".venv/bin"}
 LONG = job(
     fiber=NONLINEAR, grid={"points": 1024}, sweep={"solver.steps": [200_000, 200_001, 100]}, output={"snapshots": 5}
 )
-ENDLESS = job(fiber=NONLINEAR, solver={"steps": 10**9})
 
 
 def on_path(install):
@@ -49,13 +50,6 @@ def release(slurm, number, folder):
     slurm("scontrol", "update", f"job={number}", "StartTime=now")
 
 
-@pytest.fixture(scope="module")
-def unbroken(tmp_path_factory):
-    path = tmp_path_factory.mktemp("unbroken") / "out.h5"
-    sweep(path, LONG)
-    return contents(path)
-
-
 def test_this_environment_has_parallel_hdf5():
     assert h5py.get_config().mpi
 
@@ -72,7 +66,7 @@ def test_a_signal_a_requeue_and_a_finished_sweep(slurm, tmp_path, unbroken, inst
     assert "Stopped by SIGUSR1" in log(tmp_path)
     shown = wait_for_state(slurm, number, tmp_path, "COMPLETED")
     assert (shown["Restarts"], shown["NumNodes"]) == ("1", "2")
-    assert contents(tmp_path / "out.h5") == unbroken
+    assert contents(tmp_path / "out.h5") == unbroken(LONG)
     with Reader(tmp_path / "out.h5") as reader:
         writer = "mpio" if install == "Open MPI" else "offsets"
         assert [(run["ranks"], run["writer"], run["mpi"].startswith(install)) for run in reader.rows.runs()] == [
@@ -118,7 +112,63 @@ def test_a_killed_rank_leads_to_a_requeue(slurm, tmp_path, unbroken, install):
     os.kill(int((tmp_path / "out.h5.lock").read_text().split()[1]), signal.SIGKILL)  # rank 0 of this job
     release(slurm, number, tmp_path)
     wait_for_state(slurm, number, tmp_path, "COMPLETED")
-    assert contents(tmp_path / "out.h5") == unbroken
+    assert contents(tmp_path / "out.h5") == unbroken(LONG)
+
+
+def test_a_failed_case_ends_the_job_but_the_same_code_from_srun_requeues_it(slurm, tmp_path):
+    """Only a cgroup can make Slurm kill a rank for its memory, so the first srun here just gives that exit code."""
+    write_job(tmp_path / "job.toml", job(fiber=NONLINEAR, pulse={"peak_power": "1 TW"}))
+    script = (ROOT / "slurm/sweep.sbatch").read_text()
+    stand_in = 'srun() { ((SLURM_RESTART_COUNT > 0)) && { command srun "$@"; return; }; return 1; }\nprogram='
+    (tmp_path / "job.sbatch").write_text(script.replace("program=", stand_in))
+    number = submit(slurm, tmp_path, "job.sbatch", "job.toml", "out.h5")
+    release(slurm, number, tmp_path)
+    assert "raise --mem-per-cpu" in log(tmp_path)
+    shown = wait_for_state(slurm, number, tmp_path, "FAILED")
+    assert (shown["ExitCode"], shown["Restarts"], statuses(tmp_path / "out.h5")) == ("1:0", "1", ["failed"])
+    assert not list(tmp_path.glob(".hpcfiber*"))
+
+
+def test_preemption_does_not_use_up_the_requeues(slurm, tmp_path):
+    path = write_job(tmp_path / "job.toml", ENDLESS)
+    (tmp_path / "job.sbatch").write_text(slurm(BIN / "hpcfiber", "sbatch", path, "--requeues", "1").stdout)
+    number = submit(slurm, tmp_path, "job.sbatch")
+    slurm.wait_for(lambda: "so far" in log(tmp_path), "progress")
+    slurm("sbatch", "--partition=urgent", "--nodes=2", "--exclusive", "--output=/dev/null", "--wrap=true")
+    release(slurm, number, tmp_path)
+    assert "preempted with work left" in log(tmp_path)
+    slurm.wait_for(lambda: log(tmp_path).count("on 2 ranks") == 2, "the second run")
+    slurm("scancel", "--signal=USR1", number)
+    slurm.wait_for(lambda: "Work is left" in log(tmp_path), "the second stop")
+    wait_for_state(slurm, number, tmp_path, "PENDING")
+    slurm("scancel", number)
+    assert "requeueing (1 of 1)" in log(tmp_path)
+
+
+@pytest.mark.parametrize(("install", "pmi"), [("MPICH", "pmi2"), ("Open MPI", "pmix")])
+def test_one_process_or_a_new_srun_starts_from_the_shell_of_srun_pty(slurm, tmp_path, install, pmi):
+    run = f"{INSTALLS[install]}/hpcfiber run {write_job(tmp_path / 'job.toml', job(sweep=POWERS))} -o {tmp_path}"
+    screen, terminal = pty.openpty()
+    words = *slurm.network.enter, "srun", "-n2", f"--mpi={pmi}", "--pty", "bash", "--norc"
+    with subprocess.Popen(words, env=slurm.env, stdin=terminal, stdout=terminal, stderr=terminal) as shell:
+        try:
+            slurm.wait_for(lambda: select.select([screen], [], [], 0)[0], "the prompt")
+            typed = f"({run}/a.h5; srun --overlap -n2 --mpi={pmi} {run}/b.h5) &> {tmp_path}/log.txt; exit\n"
+            os.write(screen, typed.encode())
+            assert shell.wait(LIMIT) == 0, log(tmp_path)
+        finally:
+            shell.kill()
+            os.close(screen)
+            os.close(terminal)
+    assert re.findall(r"on \d ranks?|\d done", log(tmp_path)) == ["on 1 rank", "3 done", "on 2 ranks", "3 done"]
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+@pytest.mark.parametrize(("binding", "warns"), [((), False), (("--bind-to", "hwthread"), True)])
+def test_open_mpis_default_binding_gives_way_to_threads_and_a_chosen_one_is_kept(slurm, out, binding, warns):
+    mpiexec = "env", "-u", "OMPI_MCA_hwloc_base_binding_policy", "mpiexec.openmpi", "-n", 1, *binding
+    ended = slurm(*mpiexec, BIN / "hpcfiber", *command(out, job(), "--threads", 2))
+    assert ("only 1 core for its 2 threads" in ended.stderr) == warns
 
 
 def test_the_script_for_the_paper(slurm, tmp_path):

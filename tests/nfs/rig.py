@@ -62,7 +62,7 @@ class Remote:
 class Rig:
     """`lease` is how long the server keeps the locks of a dead client, in seconds. Real servers usually take 90."""
 
-    def __init__(self, lease=15):
+    def __init__(self, lease=30):
         self.folder = Path(tempfile.mkdtemp(prefix="nfs-rig-"))
         self.shared, self._lease, self._kernels = self.folder / "shared", lease, {}
         self.network = NetworkNamespace()
@@ -91,7 +91,7 @@ class Rig:
         (self.folder / "hosts").write_text("".join(f"{address} {name}\n" for name, address in hosts.items()))
         settings = {"tools": TOOLS, "python": sys.executable, "server": ADDRESSES["server"], "lease": self._lease}
         (self.folder / "settings").write_text("".join(f"{k}={shlex.quote(str(v))}\n" for k, v in settings.items()))
-        subprocess.run(["mkfs.ext4", "-q", "-m", "0", self.folder / "disk", "256M"], check=True, capture_output=True)
+        subprocess.run(["mkfs.ext4", "-q", "-m", "0", self.folder / "disk", "1G"], check=True, capture_output=True)
 
     def _connect(self):
         self.network.ip("link add bridge0 up type bridge")

@@ -4,15 +4,14 @@ import os
 import shutil
 import signal
 import subprocess
-import textwrap
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hpcfiber
-from tests.building import NONLINEAR, POWERS, contents, job, sweep, write_job
-from tests.launching import WRITERS, Launch, launch, saved_states, statuses
+from tests.building import NONLINEAR, POWERS, TWO_ENDLESS, contents, job, sweep
+from tests.launching import WRITERS, Launch, command, launch, saved_states, statuses, with_fault
 
 pytestmark = pytest.mark.launch
 LONG = job(
@@ -22,30 +21,7 @@ LONG = job(
     sweep={"solver.steps": [60_000, 60_001, 100, 101]},
     output={"snapshots": 7},
 )
-ENDLESS = job(LONG, sweep={"solver.steps": [10**9, 10**9 + 1, 100]})
 PROMPTLY = 30  # s; the endless job would take hours
-
-
-@pytest.fixture(scope="module")
-def unbroken(tmp_path_factory):
-    path = tmp_path_factory.mktemp("unbroken") / "out.h5"
-    sweep(path, LONG)
-    return contents(path)
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out.h5"
-
-
-def command(out, content, *more):
-    return "run", write_job(out.with_name("job.toml"), content), "-o", out, *more
-
-
-def with_fault(code):
-    """The real command line, after `code` has planted a fault."""
-    rank = "rank = int(os.environ.get('PMI_RANK') or os.environ.get('OMPI_COMM_WORLD_RANK') or 0)"
-    return "-c", "\n".join(["import os, signal", rank, textwrap.dedent(code), "import hpcfiber.cli.app as a; a.main()"])
 
 
 def progress_of(path):
@@ -58,7 +34,7 @@ def progress_of(path):
     ids=["all", "last", "first"],
 )
 def test_a_repeated_signal_to_any_rank_saves_and_stops_all(out, name, targets):
-    with Launch(*command(out, ENDLESS), ranks=2) as run:
+    with Launch(*command(out, TWO_ENDLESS), ranks=2) as run:
         run.wait_for(lambda: "so far" in run.stderr)
         for pid in run.ranks()[targets] * 3:
             os.kill(pid, getattr(signal, name))
@@ -98,7 +74,7 @@ def test_a_case_longer_than_max_time_finishes_over_several_runs(out, unbroken):
     assert "Stopped at --max-time." in ended.stderr
     assert max(progress_of(out)) >= 50
     launch(*command(out, LONG, "--writer", WRITERS[-1]), ranks=3)
-    assert contents(out) == unbroken
+    assert contents(out) == unbroken(LONG)
 
 
 @pytest.mark.parametrize("writer", WRITERS)
@@ -108,7 +84,7 @@ def test_a_kill_loses_only_unsaved_work_and_leaves_no_lock(out, unbroken, writer
     assert statuses(out)[2:] == ["done", "done"]
     assert out.with_name("out.h5.lock").exists()
     launch(*command(out, LONG))
-    assert contents(out) == unbroken
+    assert contents(out) == unbroken(LONG)
     assert sorted(each.name for each in out.parent.iterdir()) == ["job.toml", "out.h5"]
 
 
@@ -125,12 +101,12 @@ def test_a_kill_during_layout_leaves_no_file_or_the_old_one_whole(out):
 
 
 def test_cases_that_blow_up_or_raise_are_recorded_and_the_others_go_on(out, cli):
-    no_memory = """
+    raising = """
         from hpcfiber.solver.monitor import Monitor
         real = Monitor.observe
         def observe(self, z, field):
             if self.case.pulses[0].chirp and z > 49:
-                bytearray(2**60)
+                1 / 0
             real(self, z, field)
         Monitor.observe = observe
     """
@@ -139,14 +115,14 @@ def test_cases_that_blow_up_or_raise_are_recorded_and_the_others_go_on(out, cli)
         solver={"method": "rk4ip"},
         sweep={"pulse.peak_power": ["1 W", "1 MW", "1 W", "2 W"], "pulse.chirp": [0, 0, 1, 0]},
     )
-    ended = launch(*command(out, content), ranks=2, program=with_fault(no_memory), code=1)
+    ended = launch(*command(out, content), ranks=2, program=with_fault(raising), code=1)
     assert statuses(out) == ["done", "failed", "failed", "done"]
     for text in (ended.stderr, cli("status", out).stderr):
         assert (
             "Case 1 (pulse.peak_power = 1 MW, pulse.chirp = 0) failed. At z = 2 m: the field is no longer finite"
             in text
         )
-        assert "failed. At z = 50 m: MemoryError" in text
+        assert "failed. At z = 50 m: ZeroDivisionError" in text
     launch(*command(out, content, "--retry-failed"), code=1)
     assert statuses(out) == ["done", "failed", "done", "done"]
 
@@ -161,7 +137,7 @@ def test_cases_that_blow_up_or_raise_are_recorded_and_the_others_go_on(out, cli)
     ids=["worker", "master thread"],
 )
 def test_an_error_outside_a_case_ends_all_ranks(out, fault, writer):
-    with Launch(*command(out, ENDLESS, "--writer", writer), ranks=3, program=with_fault(fault)) as run:
+    with Launch(*command(out, TWO_ENDLESS, "--writer", writer), ranks=3, program=with_fault(fault)) as run:
         run.wait_for(lambda: "ZeroDivisionError" in run.stderr)
         assert run.finish(PROMPTLY).returncode not in (0, 1, 2, 75)
     assert len(statuses(out)) == 3
@@ -174,7 +150,7 @@ def test_a_log_that_cannot_be_written_changes_nothing(out):
 
 
 def test_a_second_run_on_a_file_in_use_is_refused(out):
-    with Launch(*command(out, ENDLESS)) as first:
+    with Launch(*command(out, TWO_ENDLESS)) as first:
         first.wait_for(lambda: "3 cases, on 1 rank" in first.stderr)
         (link := out.with_name("link.h5")).symlink_to(out)
         ended = launch("run", out.with_name("job.toml"), "-o", link, "--overwrite", ranks=2, code=2)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.building import NONLINEAR, POWERS, contents, job, sweep, write_job
+from tests.building import ENDLESS, NONLINEAR, POWERS, contents, job, sweep, write_job
 from tests.launching import WRITERS, Launch, launch, statuses
 
 pytestmark = pytest.mark.launch
@@ -21,7 +21,6 @@ MIXED = job(
     convergence={"levels": 2},
     output={"snapshots": 3},
 )
-ENDLESS = job(fiber=NONLINEAR, solver={"steps": 10**9})
 
 
 @pytest.mark.parametrize(
@@ -110,6 +109,7 @@ def test_doctor(tmp_path):
     shown = dict(re.findall(r"(.{16})(.*)", launch("doctor", "--folder", tmp_path, ranks=2).stdout))
     shown = {name.strip(): value for name, value in shown.items()}
     assert shown["parallel write"].startswith("ok: 2 of 2")
+    assert (shown["locks"], shown["replacing"][:12]) == ("ok", "ok: 32 of 32")
     assert (shown["ranks"], shown["writer"]) == ("2", WRITERS[-1])
     assert "mpiexec" in shown["launcher"]
     assert all(shown[name] for name in ("mpi", "hdf5", "fft"))

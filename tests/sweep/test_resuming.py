@@ -35,18 +35,12 @@ def interrupted(path, content, monkeypatch, after_snapshots, **options):
         return sweep(path, content, stop=stop, **options), len(written)
 
 
-@pytest.fixture
-def unbroken(tmp_path):
-    sweep(tmp_path / "unbroken.h5", JOB)
-    return contents(tmp_path / "unbroken.h5")
-
-
 def test_a_stopped_case_continues_from_where_it_was(tmp_path, monkeypatch, unbroken):
     path = tmp_path / "out.h5"
     assert interrupted(path, JOB, monkeypatch, 16) == ((1, 0, 2, "Enough."), 16)
     assert len(saved_states(path)) == 1
     assert interrupted(path, JOB, monkeypatch, 99) == ((3, 0, 0, None), 33 - 16)
-    assert (contents(path), runs_of_cases(path)) == (unbroken, [0, 1, 1])
+    assert (contents(path), runs_of_cases(path)) == (unbroken(JOB), [0, 1, 1])
     assert not path.with_name("out.h5.state").exists()
 
 
@@ -60,7 +54,7 @@ def test_a_damaged_state_is_not_trusted(tmp_path, monkeypatch, unbroken, damage)
         (state,) = saved_states(path)
         state.write_bytes(state.read_bytes()[:1000] + b"????" + state.read_bytes()[1004:])
     assert interrupted(path, JOB, monkeypatch, 99)[1] == 22
-    assert contents(path) == unbroken
+    assert contents(path) == unbroken(JOB)
 
 
 def test_a_finished_file_is_left_as_it_is_unless_overwriting_is_asked_for(tmp_path):
@@ -116,19 +110,18 @@ def test_extending_keeps_finished_and_half_finished_cases(tmp_path, monkeypatch)
 
 def test_extending_to_a_job_without_some_finished_case_keeps_the_old_file(tmp_path, unbroken):
     reporter = Silent()
-    sweep(
-        tmp_path / "unbroken.h5", job(JOB, sweep={"pulse.peak_power": ["1 W", "2 W"]}), extend=True, reporter=reporter
-    )
-    assert "unbroken.old-1.h5" in reporter.said[0]
-    assert contents(tmp_path / "unbroken.old-1.h5") == unbroken
-    assert runs_of_cases(tmp_path / "unbroken.h5") == [0, 1]
+    sweep(tmp_path / "out.h5", JOB)
+    sweep(tmp_path / "out.h5", job(JOB, sweep={"pulse.peak_power": ["1 W", "2 W"]}), extend=True, reporter=reporter)
+    assert "out.old-1.h5" in reporter.said[0]
+    assert contents(tmp_path / "out.old-1.h5") == unbroken(JOB)
+    assert runs_of_cases(tmp_path / "out.h5") == [0, 1]
 
 
 def test_extending_to_a_job_without_a_half_finished_case_keeps_that_too(tmp_path, monkeypatch, unbroken):
     interrupted(tmp_path / "out.h5", JOB, monkeypatch, 5)
     sweep(tmp_path / "out.h5", job(JOB, sweep=None), extend=True)
     assert interrupted(tmp_path / "out.old-1.h5", JOB, monkeypatch, 99)[1] == 33 - 5
-    assert contents(tmp_path / "out.old-1.h5") == unbroken
+    assert contents(tmp_path / "out.old-1.h5") == unbroken(JOB)
 
 
 def test_failures_stay_until_they_are_retried(tmp_path):
@@ -162,7 +155,9 @@ def test_a_mark_is_written_only_after_its_data_is_synced(tmp_path, monkeypatch):
     sweep(tmp_path / "out.h5", JOB)
     for number in range(3):
         mark = events.index(("cases/status", number, 1))
-        last_data = max(n for n, event in enumerate(events) if event[1] == number and event[0] != "cases/status")
+        last_data = max(
+            n for n, event in enumerate(events) if event[1] == number and event[0] not in ("cases/status", "runs")
+        )
         assert "sync" in events[last_data:mark]
         assert "sync" in events[mark:]
 
