@@ -62,7 +62,7 @@ class Slurm:
         for node in ("n1", "n2"):
             self._daemon("slurmd", "-D", "-N", node)
         wait_for(
-            lambda: self("sinfo", "-h", "-N", "-o", "%T", code=None).stdout.split() == ["idle"] * 2, "two idle nodes"
+            lambda: self("sinfo", "-hN", "-pmain", "-o%T", code=None).stdout.split() == ["idle"] * 2, "two idle nodes"
         )
 
     def _daemon(self, *command):
@@ -72,7 +72,7 @@ class Slurm:
     def stop(self):
         try:
             if len(self.daemons) == 4:
-                self("scancel", "--signal=KILL", "--partition=main", code=None)
+                self("scancel", "--signal=KILL", "--user=root", code=None)
                 wait_for(lambda: not self("squeue", "-h", code=None).stdout, "the jobs to end")
         finally:
             for daemon in reversed(self.daemons):

@@ -25,7 +25,7 @@ class Runs:
         return write_job(self.folder / f"job-{next(_NUMBERS)}.toml", content)
 
     def unbroken(self, content):
-        """The contents after a run on this machine. Its kernels and plans then go to the rig, which is slow to compile."""
+        """The contents after a run on this machine. Its kernels and plans then go to the rig, which is slow."""
         path = self.job_file(content)
         words = self.python, "-m", "hpcfiber", "run", path, "-o", path.with_suffix(".h5")
         subprocess.run(words, env=ENVIRONMENT, check=True, capture_output=True, timeout=2 * LIMIT)

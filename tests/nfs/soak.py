@@ -65,9 +65,7 @@ def main(seed):
             assert "checksum" not in runs.run_job(JOB)
             assert contents(runs.fetched()) == expected
             sweeps[runs.install] += 1
-    print(
-        f"{kills.total()} kills {dict(kills)}; sweeps {dict(sweeps)} of {len(expected)} cases ended bit for bit the same."
-    )
+    print(f"{KILLS} kills {dict(kills)}; sweeps {dict(sweeps)} of {len(expected)} cases ended bit for bit alike.")
 
 
 if __name__ == "__main__":

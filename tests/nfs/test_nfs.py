@@ -77,7 +77,8 @@ def test_a_fresh_run_and_an_extension_that_both_nodes_have_seen_coming(runs):
 
 def test_a_stop_and_a_resume_from_the_other_node_while_a_reader_holds_the_file(runs):
     expected = runs.unbroken(LONG)
-    hold = f"import h5py, os, time; file = h5py.File('{runs.out}'); print(os.getpid(), 'open', flush=True); time.sleep(900)"
+    hold = f"import h5py, os, time; file = h5py.File('{runs.out}')\n"
+    hold += "print(os.getpid(), 'open', flush=True); time.sleep(900)"
     with start_slowly(runs) as run:
         wait_for_checkpoints(runs, run)
         with runs.rig.start("n2", shlex.join([str(runs.python), "-c", hold])) as reader:
@@ -138,7 +139,8 @@ def test_a_disk_that_fills_stops_the_run_and_spoils_nothing(runs):
         def commit_then_fill(self):
             if self.recorder.unmarked:
                 self._commit()
-                os.system("{runs.rig.folder}/rsh server 'fallocate -l 2G {filler}; cat /dev/zero >> {filler}' > /dev/null")
+                filling = "fallocate -l 2G {filler}; cat /dev/zero >> {filler}"
+                os.system("{runs.rig.folder}/rsh server '%s' > /dev/null" % filling)
         Worker._commit_if_due = commit_then_fill
     """
     try:

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import re
 import shutil
 import subprocess
 import sys
@@ -29,9 +30,7 @@ def failing_on_the_second_case(error):
     return observe_or_fail
 
 
-@pytest.mark.parametrize(
-    "error", [OSError(errno.EIO, "Input/output error"), ImportError("no library"), RuntimeError("no new thread")]
-)
+@pytest.mark.parametrize("error", [OSError(errno.EIO, "Input/output error"), ImportError("no library")])
 def test_a_fault_within_a_case_stops_the_run_and_leaves_the_case_pending(out, monkeypatch, unbroken, error):
     with monkeypatch.context() as patch:
         patch.setattr(Monitor, "observe", failing_on_the_second_case(error))
@@ -41,9 +40,12 @@ def test_a_fault_within_a_case_stops_the_run_and_leaves_the_case_pending(out, mo
     assert contents(out) == unbroken(JOB)
 
 
-def test_a_case_without_enough_memory_stays_pending_and_the_others_go_on(out, monkeypatch):
-    monkeypatch.setattr(Monitor, "observe", failing_on_the_second_case(MemoryError()))
-    assert sweep(out, JOB).stop_reason.startswith("Case 1 needs more memory")
+@pytest.mark.parametrize(
+    ("error", "cause"), [(MemoryError(), "enough memory"), (RuntimeError("no thread"), "no thread")]
+)
+def test_a_case_that_lacks_a_resource_stays_pending_and_the_others_go_on(out, monkeypatch, error, cause):
+    monkeypatch.setattr(Monitor, "observe", failing_on_the_second_case(error))
+    assert re.fullmatch(f"Case 1 could not be computed on .*{cause}.", sweep(out, JOB).stop_reason)
     assert statuses(out) == ["done", "pending", "done"]
 
 

@@ -13,7 +13,7 @@ from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import PosixWriter, Writer
 from hpcfiber.sweep import audit, run
 from hpcfiber.sweep.signals import Stopped, StopRequest
-from tests.building import POWERS, Silent, contents, flip_byte, job, sweep
+from tests.building import NONLINEAR, POWERS, Silent, contents, flip_byte, job, sweep
 from tests.launching import WRITERS, command, launch, statuses, with_fault
 
 JOB = job(sweep=POWERS)
@@ -103,7 +103,7 @@ def test_a_file_that_is_replaced_during_the_run_is_not_reported_as_done(out, mon
 )
 def test_a_rank_that_finds_the_wrong_file_under_the_name_writes_nothing(tmp_path, out, found, writer, message):
     (elsewhere := tmp_path / "elsewhere").mkdir()
-    content = job(sweep={"pulse.peak_power": ["1 W", "1e160 W", "2e160 W"]})
+    content = job(fiber=NONLINEAR, sweep={"pulse.peak_power": ["1 W", "1 TW", "2 TW"]})
     sweep(out, content)
     shutil.copy(out, elsewhere) if found == "copy" else sweep(elsewhere / "out.h5", content)
     before = (elsewhere / "out.h5").read_bytes()
