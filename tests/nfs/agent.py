@@ -8,7 +8,8 @@ import sys
 class Command(socketserver.StreamRequestHandler):
     def handle(self):
         command = bytes.fromhex(self.rfile.readline().decode()).decode()
-        subprocess.run(["bash", "-c", command], stdin=subprocess.DEVNULL, stdout=self.request, stderr=self.request)
+        streams = {"stdin": subprocess.DEVNULL, "stdout": self.request, "stderr": self.request}
+        subprocess.run(["bash", "-c", command], start_new_session=True, **streams)
 
 
 if __name__ == "__main__":

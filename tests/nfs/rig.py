@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,11 +26,13 @@ LIMIT = 400  # s; the guests are many times slower than this machine
 
 
 class Remote:
-    """A shell command that runs on a guest."""
+    """A shell command that runs on a guest, until the end of a `with` block at the latest."""
 
     def __init__(self, rig, guest, command):
         self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115
-        words = [*rig.network.enter, rig.folder / "rsh", guest, f'({command}\n); echo "exit code $?"']
+        self._rig, self._guest, self._pid_file = rig, guest, f"/run/{uuid.uuid4()}"
+        script = f'echo $$ > {self._pid_file}; ({command}\n); echo "exit code $?"'
+        words = [*rig.network.enter, rig.folder / "rsh", guest, script]
         self._link = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=self._log, stderr=self._log)
         self.output = ""
 
@@ -37,6 +40,8 @@ class Remote:
         return self
 
     def __exit__(self, *_):
+        if self.poll() is None and self._rig.is_on(self._guest):
+            self._rig.run(self._guest, f"kill -KILL -- -$(cat {self._pid_file}); true")
         self._link.kill()
         self._link.wait()
         self._log.close()
@@ -119,12 +124,15 @@ class Rig:
                     start_new_session=True,
                 )
         for guest in guests:
-            wait_for(lambda guest=guest: self._is_up(guest), f"{guest} to boot", LIMIT)
+            wait_for(lambda guest=guest: self._answers(guest), f"{guest} to boot", LIMIT)
 
-    def _is_up(self, guest):
+    def _answers(self, guest):
         assert self._kernels[guest].poll() is None, (self.folder / f"{guest}.log").read_text()
         with Remote(self, guest, "true") as remote:
             return remote.finish() == 0
+
+    def is_on(self, guest):
+        return guest in self._kernels
 
     def power_off(self, guest):
         """As if its plug were pulled: nothing is flushed, unlocked or closed."""
