@@ -113,9 +113,12 @@ class Rig:
             )
             options += f" vec0:transport=tap,ifname=tap-{guest},mac=02:00:00:00:00:0{address[-1]}"
             options += f" NAME={guest} ADDRESS={address}" + " ubd0=disk" * (guest == "server")
+            # A guest's kernel and its processes take turns at every system call, which is far quicker on one core.
+            cores = sorted(os.sched_getaffinity(0))
+            pinned = "taskset", "--cpu-list", str(cores[int(address[-1]) % len(cores)])
             with open(self.folder / f"{guest}.log", "a") as log:
                 self._kernels[guest] = subprocess.Popen(
-                    [*self.network.enter, TOOLS / "usr/bin/linux.uml", *options.split()],
+                    [*self.network.enter, *pinned, TOOLS / "usr/bin/linux.uml", *options.split()],
                     cwd=self.folder,
                     env=os.environ | {"HOME": str(self.folder), "TMPDIR": "/dev/shm"},
                     stdin=subprocess.DEVNULL,
