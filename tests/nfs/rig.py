@@ -111,7 +111,7 @@ class Rig:
             options = (
                 f"mem=1200M root=/dev/root rootfstype=hostfs ro init={self.folder}/boot.sh con=null con0=null,fd:1"
             )
-            options += f" vec0:transport=tap,ifname=tap-{guest},mac=02:00:00:00:00:0{address[-1]}"
+            options += f" vec0:transport=tap,gro=1,ifname=tap-{guest},mac=02:00:00:00:00:0{address[-1]}"
             options += f" NAME={guest} ADDRESS={address}" + " ubd0=disk" * (guest == "server")
             # A guest's kernel and its processes take turns at every system call, which is far quicker on one core.
             cores = sorted(os.sched_getaffinity(0))

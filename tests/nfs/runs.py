@@ -25,12 +25,12 @@ class Runs:
         return write_job(self.folder / f"job-{next(_NUMBERS)}.toml", content)
 
     def unbroken(self, content):
-        """The contents after a run on this machine. Its kernels and plans then go to the rig, which is slow."""
+        """The contents after a run on this machine. Its FFT plans then go to the rig, so that the bits agree."""
         path = self.job_file(content)
         words = self.python, "-m", "hpcfiber", "run", path, "-o", path.with_suffix(".h5")
         subprocess.run(words, env=ENVIRONMENT, check=True, capture_output=True, timeout=2 * LIMIT)
         source, target = shlex.quote(str(machine_folder())), self.cache / machine_folder().name
-        self.rig.run("server", f"mkdir -p {target} && find {source} -maxdepth 1 -type f -exec cp -n -t {target} {{}} +")
+        self.rig.run("server", f"mkdir -p {target} && find {source} -name '*.plan' -exec cp -n -t {target} {{}} +")
         return contents(path.with_suffix(".h5"))
 
     def start(self, *arguments, hosts=("n1", "n2"), program=("-m", "hpcfiber"), env=None):

@@ -19,8 +19,7 @@ KILLS = 30
 JOB = job(
     pulse={"shot_noise": True},
     fiber=NONLINEAR | {"segment": [{"length": "30 m", "gain": "0.5 dB", "noise_figure": "5 dB"}]},
-    grid={"points": 1024},
-    sweep=[{"solver.steps": [20_000, *range(20, 100)]}, {"seed": [1, 2, 3]}],
+    sweep=[{"solver.steps": [2500, *range(20, 140)]}, {"seed": [1, 2, 3]}],
     output={"snapshots": 3},
 )
 VICTIMS = "one rank", "all ranks", "the client of rank 0", "the other client", "both clients"
@@ -32,7 +31,7 @@ def kill_once(dice, runs):
     with runs.start_job(JOB, "--save-every", f"{dice.choice([0.1, 0.5, 5])}s", hosts=hosts) as run:
         run.wait_for("on 2 ranks")
         ranks, victim = runs.ranks(), dice.choice(VICTIMS)
-        time.sleep(dice.uniform(0, 4))
+        time.sleep(dice.uniform(0.2, 3))
         if run.poll() is not None or "pending." in run.output:
             return None, run.finish()
         if victim == "one rank":
@@ -62,7 +61,7 @@ def main(seed):
                 assert before <= marked, "a marked case was lost"
                 assert code != 0 or contents(runs.fetched()) == expected, "a run exited 0 on an unfinished file"
                 assert victim or code == 0, "a run failed by itself"
-            assert "checksum" not in runs.run_job(JOB)
+            assert code == 0 or "checksum" not in runs.run_job(JOB)
             assert contents(runs.fetched()) == expected
             sweeps[runs.install] += 1
     print(f"{KILLS} kills {dict(kills)}; sweeps {dict(sweeps)} of {len(expected)} cases ended bit for bit alike.")

@@ -172,7 +172,6 @@ def test_a_server_without_locks_gives_a_warning_and_a_whole_file(runs):
 @with_one_mpi
 def test_writes_that_the_clients_caches_spoil_are_never_reported_as_done(runs):
     """Stands for any file system that, like NFS without direct writes, lets clients undo each other's bytes."""
-    runs.unbroken(SHORT)
     cached = """
         from hpcfiber.store.writers import PosixWriter
         start = PosixWriter.__init__
@@ -188,7 +187,6 @@ def test_writes_that_the_clients_caches_spoil_are_never_reported_as_done(runs):
 
 @with_one_mpi
 def test_two_nodes_that_plan_an_fft_at_once_use_the_same_plan(runs):
-    runs.unbroken(job())
     plan = """
 import hashlib, os
 from mpi4py import MPI
@@ -208,7 +206,6 @@ bits and print(len(bits), "ranks,", len(set(bits)), "result")
 
 @with_one_mpi
 def test_status_on_a_node_that_knew_the_old_file_shows_the_new_one(runs):
-    runs.unbroken(job())
     runs.run_job(job(), hosts=["n1"])
     runs.rig.run("n2", f"cat {runs.out} > /dev/null")
     runs.run_job(job(sweep={"pulse.chirp": [1, 2]}), "--extend", hosts=["n1"])
@@ -217,7 +214,6 @@ def test_status_on_a_node_that_knew_the_old_file_shows_the_new_one(runs):
 
 
 def test_doctor_tries_a_run_and_replacing_its_file(runs):
-    runs.unbroken(job())
     with runs.start("doctor", "--folder", runs.rig.shared) as run:
         assert run.finish() == 0, run.output
     assert re.search(r"host +n1, n2\n.*writer +direct\n.*write +ok.*locks +ok\nreplacing +ok: 32 of", run.output, re.S)
