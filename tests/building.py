@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.cli.progress import Silent
 from hpcfiber.job.document import write_toml
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import run_sweep
@@ -45,6 +46,10 @@ def job(base=SMALL, **changes):
         else:
             content[name] = merged(old, new)
     return {name: value for name, value in content.items() if value is not None}
+
+
+ENDLESS = job(fiber=NONLINEAR, solver={"steps": 10**9})  # it would take hours
+TWO_ENDLESS = job(ENDLESS, sweep={"solver.steps": [10**9, 10**9 + 1, 100]})  # and a short case
 
 
 def example(name):
@@ -89,27 +94,10 @@ def write_job(path, content):
     return path
 
 
-class Silent:
-    def __init__(self):
-        self.said = []
-
-    def say(self, message):
-        self.said.append(message)
-
-    def begin(self, *_):
-        pass
-
-    def __call__(self, *_):
-        pass
-
-    def end(self):
-        pass
-
-
-def sweep(path, content, world=None, stop=None, onlooker=None, **options):
+def sweep(path, content, world=None, stop=None, reporter=None, **options):
     """Run a job into `path`, and return how the run ended."""
     load = lambda: hpcfiber.load_job(content)  # noqa: E731
-    return run_sweep(world or World(None), load, path, Options(**options), stop or StopRequest(), onlooker or Silent())
+    return run_sweep(world or World(None), load, path, Options(**options), stop or StopRequest(), reporter or Silent())
 
 
 def contents(path):
