@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.api import open_job
 from hpcfiber.cli.progress import Silent
 from hpcfiber.job.document import write_toml
 from hpcfiber.sweep.options import Options
@@ -27,6 +28,11 @@ SMALL = {
 }
 NONLINEAR = {"beta2": "-2 ps^2/km", "gamma": "5 /W/km", "self_steepening": True, "raman": "slope"}
 POWERS = {"pulse.peak_power": ["0.5 W", "1 W", "1.5 W"]}
+AUTOMATIC = {
+    "pulse": SMALL["pulse"],
+    "fiber": {"length": "300 m", "beta2": "-2 ps^2/km", "gamma": "5 /W/km"},
+    "sweep": {"pulse.peak_power": ["0.5 W", "3 W", "9 W"]},
+}
 
 
 def job(base=SMALL, **changes):
@@ -96,18 +102,25 @@ def write_job(path, content):
 
 def sweep(path, content, world=None, stop=None, reporter=None, **options):
     """Run a job into `path`, and return how the run ended."""
-    load = lambda: hpcfiber.load_job(content)  # noqa: E731
+    load = lambda: open_job(content)  # noqa: E731
     return run_sweep(world or World(None), load, path, Options(**options), stop or StopRequest(), reporter or Silent())
 
 
 def contents(path):
     """All that a file says of its cases, but for run times."""
     with hpcfiber.open_results(path) as results:
-        return [(each.status, each.params, each.warnings, each.error, each.steps, *_arrays(each)) for each in results]
+        return [
+            (each.status, each.params, each.warnings, each.error, each.steps, each.resolution, *_arrays(each))
+            for each in results
+        ]
 
 
 def _arrays(result):
-    arrays = [result.field, *result.trace, *result.measures.values()] if result.status == "done" else []
+    arrays = (
+        [result.field, *result.trace, *result.measures.values(), result.error_estimate]
+        if result.status == "done"
+        else []
+    )
     return [np.ascontiguousarray(array).tobytes() for array in arrays]
 
 

@@ -16,7 +16,8 @@ def automatic_row(problems: list[Problem], accuracy: float, is_timed: bool) -> d
     for number, problem in enumerate(problems):
         right = reference_of(problem)
         attempts.append(made := automatic.attempt(problem, right, accuracy))
-        line = f"{accuracy:g} {number} {problem.family}: {tuple(made.resolution)} claims {made.estimate:.1e}, has {made.error:.1e}"
+        line = f"{accuracy:g} {number} {problem.family}: {tuple(made.resolution)} "
+        line += f"claims {made.estimate:.1e}, has {made.error:.1e}"
         if is_timed and made.is_claimed:
             ratio, cheapest = automatic.cost_ratio(made, right)
             ratios.append(ratio)
@@ -42,7 +43,8 @@ def hand_set_lines(problems: list[Problem]) -> list[str]:
         runs.append(first := hand_set.run(problem, right))
         second = hand_set.after_advice(problem, right, first)
         changes += [second.error / first.error] if second else []
-        line = f"hand-set {number} {problem.family}: {problem.hand_set} has {first.error:.1e}, {[each.kind for each in first.warnings]}"
+        line = f"hand-set {number} {problem.family}: {problem.hand_set} "
+        line += f"has {first.error:.1e}, {[each.kind for each in first.warnings]}"
         print(line + (f"; then {second.error:.1e}" if second else ""), file=sys.stderr, flush=True)
     done = [each for each in runs if each.error < float("inf")]
     wrong, right_ones = [each for each in done if each.error > 0.02], [each for each in done if each.error < 1e-3]
@@ -51,8 +53,10 @@ def hand_set_lines(problems: list[Problem]) -> list[str]:
         f"Of {len(runs)} hand-set cases, {len(runs) - len(done)} fail with a message.",
         f"Over 2% wrong: {len(wrong)}, of which {sum(not each.warnings for each in wrong)} give no warning.",
         f"The largest error without a warning is {max(each.error for each in done if not each.warnings):.1e}.",
-        f"Right to 0.1%: {len(right_ones)}, of which {sum(bool(each.warnings) for each in right_ones)} warn {dict(false_kinds)}.",
-        f"Following the first warning, in {len(changes)} cases, multiplies the error by {statistics.median(changes):.2g} "
+        f"Right to 0.1%: {len(right_ones)}, of which {sum(bool(each.warnings) for each in right_ones)} warn",
+        f"  {dict(false_kinds)}.",
+        f"Following the first warning, in {len(changes)} cases, multiplies the error by "
+        f"{statistics.median(changes):.2g} "
         f"in the median and by {max(changes):.3g} at worst.",
     ]
 

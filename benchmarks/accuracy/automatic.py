@@ -53,15 +53,11 @@ def cost_ratio(made: Attempt, right: reference.Reference) -> tuple[float, Resolu
         return time.process_time() - began
 
     candidates = [_cheapened(made.resolution, is_enough, made.problem.is_periodic)]
-    for method in ("kerr", "muscl", "rk4ip"):
+    best = seconds(case.at(candidates[0]))
+    for method in ("kerr", "muscl", "rk4ip", "etd"):
         if method != made.resolution.method and obstacle(method, case.fiber) is None:
-            candidates += _rival(
-                method,
-                made.resolution,
-                is_enough,
-                lambda each: seconds(case.at(each)) / seconds(case.at(candidates[0])),
-            )
-    candidates = [_cheapened(each, is_enough, made.problem.is_periodic) for each in candidates]
+            rivals = _rival(method, made.resolution, is_enough, lambda each: seconds(case.at(each)) / best)
+            candidates += [_cheapened(each, is_enough, made.problem.is_periodic) for each in rivals]
     rounds = [[seconds(work) for work in (case, *map(case.at, candidates))] for _ in range(3)]
     automatic, *single = map(min, zip(*rounds, strict=True))
     return automatic / min(single), candidates[single.index(min(single))]
@@ -71,7 +67,7 @@ def _rival(
     method: str, chosen: Resolution, is_enough: Callable[[Resolution], bool], dearer: Callable[[Resolution], float]
 ) -> list[Resolution]:
     """A run by another method on the chosen grid that is enough, unless that takes far longer than the best so far."""
-    trial = Resolution(method, chosen.window, chosen.points, *((0, 1e-4) if method == "rk4ip" else (16, 0.0)))
+    trial = Resolution(method, chosen.window, chosen.points, *((16, 0.0) if method in ("kerr", "muscl") else (0, 1e-4)))
     while not is_enough(trial):
         if dearer(trial) > 3 or 0 < trial.tolerance < 1e-12:
             return []

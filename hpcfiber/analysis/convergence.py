@@ -11,9 +11,9 @@ import numpy as np
 from hpcfiber.analysis.overview import swept_columns, warnings_once
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import describe_values
 from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.formatting import describe_values
 from hpcfiber.model.result import Solution
 from hpcfiber.store.reader import Reader
 

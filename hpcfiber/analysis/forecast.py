@@ -1,7 +1,7 @@
 """What a job will do and cost, before it is run."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.scales import scales_of
-from hpcfiber.model.study import Job, Study, study_of
+from hpcfiber.model.study import JobSource
 from hpcfiber.solver import estimate
 from hpcfiber.store.manifest import Manifest, array_bytes
 
@@ -35,16 +35,18 @@ class Cost(NamedTuple):
     memory: int  # of the largest case, in bytes
     file_bytes: float
     has_adaptive_steps: bool  # or an accuracy; either makes the time a rough guide only
+    has_automatic_cases: bool  # which make the size of the file one too
 
 
-def cost_of(study: Study, cases: Sequence[Case], in_order: Iterable[Case]) -> Cost:
-    """`in_order` gives the same cases, and is gone through once."""
+def cost_of(job: JobSource) -> Cost:
+    """This also checks every case."""
+    study, cases = job.study, job.cases
     seconds, kinds, memory = np.empty(study.case_count), np.empty(study.case_count, int), 0
     costliest: dict[tuple[str, bool], tuple[int, float, Case]] = {}  # for each method and kind of step
 
     def noted() -> Iterator[Case]:
         nonlocal memory
-        for number, case in enumerate(in_order):
+        for number, case in enumerate(job.checked_cases()):
             seconds[number], kinds[number] = estimate.rough_seconds(case), _AUTOMATIC
             if not case.is_automatic:
                 key, memory = (case.solver.method, not case.solver.steps), max(memory, estimate.memory_bytes(case))
@@ -70,7 +72,7 @@ def cost_of(study: Study, cases: Sequence[Case], in_order: Iterable[Case]) -> Co
     is_first = np.zeros(len(seconds), bool)
     is_first[np.unique(manifest.index["hash"], return_index=True)[1]] = True
     is_rough = bool(len(automatic)) or any(is_adaptive for _, is_adaptive in costliest)
-    return Cost(seconds * is_first, memory, file_bytes, is_rough)
+    return Cost(seconds * is_first, memory, file_bytes, is_rough, bool(len(automatic)))
 
 
 def spread(count: int, most: int) -> list[int]:
@@ -81,8 +83,8 @@ def spread(count: int, most: int) -> list[int]:
     return sorted({*(golden * count).astype(int).tolist(), count - 1})
 
 
-def case_table(job: Job, cost: Cost, numbers: Iterable[int]) -> Table:
-    study, rows = study_of(job), []
+def case_table(job: JobSource, cost: Cost, numbers: Iterable[int]) -> Table:
+    study, rows = job.study, []
     for number in numbers:
         case = job.cases[number]
         shared: Row = {"case": number, **case.params, "level": study.level(number)}
@@ -99,14 +101,12 @@ def case_table(job: Job, cost: Cost, numbers: Iterable[int]) -> Table:
     return Table([*columns, *_SCALES, Column("estimated_time", "s", ".2g"), Column("accuracy", "", ".0e")], rows)
 
 
-def warnings_of(job: Job) -> list[str]:
+def warnings_of(job: JobSource) -> list[str]:
     numbers = spread(len(job.cases), MOST_EXAMINED)
     examined = {
         number: case for number in numbers if (case := job.cases[number]).grid.points <= estimate.MOST_PREVIEWED
     }
-    lines = warnings_once(
-        study_of(job), ((number, estimate.foreseen_findings(case)) for number, case in examined.items())
-    )
+    lines = warnings_once(job.study, ((number, estimate.foreseen_findings(case)) for number, case in examined.items()))
     if len(examined) < len(job.cases):
         lines.append(f"Warnings were looked for in {len(examined):,} of the {len(job.cases):,} cases.")
     return lines

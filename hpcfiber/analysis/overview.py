@@ -6,8 +6,8 @@ from itertools import zip_longest
 import numpy as np
 
 from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.formatting import counted, describe_finding, describe_values
 from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.formatting import counted, describe_finding, describe_values
 from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
@@ -82,7 +82,7 @@ def file_warnings(reader: Reader) -> list[str]:
 
 
 def accuracy_line(reader: Reader) -> list[str]:
-    """How large the finished cases' errors are, or that they were not measured. A convergence study has its own tables."""
+    """How large the finished cases' errors are, or that they were not measured. A convergence study has `converge`."""
     reader.check_records()
     errors = reader.error_estimates[reader.status == fmt.DONE].max(axis=1)
     measured = errors[~np.isnan(errors)]

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from hpcfiber.analysis.table import Row, Table
 from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import describe_value, readable_unit
 from hpcfiber.job import keys
 from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import Choice, spelling
-from hpcfiber.model.formatting import describe_value, readable_unit
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 

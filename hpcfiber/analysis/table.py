@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from hpcfiber.model.formatting import describe_value, readable_unit
+from hpcfiber.formatting import describe_value, readable_unit
 
 Row = dict[str, Any]
 

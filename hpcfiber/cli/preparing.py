@@ -12,7 +12,7 @@ from hpcfiber.cli import common
 from hpcfiber.cli.common import Format, FormatOption, JobPath, Overrides, Threads, tell
 from hpcfiber.errors import InputError
 from hpcfiber.examples import bundled
-from hpcfiber.model.formatting import byte_size, counted, duration
+from hpcfiber.formatting import byte_size, counted, duration
 
 _MOST_ROWS = 40
 _MOST_RANKS = 64
@@ -60,9 +60,9 @@ def check(job: JobPath, overrides: Overrides = None, format: FormatOption = Form
     Example:
       hpcfiber check job.toml --set grid.points=16384
     """
-    from hpcfiber.api import load_job
+    from hpcfiber.api import open_job
 
-    loaded = load_job(job, overrides=overrides or ())
+    loaded = open_job(job, overrides or ())
 
     from hpcfiber.analysis import forecast
 
@@ -70,13 +70,13 @@ def check(job: JobPath, overrides: Overrides = None, format: FormatOption = Form
     shown = forecast.spread(count, _MOST_ROWS if format == Format.text else count)
     print(forecast.case_table(loaded, cost, shown).render(format), end="")
     summary = [
-        f"{loaded.name}: {counted(count, 'case')}" + f", {len(shown)} of them shown" * (len(shown) < count),
+        f"{loaded.study.name}: {counted(count, 'case')}" + f", {len(shown)} of them shown" * (len(shown) < count),
         f"Time: about {duration(cost.seconds.sum())} on one core of this machine, the longest case "
         f"{duration(cost.seconds.max())}"
-        + "; with adaptive steps this is only a rough guide"
+        + "; with an accuracy or adaptive steps this is only a rough guide"
         * cost.has_adaptive_steps,
         f"Memory: about {byte_size(cost.memory)} a rank, on top of the idle process",
-        f"File: {byte_size(cost.file_bytes)}",
+        f"File: {'about ' * cost.has_automatic_cases}{byte_size(cost.file_bytes)}",
     ]
     print("", *summary, sep="\n", file=sys.stdout if format == Format.text else sys.stderr, flush=True)
     tell(*forecast.warnings_of(loaded))
@@ -106,7 +106,7 @@ def sbatch(
       hpcfiber sbatch job.toml -o out.h5 --ranks 64 --time 2h > job.sbatch
     """
     from hpcfiber.analysis.forecast import cost_of
-    from hpcfiber.api import load_job
+    from hpcfiber.api import open_job
     from hpcfiber.sweep import batch
     from hpcfiber.sweep.library import find_library, slurm_plugin
 
@@ -114,7 +114,7 @@ def sbatch(
     common.require_suffix(output, (".h5", ".hdf5"))
     if (library := find_library()) is None:
         raise InputError("No MPI library was found; load the site's MPI module first, so that the script can suit it.")
-    loaded = load_job(job, overrides=overrides or ())
+    loaded = open_job(job, overrides or ())
     cost = cost_of(loaded)
     total, longest = cost.seconds.sum(), cost.seconds.max()
     # More ranks than this would wait for the longest case, or spend more time starting than computing.
@@ -127,4 +127,6 @@ def sbatch(
     arguments += ["--extend"] * extend + ["--threads", str(threads)] * (threads > 1)
     allocation = batch.Allocation(ranks, threads, seconds, memory, partition, account)
     program = [sys.executable, "-m", "hpcfiber"]
-    print(batch.batch_script(loaded.name, allocation, program, arguments, slurm_plugin(library), requeues), end="")
+    print(
+        batch.batch_script(loaded.study.name, allocation, program, arguments, slurm_plugin(library), requeues), end=""
+    )

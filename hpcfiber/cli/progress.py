@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcfiber.cli.common import tell
-from hpcfiber.model.formatting import counted, duration
+from hpcfiber.formatting import counted, duration
 from hpcfiber.sweep.master import Tally
 
 _LAUNCHERS = ("mpiexec", "mpirun", "orterun", "prterun")

@@ -20,7 +20,7 @@ from hpcfiber.sweep.watchdog import arm_alarm
 from hpcfiber.sweep.world import World
 
 if TYPE_CHECKING:
-    from hpcfiber.model.study import Job
+    from hpcfiber.model.study import JobSource
     from hpcfiber.sweep.run import Ending
 
 _CASE_FAILED_IN_BATCH = 3
@@ -52,18 +52,18 @@ def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
                 arm_alarm()  # MPI waits for the other ranks once more as the process exits
 
 
-def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "Job":
+def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "JobSource":
     """Called on rank 0 only, so that only it imports the parser."""
-    from hpcfiber.api import load_job
+    from hpcfiber.api import open_job
     from hpcfiber.store.nfs import refresh_name
 
     if isinstance(source, Path):
         refresh_name(source)  # an editor on another node may just have replaced it
-    return load_job(source, overrides=overrides)
+    return open_job(source, overrides)
 
 
 def sweep(
-    world: World, load_job: Callable[[], "Job"], path: Path, options: Options, stop: StopRequest, progress: str
+    world: World, load_job: Callable[[], "JobSource"], path: Path, options: Options, stop: StopRequest, progress: str
 ) -> int:
     from hpcfiber.cli.progress import Progress
     from hpcfiber.sweep.run import run_sweep
@@ -83,7 +83,7 @@ def _summarise(path: Path, ending: "Ending", options: Options) -> None:
     from hpcfiber.store.reader import Reader
 
     with Reader(path) as reader:
-        tell(*overview.file_warnings(reader), *overview.failures(reader))
+        tell(*overview.file_warnings(reader), *overview.failures(reader), *overview.accuracy_line(reader))
     tell(f"{path}: {ending.done:,} done, {ending.failed:,} failed, {ending.pending:,} pending.")
     if ending.stop_reason:
         tell(f"{ending.stop_reason} Run the same command{', without --overwrite,' * options.overwrite} to continue.")

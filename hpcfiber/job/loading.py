@@ -39,6 +39,7 @@ class UncheckedJob:
         elif problems.found:
             problems.add_raised(lambda: self.cases.of_point(0))  # one point is enough to show what else is missing
         problems.raise_any()
+        next(self.checked_cases())  # most faults show here, before the caller has spent time on anything
 
     def checked_cases(self) -> Iterator[Case]:
         """Every case in order. If any cannot be built, this ends in a JobError with the faults of all."""

@@ -5,8 +5,8 @@ import re
 import stat
 from pathlib import Path
 
+from hpcfiber.formatting import byte_size
 from hpcfiber.job.problems import BadValue, shown
-from hpcfiber.model.formatting import byte_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

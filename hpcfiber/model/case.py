@@ -99,5 +99,8 @@ class Case:
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
-        """The sizes that decide how much room the results take: snapshots, modes, points, trace points."""
-        return self.snapshots, self.modes, self.grid.points, self.trace_points
+        """The sizes that decide how much room the results take: snapshots, modes, points, trace points.
+
+        The points are zero while they are still to be chosen.
+        """
+        return self.snapshots, self.modes, 0 if self.is_automatic else self.grid.points, self.trace_points

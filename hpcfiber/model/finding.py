@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 
 class Severity(StrEnum):
@@ -14,7 +15,7 @@ class Severity(StrEnum):
 class Finding:
     kind: str  # as docs/warnings.md lists it
     observation: str  # what was seen, as a clause
-    advice: dict[str, float] = field(default_factory=dict)  # the job's keys to change, with their new values in SI
+    advice: dict[str, Any] = field(default_factory=dict)  # the job's keys to change, with their new values in SI
     remedy: str = ""  # what to do, as a clause, where `advice` cannot say it
     mode: int | None = None  # from 0; None if it concerns the whole case
     severity: Severity = Severity.warning

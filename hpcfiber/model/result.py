@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import describe_finding
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding
-from hpcfiber.model.formatting import describe_finding
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.measures import MEASURES
 

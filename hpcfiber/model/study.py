@@ -1,10 +1,10 @@
 """The shape of a sweep: its axes, its convergence study, and which case stands where."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from hpcfiber.model.case import Case
 
@@ -82,18 +82,23 @@ class Study:
         return "reference" if level == self.levels else level
 
 
+class JobSource(Protocol):
+    """A job whose cases are checked as they are built, for whoever needs them all."""
+
+    study: Study
+
+    @property
+    def cases(self) -> Sequence[Case]: ...
+
+    def checked_cases(self) -> Iterator[Case]: ...
+
+
 class Job:
     """A checked job. `cases` is a sequence that builds each case when it is asked for."""
 
     def __init__(self, study: Study, cases: Sequence[Case]) -> None:
-        self._study = study
         self.name = study.name
         self.cases = cases
 
     def __repr__(self) -> str:
         return f"<Job {self.name!r} with {len(self.cases)} cases>"
-
-
-def study_of(job: Job) -> Study:
-    """For use within the package, where a public attribute would become a promise to users."""
-    return job._study

@@ -3,6 +3,7 @@
 A case with given steps is one run. With `verify`, trial runs follow it; with an accuracy, they come first.
 """
 
+import json
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
@@ -81,6 +82,7 @@ class Computation:
         if not self._main:
             self._main = Propagation(case, self._open_sink(case), self._threads)
             if "spectrum" in self._saved:
+                _require_same(self._saved, case.resolution)
                 self._main.restore(self._saved)
             elif finished:
                 self._main.skip_to(finished)
@@ -103,8 +105,7 @@ class Computation:
     def _next_trial(self, should_pause: Pause) -> Trial | None:
         name = f"trial{len(self._trials)}"
         saved = unprefixed(name, self._saved)
-        if saved and saved["resolution"].item() != repr(tuple(self._request.resolution)):
-            raise StaleCheckpoint
+        _require_same(saved, self._request.resolution)
         if "facts" in saved:
             return Trial.restored(saved)
         if not self._running:
@@ -141,11 +142,12 @@ class Computation:
 
     def saved(self) -> Saved:
         """All that `restore` needs to continue to the same answer."""
-        saved = (self._main.saved() if self._main else {}) | {"seconds": np.array(self._seconds)}
+        saved = {"seconds": np.array(self._seconds)}
+        saved |= self._main.saved() | _labelled(self._main.case.resolution) if self._main else {}
         runs = [(trial.resolution, trial.saved()) for trial in self._trials]
         runs += [(self._request.resolution, self._running.saved())] if self._running else []
         for number, (resolution, arrays) in enumerate(runs):
-            saved |= prefixed(f"trial{number}", arrays | {"resolution": np.array(repr(tuple(resolution)))})
+            saved |= prefixed(f"trial{number}", arrays | _labelled(resolution))
         return saved
 
     def restore(self, saved: Saved) -> None:
@@ -154,6 +156,15 @@ class Computation:
 
 class StaleCheckpoint(Exception):
     """The search asks for other runs than its checkpoint holds, as after an upgrade. The case must start again."""
+
+
+def _labelled(resolution: Resolution) -> Saved:
+    return {"resolution": np.array(json.dumps(resolution))}
+
+
+def _require_same(saved: Saved, resolution: Resolution) -> None:
+    if "resolution" in saved and saved["resolution"] != _labelled(resolution)["resolution"]:
+        raise StaleCheckpoint
 
 
 def solve(case: Case, *, threads: int = 1) -> Result:

@@ -16,6 +16,7 @@ except ImportError:
     pyfftw = None
 
 _ALIGNMENT = 64
+_SMALL = 2**15  # points
 _PLANNING_SECONDS = 5.0  # planning cannot be interrupted, and a run must stop within seconds
 _PLANNER = threading.Lock()
 
@@ -71,8 +72,12 @@ def _run(plan: Any, source: np.ndarray, target: np.ndarray) -> None:
     plan.execute()
 
 
-@lru_cache(maxsize=4)
-def _plans(shape: tuple[int, ...], measure: bool, threads: int, _thread: int) -> tuple[Any, Any]:
+def _plans(shape: tuple[int, ...], *options: Any) -> tuple[Any, Any]:
+    """A search for an accuracy goes through many small sizes. Few large plans are kept, since each holds its arrays."""
+    return (_small_plans if math.prod(shape) <= _SMALL else _large_plans)(shape, *options)
+
+
+def _new_plans(shape: tuple[int, ...], measure: bool, threads: int, _thread: int) -> tuple[Any, Any]:
     """Forward and backward: for a real signal if `shape` has one axis, and else for a field."""
     if pyfftw is None:
         names = ("rfft", "irfft") if len(shape) == 1 else ("fft", "ifft")
@@ -91,6 +96,9 @@ def _plans(shape: tuple[int, ...], measure: bool, threads: int, _thread: int) ->
             return _fftw_pair(shape, threads, "FFTW_MEASURE")
         finally:
             pyfftw.import_wisdom(callers_wisdom)
+
+
+_small_plans, _large_plans = lru_cache(maxsize=96)(_new_plans), lru_cache(maxsize=4)(_new_plans)
 
 
 @lru_cache(maxsize=1024)  # so that this process keeps its plans if the cache is deleted

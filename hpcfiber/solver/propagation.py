@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hpcfiber.formatting import quantity
 from hpcfiber.model import noise
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.finding import Finding
-from hpcfiber.model.formatting import quantity
 from hpcfiber.model.measures import ModeField, measure
 from hpcfiber.model.result import Outcome
 from hpcfiber.solver.control import AdaptiveSteps, FixedSteps

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcfiber.store import format as fmt
 from hpcfiber.store.durable import replace_durably
-from hpcfiber.store.format import Entry
+from hpcfiber.store.format import Entry, FieldPlace
 from hpcfiber.store.nfs import refresh_name
 from hpcfiber.store.recorder import FieldSink
 from hpcfiber.store.rows import RowReader
@@ -33,9 +34,9 @@ class Checkpoints:
 
     def save(self, number: int, saved: Saved, sink: FieldSink) -> None:
         """The snapshots that `sink` has written must be synced first."""
-        self.store(number, saved | {"snapshots_written": np.array([sink.count, sink.checksum])})
-
-    def store(self, number: int, saved: Saved) -> None:
+        saved = saved | {"snapshots_written": np.array([sink.count, sink.checksum])}
+        if sink.place and sink.place.dataset == fmt.FIELDS:
+            saved["field_place"] = np.array(sink.place[1:])
         draft = self.path(number).with_suffix(".draft")
         refresh_name(draft)
         try:
@@ -57,16 +58,30 @@ class Checkpoints:
         except (OSError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile):
             return None
 
-    def resume(self, number: int, rows: RowReader, entry: Entry, sink: FieldSink) -> Saved | None:
+    def resume(self, number: int, rows: RowReader, sink: FieldSink) -> Saved | None:
         """The state, with `sink` set to carry on; or None if it, or a snapshot that it rests on, is damaged."""
         saved = self.read(number)
         if saved is None:
             return None
-        count, checksum = saved["snapshots_written"].tolist()
-        if rows.snapshots_checksum(entry, count) != checksum:
+        place, (count, checksum) = _place_in(saved) or sink.place, saved["snapshots_written"].tolist()
+        if place and rows.snapshots_checksum(place, count) != checksum:
             return None
-        sink.count, sink.checksum = count, checksum
+        sink.place, sink.count, sink.checksum = place, count, checksum
         return saved
+
+    def copy(
+        self, number: int, source: RowReader, entry: Entry, to: "Checkpoints", new_number: int, sink: FieldSink
+    ) -> None:
+        """Carry a checkpoint, with the snapshots that it rests on, over to another file."""
+        if saved := self.read(number):
+            sink.count, sink.checksum = saved["snapshots_written"].tolist()
+            if place := _place_in(saved) or source.layout.fixed_place(entry):
+                sink.copy(source, place, sink.count)
+            to.save(new_number, saved, sink)
+
+    def places(self, numbers: Collection[int]) -> list[FieldPlace]:
+        """The room in `fields` that these checkpoints rest on."""
+        return [place for number in numbers if (place := _place_in(self.read(number) or {}))]
 
     def discard(self, number: int) -> None:
         with suppress(OSError):  # the case is finished, and the next run removes what is left
@@ -82,3 +97,7 @@ class Checkpoints:
                     path.unlink()
         with suppress(OSError):
             os.rmdir(self.folder)
+
+
+def _place_in(saved: Saved) -> FieldPlace | None:
+    return FieldPlace(fmt.FIELDS, *saved["field_place"].tolist()) if "field_place" in saved else None

@@ -15,6 +15,7 @@ from hpcfiber.store import runlog
 from hpcfiber.store.checkpoints import Checkpoints
 from hpcfiber.store.durable import replace_durably
 from hpcfiber.store.format import Entry
+from hpcfiber.store.heap import FieldHeap
 from hpcfiber.store.layout import lay_out, read_layout
 from hpcfiber.store.manifest import Manifest
 from hpcfiber.store.recorder import Recorder
@@ -60,7 +61,8 @@ def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Cal
     ]
     sources = {hashes[number]: number for numbers in ranked for number in numbers if number < len(hashes)}
     with closing(PosixWriter(draft, layout)) as writer:
-        recorder = Recorder(writer)
+        heap = FieldHeap(writer, []) if fmt.FIELDS in layout.datasets else None
+        recorder = Recorder(writer, lambda size: heap.allocate(size) if heap else 0)
         for run, facts in enumerate(old.runs()):
             runlog.write(writer, run, facts | {runlog.VERIFIED: 0})  # the copies have yet to be read back
         for number, line in enumerate(manifest.index):
@@ -70,10 +72,11 @@ def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Cal
                 continue
             if status[source] in (fmt.DONE, fmt.FAILED):
                 recorder.copy(old, source, int(status[source]), number, entry)
-            elif saved := old_states.read(source):
-                recorder.copy_snapshots(old, old.entry(source), entry, int(saved["snapshots_written"][0]))
-                states.store(number, saved)
+            else:
+                old_states.copy(source, old, old.entry(source), states, number, recorder.sink(entry))
         recorder.commit()
+        if heap:
+            heap.trim()
     return not {hashes[number] for number in (*ranked[0], *ranked[-1]) if number < len(hashes)} <= set(
         manifest.index["hash"].tolist()
     )

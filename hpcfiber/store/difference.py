@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.formatting import describe_value
+from hpcfiber.formatting import describe_value
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.manifest import Manifest

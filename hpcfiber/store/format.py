@@ -1,12 +1,16 @@
-"""The names, types and checksums of format 1. Released files must open for ever: change nothing here in place."""
+"""The names, types and checksums of the file. Released files must open for ever: change nothing here in place.
+
+Format 2 is format 1 with DETAILS, and with FIELDS if any case chooses its own grid.
+"""
 
 import zlib
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 NAME = "hpcfiber results"
-VERSION = 1
+VERSION = 2
 
 JOB_TEXT = "job/text"
 INDEX = "cases/index"
@@ -15,6 +19,8 @@ STATUS = "cases/status"
 RECORDS = "cases/record"
 MEASURES = "cases/measures"
 NOTES = "cases/notes"
+DETAILS = "cases/details"
+FIELDS = "fields"
 TABLE_INDEX = "tables/index"
 TABLE_VALUES = "tables/values"
 RUNS = "runs"
@@ -22,6 +28,7 @@ RUNS = "runs"
 STATUSES = ("pending", "done", "failed")
 PENDING, DONE, FAILED = range(3)
 NOTE_BYTES = 2048
+FINDINGS_BYTES = 640
 RUN_BYTES = 512
 RUN_SLOTS = 1000
 
@@ -38,6 +45,13 @@ RECORD_TYPE = np.dtype(
         ("note_bytes", "<i8"),
     ]
 )
+
+
+@cache
+def details_type(modes: int) -> np.dtype:
+    chosen = [("method", "S16"), ("window", "<f8"), ("points", "<i8"), ("steps", "<i8"), ("tolerance", "<f8")]
+    in_fields = [("start", "<i8"), ("snapshots", "<i8")]
+    return np.dtype([("error_estimate", "<f8", (modes,)), *chosen, *in_fields, ("findings", f"S{FINDINGS_BYTES}")])
 
 
 class Entry(NamedTuple):
@@ -64,9 +78,37 @@ class Dataset(NamedTuple):
         return self.offset + flat * self.dtype.itemsize
 
 
+class FieldPlace(NamedTuple):
+    """Where a case's snapshots lie: in a row of its shape's dataset, or from an item of FIELDS on."""
+
+    dataset: str
+    first: int
+    snapshots: int
+    modes: int
+    points: int
+
+    def index_of(self, snapshot: int) -> tuple[int, ...]:
+        return (self.first + self.blocks(snapshot),) if self.dataset == FIELDS else (self.first, snapshot)
+
+    def blocks(self, snapshots: int) -> int:
+        """How many steps of the last index these snapshots span."""
+        return snapshots * self.modes * self.points if self.dataset == FIELDS else snapshots
+
+
 class Layout(NamedTuple):
     file_id: str
     datasets: dict[str, Dataset]
+    measures: list[str]
+    fields_header: int = 0  # where the header of FIELDS lies, if there is one
+
+    @property
+    def modes(self) -> int:
+        return self.datasets[MEASURES].shape[1]
+
+    def fixed_place(self, entry: Entry) -> FieldPlace | None:
+        """None for a case that chooses its own grid."""
+        dataset = self.datasets.get(name := field_name(entry.shape))
+        return FieldPlace(name, entry.row, *dataset.shape[1:]) if dataset else None
 
 
 def field_name(shape: int) -> str:
@@ -77,6 +119,6 @@ def trace_name(shape: int) -> str:
     return f"shapes/{shape}/trace"
 
 
-def record_checksum(case_hash: bytes, status: int, record: np.ndarray, measures: np.ndarray, note: bytes) -> int:
+def record_checksum(case_hash: bytes, status: int, record: np.ndarray, measures: np.ndarray, rest: bytes) -> int:
     """CRC-32 over all of a case's row but its arrays, which enter through the record's `data_checksum`."""
-    return zlib.crc32(b"".join((case_hash, bytes([status]), record.tobytes()[4:], measures.tobytes(), note)))
+    return zlib.crc32(b"".join((case_hash, bytes([status]), record.tobytes()[4:], measures.tobytes(), rest)))

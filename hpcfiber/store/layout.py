@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 import uuid
 import zlib
 from contextlib import suppress
@@ -13,16 +14,20 @@ import numpy as np
 
 from hpcfiber import __version__
 from hpcfiber.errors import ResultsError
-from hpcfiber.model import measures
+from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Axis, Study
 from hpcfiber.store import format as fmt
+from hpcfiber.store import heap
 from hpcfiber.store.manifest import Manifest
+
+_PAUSES = 0.0, 0.01, 0.05  # s before another try: a run may change the length of the file while it is being opened
 
 
 def lay_out(path: Path, manifest: Manifest) -> None:
-    """Write every object of the file. After this its metadata never changes, so no crash can make it unreadable."""
+    """Write every object of the file. After this only `heap` changes any metadata, so no crash can spoil that."""
     count = manifest.study.case_count
-    with h5py.File(path, "w", libver="earliest", locking=False) as file:
+    aligned = {"alignment_threshold": 1, "alignment_interval": heap.SECTOR} if manifest.has_automatic_cases else {}
+    with h5py.File(path, "w", libver="earliest", locking=False, **aligned) as file:
         _label(file, format=fmt.NAME, format_version=fmt.VERSION, file_id=uuid.uuid4().hex, created_by=__version__)
         _write_study(file, manifest.study)
         if manifest.curves:  # h5repack fails on an empty dataset
@@ -34,21 +39,28 @@ def lay_out(path: Path, manifest: Manifest) -> None:
         _label(file[fmt.STATUS], names=list(fmt.STATUSES))
         file[fmt.RECORDS] = np.zeros(count, fmt.RECORD_TYPE)
         _label(file[fmt.RECORDS], units="run_time in s")
-        file[fmt.MEASURES] = np.full((count, manifest.modes, len(measures.UNITS)), np.nan)
-        _label(
-            file[fmt.MEASURES], axes="case, mode, measure", names=list(measures.UNITS), units=[*measures.UNITS.values()]
-        )
+        file[fmt.MEASURES] = np.full((count, manifest.modes, len(MEASURES)), np.nan)
+        units = [each.unit for each in MEASURES.values()]
+        _label(file[fmt.MEASURES], axes="case, mode, measure", names=list(MEASURES), units=units)
+        _label(_reserve(file, fmt.DETAILS, (count,), fmt.details_type(manifest.modes)), units="window in s")
         file[fmt.RUNS] = np.zeros(fmt.RUN_SLOTS, f"S{fmt.RUN_BYTES}")
         _reserve(file, fmt.NOTES, (count,), f"S{fmt.NOTE_BYTES}")
         for (snapshots, modes, points, trace_points), (shape, rows) in manifest.shapes.items():
-            field = _reserve(file, fmt.field_name(shape), (rows, snapshots, modes, points), "<c16")
-            _label(field, axes="row, z, mode, time", units="sqrt(W)")
+            if points:
+                field = _reserve(file, fmt.field_name(shape), (rows, snapshots, modes, points), "<c16")
+                _label(field, axes="row, z, mode, time", units="sqrt(W)")
             trace = _reserve(file, fmt.trace_name(shape), (rows, trace_points, 1 + 2 * modes), "<f8")
             names = ["z", *(f"{name} {mode + 1}" for name in ("peak_power", "energy") for mode in range(modes))]
             _label(trace, axes="row, sample, column", names=names, units=["m", *["W"] * modes, *["J"] * modes])
+        if not manifest.has_automatic_cases:
+            return
+        fields = file.create_dataset(fmt.FIELDS, (1,), "<c16", fill_time="never")
+        _label(fields, axes="z, mode, time of each case in turn, from its start in cases/details", units="sqrt(W)")
+        header = h5py.h5o.get_info(fields.id).addr
+    heap.place_last(path, header)
 
 
-def _reserve(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str) -> h5py.Dataset:
+def _reserve(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str | np.dtype) -> h5py.Dataset:
     """Contiguous room, placed now but not written."""
     properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
@@ -100,27 +112,40 @@ def open_hdf5(path: Path) -> h5py.File:
 
 
 def read_layout(path: Path) -> tuple[fmt.Layout, Study | None]:
-    """The study is None if its axes are damaged, which a run of the same job can mend."""
+    """The study is None if its axes are damaged, which a run of the same job can repair."""
+    for pause in _PAUSES:
+        with suppress(OSError, KeyError, ValueError, RuntimeError):
+            return _read_layout(path)
+        time.sleep(pause)
     try:
-        with open_hdf5(path) as file:
-            if _text(file.attrs.get("format")) != fmt.NAME:
-                raise ResultsError(f"{path} is an HDF5 file, but not one of hpcfiber's; give another name.")
-            if (version := int(file.attrs["format_version"])) > fmt.VERSION:
-                raise ResultsError(
-                    f"{path} has format {version}, from a newer hpcfiber; this one reads up to format {fmt.VERSION}, "
-                    "so upgrade it."
-                )
-            names = [fmt.INDEX, fmt.PARAMETERS, fmt.STATUS, fmt.RECORDS, fmt.MEASURES, fmt.NOTES, fmt.RUNS]
-            names += [fmt.TABLE_INDEX, fmt.TABLE_VALUES] if "tables" in file else []
-            names += [name(shape) for shape in range(len(file["shapes"])) for name in (fmt.field_name, fmt.trace_name)]
-            datasets = {
-                name: fmt.Dataset(file[name].id.get_offset(), file[name].shape, file[name].dtype) for name in names
-            }
-            return fmt.Layout(_text(file.attrs["file_id"]), datasets), _checked_study(file)
+        return _read_layout(path)
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         if isinstance(error, OSError) and error.errno:
             raise ResultsError(f"Cannot read {path}: {os.strerror(error.errno)}.") from None
         raise ResultsError(f"{path} is not a results file of hpcfiber, or is damaged ({error}).") from None
+
+
+def _read_layout(path: Path) -> tuple[fmt.Layout, Study | None]:
+    with open_hdf5(path) as file:
+        if _text(file.attrs.get("format")) != fmt.NAME:
+            raise ResultsError(f"{path} is an HDF5 file, but not one of hpcfiber's; give another name.")
+        if (version := int(file.attrs["format_version"])) > fmt.VERSION:
+            raise ResultsError(
+                f"{path} has format {version}, from a newer hpcfiber; this one reads up to format {fmt.VERSION}, "
+                "so upgrade it."
+            )
+        names = [fmt.INDEX, fmt.PARAMETERS, fmt.STATUS, fmt.RECORDS, fmt.MEASURES, fmt.NOTES, fmt.RUNS]
+        names += [fmt.TABLE_INDEX, fmt.TABLE_VALUES] if "tables" in file else []
+        names += [fmt.DETAILS] if version > 1 else []
+        names += [fmt.FIELDS] if version > 1 and fmt.FIELDS in file else []
+        for shape in range(len(file["shapes"])):
+            is_fixed = fmt.FIELDS not in names or fmt.field_name(shape) in file
+            names += [fmt.trace_name(shape), *[fmt.field_name(shape)] * is_fixed]
+        opened = {name: file[name] for name in names}
+        datasets = {name: fmt.Dataset(each.id.get_offset(), each.shape, each.dtype) for name, each in opened.items()}
+        measures = list(map(_text, opened[fmt.MEASURES].attrs["names"]))
+        header = h5py.h5o.get_info(opened[fmt.FIELDS].id).addr if fmt.FIELDS in opened else 0
+        return fmt.Layout(_text(file.attrs["file_id"]), datasets, measures, header), _checked_study(file)
 
 
 def _text(value: Any) -> str:

@@ -4,13 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hpcfiber.model import measures
 from hpcfiber.model.case import Case
+from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Study
 from hpcfiber.store import codec
 from hpcfiber.store import format as fmt
 
 _HEADER_BYTES = 65536  # HDF5's own, roughly
+
+
+def array_bytes(shape: tuple[int, int, int, int]) -> int:
+    """Of a case's snapshots."""
+    snapshots, modes, points, _ = shape
+    return 16 * snapshots * modes * points
 
 
 class Manifest:
@@ -29,18 +35,20 @@ class Manifest:
         self.curves = encoder.curves
         self.modes = next(iter(self.shapes))[1]
 
+    @property
+    def has_automatic_cases(self) -> bool:
+        return any(not points for _, _, points, _ in self.shapes)
+
     def text(self, number: int) -> bytes:
         entry = self.index[number]
         return bytes(self.parameters[entry["start"] : entry["stop"]])
 
     @property
     def case_bytes(self) -> np.ndarray:
-        """The room that each case's results take."""
-        arrays = [
-            16 * snapshots * modes * points + 8 * trace * (1 + 2 * modes)
-            for snapshots, modes, points, trace in self.shapes
-        ]
-        row = fmt.NOTE_BYTES + fmt.RECORD_TYPE.itemsize + 8 * self.modes * len(measures.UNITS) + 1
+        """The room that each case's results take, without the snapshots of one that chooses its own grid."""
+        arrays = [array_bytes(shape) + 8 * shape[3] * (1 + 2 * self.modes) for shape in self.shapes]
+        row = fmt.NOTE_BYTES + fmt.RECORD_TYPE.itemsize + fmt.details_type(self.modes).itemsize
+        row += 8 * self.modes * len(MEASURES) + 1
         return np.array(arrays, float)[self.index["shape"]] + row
 
     @property

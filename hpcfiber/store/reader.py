@@ -1,29 +1,29 @@
 """A results file as it stood when it was opened, with every row checked before it is believed."""
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.model import measures
+from hpcfiber.formatting import describe_finding
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.formatting import describe_finding
+from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.model.pulse import Provenance
 from hpcfiber.model.result import Outcome, Result, Solution
 from hpcfiber.store import format as fmt
 from hpcfiber.store.layout import read_layout
-from hpcfiber.store.notes import findings_in
+from hpcfiber.store.outcomes import in_order, to_outcome
 from hpcfiber.store.rows import RowReader
 
 DAMAGED = Finding(
     "Damaged",
     "this case does not match its checksum",
-    remedy="run the same job on the file again to compute it afresh",
+    remedy="run the same job on the file again, with --verify, to compute it afresh",
     severity=Severity.error,
 )
 
@@ -69,7 +69,7 @@ class Reader:
         """Likewise for fields and traces, which means reading them all."""
         self.check_records()
         for number in np.flatnonzero(self.status == fmt.DONE).tolist():
-            if not self.rows.data_is_whole(self.entry(number), self.records[number]):
+            if not self.rows.data_is_whole(number, self.entry(number), self.records[number]):
                 self._condemn(number)
 
     def _condemn(self, number: int) -> None:
@@ -83,51 +83,58 @@ class Reader:
 
     def outcome(self, number: int) -> Outcome:
         self.check_records([number])
-        status, record = int(self.status[number]), self.records[number]
+        status = int(self.status[number])
         if number in self.damaged:
             return Outcome("pending", findings=(DAMAGED,), error=describe_finding(DAMAGED))
         if status == fmt.PENDING:
             return Outcome("pending")
-        note, steps = self.rows.note(number, record).decode(errors="ignore"), int(record["steps"])
-        if status == fmt.FAILED:
-            return Outcome("failed", error=note, steps=steps)
-        return Outcome("done", self.measures[number], findings_in(note), None, steps, float(record["run_time"]))
+        row = self.rows.row(number, self.records[number], self.measures[number])
+        return to_outcome(status, row, self.rows.layout)
 
     def solution(self, number: int) -> Solution:
-        case, entry = self.case(number), self.entry(number)
+        case, entry, outcome = self.case(number), self.entry(number), self.outcome(number)
+        case = case.at(outcome.chosen) if outcome.chosen else case
 
         @cache
         def check() -> None:
-            if not self.rows.data_is_whole(entry, self.records[number]):
+            if not self.rows.data_is_whole(number, entry, self.records[number]):
                 raise ResultsError(f"{self.path}, case {number}. {describe_finding(DAMAGED)}")
 
         def snapshots(which: slice) -> ComplexArray:
             check()
-            name, chosen = fmt.field_name(entry.shape), range(case.snapshots)[which]
+            place, chosen = self.rows.field_place(number, entry), range(case.snapshots)[which]
             if chosen.step == 1:
-                return self.rows.read(name, (entry.row, chosen.start), len(chosen))
-            return np.concatenate([self.rows.read(name, (entry.row, snapshot)) for snapshot in chosen])
+                return self.rows.snapshots(place, chosen.start, len(chosen))
+            return np.concatenate([self.rows.snapshots(place, snapshot, 1) for snapshot in chosen])
 
         def trace() -> RealArray:
             check()
             return self.rows.trace(entry)
 
-        return Solution(case, self.outcome(number), snapshots, trace)
+        return Solution(case, outcome, snapshots, trace)
 
     def result(self, number: int) -> Result:
         return Result(self.solution(number))
 
+    @cached_property
+    def error_estimates(self) -> RealArray:
+        """As [case, mode], for the cases that are done; NaN where the error was not measured."""
+        if fmt.DETAILS not in self.rows.layout.datasets:
+            return np.full((len(self.status), self.modes), np.nan)
+        return self.rows.column(fmt.DETAILS, "error_estimate")
+
     def measure(self, name: str) -> RealArray:
         """As [*axes, level, mode], without `level` unless there is a ladder; NaN where a case is not done."""
         self.check_records()
-        if name in measures.UNITS:
-            values = self.measures[..., list(measures.UNITS).index(name)]
+        if name in MEASURES:
+            values = in_order(self.measures, self.rows.layout.measures, [name])[..., 0]
+        elif name == "error_estimate":
+            values = self.error_estimates
         elif name in ("run_time", "steps"):
             values = np.repeat(self.records[name][:, np.newaxis], self.modes, axis=1)
         else:
-            raise ResultsError(
-                f"There is no measure {name!r}; use one of {', '.join(measures.UNITS)}, run_time, steps."
-            )
+            names = ", ".join([*MEASURES, "error_estimate", "run_time", "steps"])
+            raise ResultsError(f"There is no measure {name!r}; use one of {names}.")
         values = np.where((self.status == fmt.DONE)[:, np.newaxis], values, np.nan)
         return values.reshape(
             *self.study.shape, *([self.study.cases_per_point] if self.study.levels else []), self.modes

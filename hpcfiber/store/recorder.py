@@ -1,36 +1,62 @@
 """Writing cases in an order that no crash can spoil: arrays, record, sync, and only then the mark."""
 
 import zlib
+from collections.abc import Callable
 
 import numpy as np
 
+from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.result import Outcome
 from hpcfiber.store import format as fmt
-from hpcfiber.store.format import Entry
+from hpcfiber.store.format import Entry, FieldPlace
+from hpcfiber.store.outcomes import Row, in_order, to_outcome, to_row
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import Writer
+
+Allocate = Callable[[int], int]  # takes a number of items of `fields`, and gives the first of them
 
 
 class FieldSink:
     """Takes a case's snapshots straight to the file, so that none is kept in memory."""
 
-    def __init__(self, writer: Writer, entry: Entry) -> None:
-        self._writer, self._name, self._row = writer, fmt.field_name(entry.shape), entry.row
+    def __init__(self, writer: Writer, entry: Entry, allocate: Allocate) -> None:
+        self._writer, self._allocate = writer, allocate
+        self.place = writer.layout.fixed_place(entry)  # else known once the case has chosen its grid
         self.count = 0
         self.checksum = 0
 
+    def open(self, case: Case) -> "FieldSink":
+        self.reserve(case.snapshots, case.modes, case.grid.points)
+        return self
+
+    def reserve(self, snapshots: int, modes: int, points: int) -> None:
+        if not self.place:
+            self.place = FieldPlace(fmt.FIELDS, self._allocate(snapshots * modes * points), snapshots, modes, points)
+
     def __call__(self, snapshot: int, field: ComplexArray) -> None:
-        self._writer.write(self._name, (self._row, snapshot), field[np.newaxis])
+        self.write(snapshot, field[np.newaxis])
         self.count, self.checksum = snapshot + 1, zlib.crc32(field.data, self.checksum)
+
+    def write(self, first: int, snapshots: ComplexArray) -> None:
+        assert self.place
+        blocks = snapshots.reshape(-1) if self.place.dataset == fmt.FIELDS else snapshots
+        self._writer.write(self.place.dataset, self.place.index_of(first), blocks)
+
+    def copy(self, source: RowReader, place: FieldPlace, count: int) -> None:
+        self.reserve(*place[2:])
+        for first, block in source.snapshot_blocks(place, count):
+            self.write(first, block)
 
 
 class Recorder:
-    def __init__(self, writer: Writer, run: int = 0, rank: int = 0) -> None:
+    def __init__(self, writer: Writer, allocate: Allocate, run: int = 0, rank: int = 0) -> None:
         self.writer = writer
-        self._run, self._rank = run, rank
-        self._no_measures = np.full(writer.layout.datasets[fmt.MEASURES].shape[1:], np.nan)
+        self._allocate, self._run, self._rank = allocate, run, rank
         self.unmarked: dict[int, int] = {}  # the status that each written case is waiting for
+
+    def sink(self, entry: Entry) -> FieldSink:
+        return FieldSink(self.writer, entry, self._allocate)
 
     def record(self, number: int, entry: Entry, outcome: Outcome, sink: FieldSink, trace: RealArray | None) -> None:
         """Write what is left of a case after its snapshots. It counts only once `commit` has marked it."""
@@ -38,29 +64,34 @@ class Recorder:
         if trace is not None:
             self.writer.write(fmt.trace_name(entry.shape), (entry.row,), trace[np.newaxis])
             checksum = zlib.crc32(trace.data, sink.checksum)
-        note = (outcome.error or "\n".join(outcome.warnings)).encode(errors="replace")[: fmt.NOTE_BYTES]
-        measures = self._no_measures if outcome.measures is None else outcome.measures
-        values = 0, checksum, outcome.run_time, outcome.steps, self._run, self._rank, len(note)
-        record, status = np.array([values], fmt.RECORD_TYPE), fmt.STATUSES.index(outcome.status)
-        record["checksum"] = fmt.record_checksum(entry.hash, status, record, measures, note)
-        self.writer.write(fmt.MEASURES, (number,), measures[np.newaxis])
-        self.writer.write(fmt.NOTES, (number,), np.array([note], f"S{fmt.NOTE_BYTES}"))
-        self.writer.write(fmt.RECORDS, (number,), record)
-        self.unmarked[number] = status
+        row = to_row(outcome, self.writer.layout, self._run, self._rank, checksum)
+        self._write_row(number, entry, fmt.STATUSES.index(outcome.status), row, sink.place)
 
     def copy(self, source: RowReader, source_number: int, status: int, number: int, entry: Entry) -> None:
-        """Fill a case's row from that of the same case, in this file or another."""
-        source_entry = source.entry(source_number)
+        """Fill a case's row from that of the same case, in this file or another. A damaged record is not copied."""
+        source_entry, row, layout = source.entry(source_number), source.row(source_number), self.writer.layout
+        if row.record["checksum"][0] != row.checksum(entry.hash, status):
+            return
+        sink = self.sink(entry)
         if status == fmt.DONE:
-            self.copy_snapshots(source, source_entry, entry)
+            place = source.field_place(source_number, source_entry)
+            sink.copy(source, place, place.snapshots)
             self.writer.write(fmt.trace_name(entry.shape), (entry.row,), source.trace(source_entry)[np.newaxis])
-        for name in (fmt.MEASURES, fmt.NOTES, fmt.RECORDS):
-            self.writer.write(name, (number,), source.read(name, (source_number,)))
-        self.unmarked[number] = status
+        if row.details is None:  # from format 1
+            row = row._replace(details=to_row(to_outcome(status, row, source.layout), layout, 0, 0, 0).details)
+        row = row._replace(measures=in_order(row.measures, source.layout.measures, layout.measures))
+        self._write_row(number, entry, status, row, sink.place)
 
-    def copy_snapshots(self, source: RowReader, source_entry: Entry, entry: Entry, count: int | None = None) -> None:
-        for first, block in source.snapshot_blocks(source_entry, count):
-            self.writer.write(fmt.field_name(entry.shape), (entry.row, first), block)
+    def _write_row(self, number: int, entry: Entry, status: int, row: Row, place: FieldPlace | None) -> None:
+        if row.details is not None:
+            if place and place.dataset == fmt.FIELDS:
+                row.details["start"], row.details["snapshots"] = place.first, place.snapshots
+            self.writer.write(fmt.DETAILS, (number,), row.details)
+        row.record["checksum"] = row.checksum(entry.hash, status)
+        self.writer.write(fmt.MEASURES, (number,), row.measures[np.newaxis])
+        self.writer.write(fmt.NOTES, (number,), np.array([row.note], f"S{fmt.NOTE_BYTES}"))
+        self.writer.write(fmt.RECORDS, (number,), row.record)
+        self.unmarked[number] = status
 
     def commit(self) -> dict[int, int]:
         """Mark the cases written so far, and return them with their statuses.

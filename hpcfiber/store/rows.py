@@ -2,7 +2,6 @@
 
 import fcntl
 import json
-import math
 import os
 import zlib
 from collections.abc import Iterator
@@ -19,8 +18,9 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.curve import Curve
 from hpcfiber.store import codec, nfs
 from hpcfiber.store import format as fmt
-from hpcfiber.store.format import Entry
+from hpcfiber.store.format import Entry, FieldPlace
 from hpcfiber.store.layout import open_hdf5
+from hpcfiber.store.outcomes import Row
 
 _BLOCK_BYTES = 2**24
 
@@ -53,6 +53,10 @@ class RowReader:
         else:
             self._fill(block, dataset.position(index))
         return block
+
+    def read_at(self, position: int, size: int) -> bytes:
+        with self.guard:
+            return os.pread(self._file.fileno(), size, position)
 
     def _fill(self, block: np.ndarray, position: int) -> None:
         unread = block.reshape(-1).view(np.uint8)
@@ -92,6 +96,13 @@ class RowReader:
     def whole(self, name: str) -> np.ndarray:
         return self.read(name, count=None)
 
+    def column(self, name: str, member: str) -> np.ndarray:
+        """One member of every item of a compound dataset, without holding the others in memory."""
+        dataset = self.layout.datasets[name]
+        count, per_block = dataset.shape[0], _BLOCK_BYTES // dataset.dtype.itemsize
+        starts = range(0, count, per_block)
+        return np.concatenate([self.read(name, (at,), min(per_block, count - at))[member].copy() for at in starts])
+
     @cached_property
     def _hdf5(self) -> Any:
         return open_hdf5(self.path)
@@ -101,7 +112,7 @@ class RowReader:
 
     def has_place(self, entry: Entry) -> bool:
         """False if damage has made the entry point outside the arrays."""
-        dataset = self.layout.datasets.get(fmt.field_name(entry.shape))
+        dataset = self.layout.datasets.get(fmt.trace_name(entry.shape))
         return dataset is not None and 0 <= entry.row < dataset.shape[0]
 
     def parameters(self, entry: Entry) -> bytes:
@@ -130,38 +141,55 @@ class RowReader:
         raise self._damaged_parameters()
 
     def _damaged_parameters(self) -> ResultsError:
-        return ResultsError(f"The parameters in {self.path} are damaged; run the same job on it again to mend them.")
+        return ResultsError(f"The parameters in {self.path} are damaged; run the same job on it again to repair them.")
 
-    def snapshot_blocks(self, entry: Entry, count: int | None = None) -> Iterator[tuple[int, np.ndarray]]:
+    def field_place(self, number: int, entry: Entry) -> FieldPlace:
+        """Of a case that is done."""
+        if fixed := self.layout.fixed_place(entry):
+            return fixed
+        start, snapshots, points = self.read(fmt.DETAILS, (number,))[["start", "snapshots", "points"]].item()
+        return FieldPlace(fmt.FIELDS, start, snapshots, self.layout.modes, points)
+
+    def snapshots(self, place: FieldPlace, first: int, count: int) -> np.ndarray:
+        return self.read(place.dataset, place.index_of(first), place.blocks(count)).reshape(count, *place[-2:])
+
+    def snapshot_blocks(self, place: FieldPlace, count: int) -> Iterator[tuple[int, np.ndarray]]:
         """The first `count` snapshots of a case, a few at a time, each block with the number of its first."""
-        name = fmt.field_name(entry.shape)
-        _, snapshots, *field_shape = self.layout.datasets[name].shape
-        count, per_block = snapshots if count is None else count, max(_BLOCK_BYTES // (16 * math.prod(field_shape)), 1)
+        per_block = max(_BLOCK_BYTES // (16 * place.modes * place.points), 1)
         for first in range(0, count, per_block):
-            yield first, self.read(name, (entry.row, first), min(per_block, count - first))
+            yield first, self.snapshots(place, first, min(per_block, count - first))
 
     def trace(self, entry: Entry) -> np.ndarray:
         return self.read(fmt.trace_name(entry.shape), (entry.row,))[0]
 
-    def snapshots_checksum(self, entry: Entry, count: int | None = None) -> int:
+    def snapshots_checksum(self, place: FieldPlace, count: int) -> int:
         checksum = 0
-        for _, block in self.snapshot_blocks(entry, count):
+        for _, block in self.snapshot_blocks(place, count):
             checksum = zlib.crc32(block.data, checksum)
         return checksum
 
-    def note(self, number: int, record: np.ndarray) -> bytes:
+    def row(self, number: int, record: Any = None, measures: np.ndarray | None = None) -> Row:
+        """The record and the measures need not be read again if the caller has them."""
+        if measures is None:
+            record, measures = self.read(fmt.RECORDS, (number,))[0], self.read(fmt.MEASURES, (number,))[0]
         size = int(record["note_bytes"])
-        return self.read(fmt.NOTES, (number,)).tobytes()[:size] if size else b""
+        note = self.read(fmt.NOTES, (number,)).tobytes()[:size] if size else b""
+        details = self.read(fmt.DETAILS, (number,)) if fmt.DETAILS in self.layout.datasets else None
+        return Row(np.array(record, ndmin=1), measures, note, details)
 
     def record_is_whole(self, number: int, case_hash: bytes, status: int, record: Any, measures: np.ndarray) -> bool:
         if status not in (fmt.DONE, fmt.FAILED):
             return False
-        return record["checksum"] == fmt.record_checksum(case_hash, status, record, measures, self.note(number, record))
+        return record["checksum"] == self.row(number, record, measures).checksum(case_hash, status)
 
-    def data_is_whole(self, entry: Entry, record: Any) -> bool:
+    def data_is_whole(self, number: int, entry: Entry, record: Any) -> bool:
+        """Of a case that is done, and whose record is whole."""
         if not self.has_place(entry):
             return False
-        return record["data_checksum"] == zlib.crc32(self.trace(entry).data, self.snapshots_checksum(entry))
+        place = self.field_place(number, entry)
+        return record["data_checksum"] == zlib.crc32(
+            self.trace(entry).data, self.snapshots_checksum(place, place.snapshots)
+        )
 
     def runs(self) -> list[dict[str, Any]]:
         """When, where and with what versions each run on the file began."""

@@ -71,6 +71,15 @@ class Writer(ABC):
         """Write the bytes of contiguous `data` at an offset in the file."""
         self._access(self._write_all, position, data)
 
+    def read_at(self, position: int, size: int) -> bytes:
+        return self._access(self._read, position, size)
+
+    def truncate(self, size: int) -> None:
+        self._access(self._truncate, size)
+
+    def _truncate(self, size: int) -> None:
+        raise NotImplementedError("only a process that has the file to itself may shorten it")
+
     def read_item(self, name: str, number: int) -> bytes:
         """One item of a one-dimensional dataset, through the handle that writes: it shows which file that is."""
         return self._access(self._read_item, name, number)
@@ -134,6 +143,9 @@ class PosixWriter(Writer):
 
     def _read(self, position: int, size: int) -> bytes:
         return os.pread(self._descriptor, size, position)
+
+    def _truncate(self, size: int) -> None:
+        os.ftruncate(self._descriptor, size)
 
     def _sync(self) -> None:
         os.fsync(self._descriptor)

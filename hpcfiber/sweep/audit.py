@@ -68,7 +68,7 @@ class Auditor:
                 deadline = min(deadline, time.monotonic() + _SECONDS_WHILE_STOPPING)
             if time.monotonic() >= deadline:
                 return damaged, number
-            if not rows.data_is_whole(rows.entry(number), rows.read(fmt.RECORDS, (number,))[0]):
+            if not rows.data_is_whole(number, rows.entry(number), rows.read(fmt.RECORDS, (number,))[0]):
                 damaged.append(number)
         return damaged, math.inf
 

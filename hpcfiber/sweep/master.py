@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from enum import IntEnum, auto
 from typing import Any, NamedTuple, Protocol
 
+from hpcfiber.store.heap import FieldHeap
+from hpcfiber.store.writers import WriteError
 from hpcfiber.sweep.queue import Task, WorkQueue
 from hpcfiber.sweep.signals import StopRequest
 from hpcfiber.sweep.world import World, poll
@@ -18,6 +20,7 @@ class Kind(IntEnum):
     """Of a message. A request is answered with the same kind; a new one needs only a branch in `Master._reply`."""
 
     BATCH = auto()  # a request for work
+    ROOM = auto()  # a request for room in the dataset that grows
     LEAVE = auto()  # a worker's last request
     REPORT = auto()  # from a worker, unanswered
     STOP = auto()  # from the master, unasked
@@ -50,6 +53,11 @@ class Link(ABC):
     def next_batch(self, tally: Tally) -> list[Task]:
         return self.ask(Kind.BATCH, tally)
 
+    def room(self, tally: Tally, size: int) -> int:
+        if isinstance(answer := self.ask(Kind.ROOM, tally, size), WriteError):
+            raise answer
+        return answer
+
     def leave(self, tally: Tally) -> None:
         self.ask(Kind.LEAVE, tally)  # which also takes in any stop still on its way
 
@@ -57,7 +65,16 @@ class Link(ABC):
 class Master(Link):
     """Also the Link of rank 0's own worker. Rank 0 has one only if `computes`."""
 
-    def __init__(self, world: World, queue: WorkQueue, stop: StopRequest, display: Display, computes: bool) -> None:
+    def __init__(
+        self,
+        world: World,
+        queue: WorkQueue,
+        stop: StopRequest,
+        display: Display,
+        computes: bool,
+        heap: FieldHeap | None,
+    ) -> None:
+        self._heap = heap
         self._world, self._queue, self._stop, self._display = world, queue, stop, display
         self._lock = threading.Lock()
         self._tallies = [Tally()] * world.size
@@ -101,11 +118,17 @@ class Master(Link):
         if kind != Kind.REPORT:
             self._world.post((kind, self._reply(kind, rank, content)), rank, _TAG)
 
-    def _reply(self, kind: Kind, rank: int, _content: Any) -> Any:
+    def _reply(self, kind: Kind, rank: int, content: Any) -> Any:
         """The answer to a request of any rank, rank 0 included."""
         with self._lock:
             if kind == Kind.BATCH:
                 return [] if self._stop.reason else self._reserved.pop(rank, None) or self._queue.take(self._world.size)
+            if kind == Kind.ROOM:
+                assert self._heap
+                try:
+                    return self._heap.allocate(content)
+                except WriteError as error:
+                    return error
             self._present.discard(rank)
             return None
 

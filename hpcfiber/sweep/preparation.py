@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import byte_size
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.formatting import byte_size
-from hpcfiber.model.study import Job
+from hpcfiber.model.study import JobSource
 from hpcfiber.store import format as fmt
+from hpcfiber.store import heap
 from hpcfiber.store.creation import create, draft_of
 from hpcfiber.store.difference import differences
 from hpcfiber.store.layout import read_layout
@@ -39,19 +40,19 @@ def claim(path: Path, lock: RunLock, stop: StopRequest, say: Say) -> None:
     draft_of(path).unlink(missing_ok=True)  # left by a run that was killed
 
 
-def survey(job: Job, stop: StopRequest) -> tuple[Manifest, RealArray]:
+def survey(job: JobSource, stop: StopRequest) -> tuple[Manifest, RealArray]:
     """The job's manifest, and each case's estimated cost."""
     from hpcfiber.solver.estimate import rough_seconds
 
-    costs = np.empty(len(job.cases))
+    costs = np.empty(job.study.case_count)
 
     def cases() -> Iterator[Case]:
-        for number, case in enumerate(job.cases):
+        for number, case in enumerate(job.checked_cases()):
             stop.check()
             costs[number] = rough_seconds(case)
             yield case
 
-    return Manifest(job._study, cases()), costs
+    return Manifest(job.study, cases()), costs
 
 
 def provide_file(path: Path, manifest: Manifest, options: Options, stop: StopRequest, say: Say) -> fmt.Layout:
@@ -84,6 +85,8 @@ def provide_file(path: Path, manifest: Manifest, options: Options, stop: StopReq
 
 def _can_be_filled_in(rows: RowReader, manifest: Manifest) -> bool:
     if any(dataset.offset is None for dataset in rows.layout.datasets.values()):
+        return False
+    if fmt.FIELDS in rows.layout.datasets and not heap.can_grow(rows.layout, rows.read_at):
         return False
     if rows.whole(fmt.INDEX).tobytes() != manifest.index.tobytes():
         return False

@@ -4,21 +4,21 @@ import importlib
 import os
 import secrets
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.formatting import counted
-from hpcfiber.model.study import Job
+from hpcfiber.formatting import counted
+from hpcfiber.model.study import JobSource
 from hpcfiber.store import format as fmt
 from hpcfiber.store import nfs, runlog
 from hpcfiber.store.checkpoints import Checkpoints
+from hpcfiber.store.heap import FieldHeap
 from hpcfiber.store.lock import RunLock, this_process
-from hpcfiber.store.recorder import Recorder
-from hpcfiber.store.writers import WriteError, choose_writer
+from hpcfiber.store.writers import WriteError, Writer, choose_writer
 from hpcfiber.sweep import launch, preparation
 from hpcfiber.sweep.audit import Audit, Auditor
 from hpcfiber.sweep.master import Link, Master, RemoteLink, Tally
@@ -54,7 +54,12 @@ class _Start(NamedTuple):
 
 
 def run_sweep(
-    world: World, load: Callable[[], Job], path: Path, options: Options, stop: StopRequest, reporter: ProgressReporter
+    world: World,
+    load: Callable[[], JobSource],
+    path: Path,
+    options: Options,
+    stop: StopRequest,
+    reporter: ProgressReporter,
 ) -> Ending:
     """`load` is called on rank 0 only. Bad input raises an InputError on every rank, before any work.
 
@@ -91,11 +96,15 @@ class _Run:
         self.lock = RunLock(path)
         cleanup.callback(self.lock.release)
 
-    def go(self, load: Callable[[], Job]) -> Ending:
+    def go(self, load: Callable[[], JobSource]) -> Ending:
         world = self.world
         self.writer_name = pick_writer(world, self.options.writer, self.path)
         processes = world.gather(this_process())
         layout, is_small = world.on_first(lambda: self._prepare(load, processes), "prepare the file")
+        if self.writer_name == "mpio" and fmt.FIELDS in layout.datasets:
+            self.writer_name = "offsets"  # HDF5 would cut the file back to the length at which it opened it
+            if self.options.writer == "mpio" and world.rank == 0:
+                self.reporter.say("The file grows as cases choose their grids, so the writer is offsets, not mpio.")
         self.file = SharedFile(world, self.path, layout, self.stop)
         self.checkpoints = Checkpoints(self.path, layout.file_id)
         cores = min(world.on_each(self._join, "open the file"))
@@ -109,12 +118,12 @@ class _Run:
         reason = next(filter(None, [*world.gather(self.stop.reason), *world.gather(reason)]), None)
         return _ending(audit, reason)
 
-    def _prepare(self, load: Callable[[], Job], processes: list[str]) -> tuple[fmt.Layout, bool]:
+    def _prepare(self, load: Callable[[], JobSource], processes: list[str]) -> tuple[fmt.Layout, bool]:
         with self.stop.interrupting():
             job = load()
+        self.manifest, self.costs = preparation.survey(job, self.stop)
         preparation.claim(self.path, self.lock, self.stop, self.reporter.say)
         self.lock.list_ranks(processes)
-        self.manifest, self.costs = preparation.survey(job, self.stop)
         layout = preparation.provide_file(self.path, self.manifest, self.options, self.stop, self.reporter.say)
         return layout, self.path.stat().st_size <= ALWAYS_VERIFIED_BYTES
 
@@ -171,14 +180,19 @@ class _Run:
         from hpcfiber.sweep.worker import Worker
 
         world, options, computes = self.world, self.options, self.world.rank > 0 or self.world.allows_threads
-        with self.file.writing(self.writer_name, start.run, start.token) as writer:
-            master = Master(world, self.queue, self.stop, self.reporter, computes) if world.rank == 0 else None
+        with self.file.writing(self.writer_name, start.run, start.token) as writer, ExitStack() as growing:
+            heap = master = None
+            if world.rank == 0:
+                if fmt.FIELDS in writer.layout.datasets:
+                    heap = self._heap(growing.enter_context(self.file.growing()), start.started)
+                master = Master(world, self.queue, self.stop, self.reporter, computes, heap)
             link: Link = master or RemoteLink(world, self.stop)
             worker = Worker(
                 link,
                 self.stop,
                 self.rows,
-                Recorder(writer, start.run, world.rank),
+                writer,
+                (start.run, world.rank),
                 self.checkpoints,
                 start.started,
                 options.save_every,
@@ -206,10 +220,22 @@ class _Run:
                 "and does not hold its results; if you moved it, move it back."
             )
 
-    def _tidy_up(self, audit: Audit) -> None:
-        self.checkpoints.keep_only(
-            self.checkpoints.numbers() & set(np.flatnonzero(self.auditor.status == fmt.PENDING).tolist())
+    def _heap(self, writer: Writer, started: set[int]) -> FieldHeap:
+        """With all the room taken that finished cases and checkpoints have in it."""
+        done = self.auditor.status == fmt.DONE
+        start, snapshots, points = (
+            self.rows.column(fmt.DETAILS, name)[done] for name in ("start", "snapshots", "points")
         )
+        taken = list(zip(start.tolist(), (snapshots * points * writer.layout.modes).tolist(), strict=True))
+        taken += [(place.first, place.blocks(place.snapshots)) for place in self.checkpoints.places(started)]
+        return FieldHeap(writer, taken)
+
+    def _tidy_up(self, audit: Audit) -> None:
+        started = self.checkpoints.numbers() & set(np.flatnonzero(self.auditor.status == fmt.PENDING).tolist())
+        self.checkpoints.keep_only(started)
+        if fmt.FIELDS in self.file.layout.datasets:
+            with suppress(WriteError, OSError), self.file.growing() as writer:  # the spare room does no harm
+                self._heap(writer, started).trim()
         if audit.damaged:
             self.reporter.say(f"Warning: on reading back, {_failed_checksum(audit.damaged)}.")
 

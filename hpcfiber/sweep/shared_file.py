@@ -3,7 +3,7 @@
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from hpcfiber.errors import ResultsError
@@ -95,3 +95,15 @@ class SharedFile:
         with self.storage_wait(), closing(PosixWriter(self.path, self.layout, is_shared=True)) as writer:
             yield writer
             writer.sync()
+
+    @contextmanager
+    def growing(self) -> Iterator[Writer]:
+        """For rank 0, to change the length of the file while the others write."""
+        with self.storage_wait():
+            writer = PosixWriter(self.path, self.layout, is_shared=True)
+        writer.guard = self.storage_wait()
+        try:
+            yield writer
+        finally:
+            with suppress(WriteError):  # each of its writes was synced
+                writer.close()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hpcfiber.errors import InputError, ResultsError
-from hpcfiber.model.study import Job
+from hpcfiber.model.study import JobSource
 from hpcfiber.store import nfs
 from hpcfiber.store.lock import RunLock
 from hpcfiber.store.reader import Reader
@@ -20,28 +20,28 @@ from hpcfiber.sweep.world import World
 _CASES_PER_RANK = 16  # of the second run: enough for ranks to write to the same pages at the same time
 
 
-class Finding(NamedTuple):
+class Verdict(NamedTuple):
     text: str
     has_failed: bool = False
 
 
 def try_folder(
     world: World,
-    load: Callable[[dict[str, Any]], Job],
+    load: Callable[[dict[str, Any]], JobSource],
     folder: Path,
     writer: str,
     stop: StopRequest,
     reporter: ProgressReporter,
-) -> dict[str, Finding]:
+) -> dict[str, Verdict]:
     path = world.on_first(lambda: _scratch_folder(folder)) / "trial.h5"
 
-    def attempt(first: int, count: int) -> Finding:
+    def attempt(first: int, count: int) -> Verdict:
         world.on_each(path.exists)  # as a user's `ls` would, this leaves the name in each node's cache
         ending = run_sweep(world, partial(load, _job(first, count)), path, Options(writer, extend=True), stop, reporter)
         world.on_first(stop.check)
         whole = world.on_first(lambda: _count_whole(path))
-        verdict = "ok" if whole == ending.done == count else "FAILED"
-        return Finding(f"{verdict}: {whole} of {count} rows read back from {folder}", verdict != "ok")
+        word = "ok" if whole == ending.done == count else "FAILED"
+        return Verdict(f"{word}: {whole} of {count} rows read back from {folder}", word != "ok")
 
     try:
         found = {"parallel write": attempt(1, world.size), "locks": _try_locks(world, path, stop, reporter)}
@@ -49,7 +49,7 @@ def try_folder(
             # Without the first case, the old file is kept under another name, where a stale handle would still write.
             found["replacing"] = attempt(2, _CASES_PER_RANK * world.size)
         except InputError as error:
-            found["replacing"] = Finding(f"FAILED: {error}", has_failed=True)
+            found["replacing"] = Verdict(f"FAILED: {error}", has_failed=True)
         world.barrier()
         return found
     finally:
@@ -81,10 +81,10 @@ def _count_whole(path: Path) -> int:
         return sum(reader.outcome(number).status == "done" for number in range(len(reader.status)))
 
 
-def _try_locks(world: World, path: Path, stop: StopRequest, reporter: ProgressReporter) -> Finding:
+def _try_locks(world: World, path: Path, stop: StopRequest, reporter: ProgressReporter) -> Verdict:
     """Rank 0 takes a lock, and the others look whether it would keep them out."""
     lock = RunLock(path.with_name("locked"))
     has_locks = world.on_first(lambda: lock.acquire(reporter.say, stop.check))
     is_seen = all(world.on_each(lambda: world.rank == 0 or lock.is_seen_as_held()))
     lock.release()
-    return Finding("ok" if has_locks and is_seen else "not shared here, so a second run on one file could go unnoticed")
+    return Verdict("ok" if has_locks and is_seen else "not shared here, so a second run on one file could go unnoticed")

@@ -55,12 +55,12 @@ class Limited:
         self._watchdog, self._awaited, self._lock = watchdog, awaited, lock or nullcontext()
 
     def __enter__(self) -> None:
-        self._watchdog.operation = self._awaited, self._watchdog.clock
+        self._watchdog.operations[threading.get_ident()] = self._awaited, self._watchdog.clock
         self._lock.__enter__()
 
     def __exit__(self, *_: object) -> None:
         self._lock.__exit__(None, None, None)
-        self._watchdog.operation = None
+        self._watchdog.operations.pop(threading.get_ident(), None)
 
 
 class Watchdog:
@@ -69,8 +69,8 @@ class Watchdog:
     def __init__(self, world: "World") -> None:
         self._world = world
         self.clock = 0.0  # s; it stands still while the process is suspended
-        self.operation: tuple[str, float] | None = None  # what the main thread awaits under the limit, and since when
-        self.awaited: str | None = None  # what it awaits from ranks that may take as long as they show life
+        self.operations: dict[int, tuple[str, float]] = {}  # what each thread awaits under the limit, and since when
+        self.awaited: str | None = None  # what is awaited from ranks that may take as long as they show life
         self._heard: dict[int, float] = {}
         self._is_ended = threading.Event()
         self._thread: threading.Thread | None = None
@@ -131,7 +131,7 @@ class Watchdog:
 
     def _longest_wait(self) -> tuple[float, str]:
         waits = [(self.clock, "")]
-        if operation := self.operation:
+        if operation := min(self.operations.copy().values(), key=lambda each: each[1], default=None):
             waits.append((operation[1], operation[0]))
         if heard := self._heard.copy():
             rank = min(heard, key=heard.__getitem__)
@@ -148,7 +148,7 @@ class Watchdog:
     def _give_up(self, reason: str) -> None:
         """Let the ranks that still can save their work, and then end them all."""
         self._stop.request(reason)
-        if self._world.rank < 2 or self.operation:
+        if self._world.rank < 2 or self.operations:
             advice = f"Finished cases are kept; run the same command to continue. {LIMIT_VARIABLE} sets the limit."
             self._say(f"hpcfiber: {reason} {advice}")
         if not self._is_ended.wait(max(self._limit / 10, 3.0)):

@@ -10,14 +10,13 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.result import Outcome
+from hpcfiber.solver.computation import Computation, StaleCheckpoint
 from hpcfiber.solver.estimate import rough_seconds
-from hpcfiber.solver.propagation import Propagation, failure
 from hpcfiber.store import format as fmt
-from hpcfiber.store.checkpoints import Checkpoints
-from hpcfiber.store.format import Entry
+from hpcfiber.store.checkpoints import Checkpoints, Saved
 from hpcfiber.store.recorder import FieldSink, Recorder
 from hpcfiber.store.rows import RowReader
-from hpcfiber.store.writers import WriteError
+from hpcfiber.store.writers import WriteError, Writer
 from hpcfiber.sweep.master import Link, Tally
 from hpcfiber.sweep.queue import Task
 from hpcfiber.sweep.signals import StopRequest
@@ -37,7 +36,8 @@ class Worker:
     link: Link
     stop: StopRequest
     rows: RowReader
-    recorder: Recorder
+    writer: Writer
+    run_and_rank: tuple[int, int]
     checkpoints: Checkpoints
     started: Collection[int]  # the cases that have a checkpoint
     save_every: float
@@ -45,6 +45,7 @@ class Worker:
     saving: AbstractContextManager  # entered while a checkpoint is written
 
     def __post_init__(self) -> None:
+        self.recorder = Recorder(self.writer, lambda size: self.link.room(self.tally(), size), *self.run_and_rank)
         self._done = self._failed = 0
         self._cost = 0.0
         self.skipped: str | None = None  # why a case was left pending, while the others went on
@@ -74,8 +75,12 @@ class Worker:
     def _work_on(self, task: Task) -> None:
         number, *twins = task
         entry = self.rows.entry(number)
-        case, sink = self.rows.case(entry), FieldSink(self.recorder.writer, entry)
-        outcome, trace = self._solve(number, entry, case, sink)
+        case, sink = self.rows.case(entry), self.recorder.sink(entry)
+        try:
+            saved = self.checkpoints.resume(number, self.rows, sink) if number in self.started else None
+            outcome, trace = self._solve(number, case, sink, saved)
+        except StaleCheckpoint:
+            outcome, trace = self._solve(number, case, sink := self.recorder.sink(entry), None)
         if outcome is None:
             return
         self.recorder.record(number, entry, outcome, sink, trace)
@@ -86,42 +91,43 @@ class Worker:
             self.recorder.copy(self.rows, number, fmt.STATUSES.index(outcome.status), twin, self.rows.entry(twin))
         self._commit_if_due()
 
-    def _solve(self, number: int, entry: Entry, case: Case, sink: FieldSink) -> tuple[Outcome | None, RealArray | None]:
+    def _solve(
+        self, number: int, case: Case, sink: FieldSink, saved: Saved | None
+    ) -> tuple[Outcome | None, RealArray | None]:
         """The outcome and the trace. There is no outcome if the case stays pending."""
-        propagation = None
+        computation = Computation(case, sink.open, self.threads)
         try:
-            propagation = Propagation(case, sink, self.threads)
-            if number in self.started and (saved := self.checkpoints.resume(number, self.rows, entry, sink)):
-                propagation.restore(saved)
-            while not (outcome := self._run_until_save(propagation)):
-                self.recorder.writer.sync()
+            if saved:
+                computation.restore(saved)
+            while not (outcome := self._run_until_save(computation)):
+                self.writer.sync()
                 with self.saving:
-                    self.checkpoints.save(number, propagation.saved(), sink)
+                    self.checkpoints.save(number, computation.saved(), sink)
                 self._saved.add(number)
                 if self.stop.reason:
                     return None, None
-            return outcome, propagation.monitor.trace()
-        except _STORAGE_FAULTS:
+            return outcome, computation.trace()
+        except (*_STORAGE_FAULTS, StaleCheckpoint):
             raise
         except _SHORTAGES as error:
             cause = "there is not enough memory" if isinstance(error, MemoryError) else str(error).rstrip(".")
             self.skipped = f"Case {number} could not be computed on {socket.gethostname()}: {cause}."
             return None, None
         except Exception as error:
-            return propagation.failure(error) if propagation else failure(error), None
+            return computation.failure(error), None
 
-    def _run_until_save(self, propagation: Propagation) -> Outcome | None:
-        save_at, steps_before = time.monotonic() + self.save_every, propagation.state.steps
+    def _run_until_save(self, computation: Computation) -> Outcome | None:
+        save_at, steps_before = time.monotonic() + self.save_every, computation.steps_taken
 
         def should_pause() -> bool:
             now = time.monotonic()
             if now < self._next_listen:
                 return False
-            return self._must_stop(propagation) or (now >= save_at and propagation.state.steps > steps_before)
+            return self._must_stop(computation) or (now >= save_at and computation.steps_taken > steps_before)
 
-        return propagation.run(should_pause)
+        return computation.run(should_pause)
 
-    def _must_stop(self, in_hand: Propagation | None = None) -> bool:
+    def _must_stop(self, in_hand: Computation | None = None) -> bool:
         """Do the chores that are due, and say whether to stop."""
         now = time.monotonic()
         if now >= self._next_listen:
@@ -145,6 +151,6 @@ class Worker:
                 self.checkpoints.discard(number)
         self._next_commit = time.monotonic() + _COMMIT_SECONDS
 
-    def tally(self, in_hand: Propagation | None = None) -> Tally:
-        part = rough_seconds(in_hand.case) * in_hand.state.z / in_hand.case.fiber.length if in_hand else 0.0
+    def tally(self, in_hand: Computation | None = None) -> Tally:
+        part = rough_seconds(in_hand.case) * in_hand.progress if in_hand else 0.0
         return Tally(self._done, self._failed, self._cost + part)

@@ -20,7 +20,7 @@ def test_every_help_has_an_example(cli, name):
 def test_init_lists_the_examples_and_writes_one_with_its_data(cli, tmp_path):
     assert len(cli("init").stdout.splitlines()) == len(list((ROOT / "jobs").glob("*.toml")))
     cli("init", "tabulated-fiber", "-o", tmp_path / "mine.toml")
-    assert hpcfiber.load_job(tmp_path / "mine.toml").cases[0].fiber.media[0].loss_table
+    assert hpcfiber.load_job(tmp_path / "mine.toml").cases[0].fiber.media[0].loss.table
     assert "exists already" in cli("init", "shock", "-o", tmp_path / "mine.toml", code=2).stderr
     assert "did you mean shock?" in cli("init", "shok", code=2).stderr
 

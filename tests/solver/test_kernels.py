@@ -66,9 +66,9 @@ def test_scipy_stands_in_for_fftw(monkeypatch):
     changes = {"fiber": NONLINEAR | {"raman": "blow-wood"}}
     with_fftw = solved(**changes)
     monkeypatch.setattr(fourier, "pyfftw", None)
-    fourier._plans.cache_clear()
+    fourier._small_plans.cache_clear()
     try:
         assert fourier.library() == "scipy.fft"
         assert deviation(solved(**changes).field, with_fftw.field) < 1e-13
     finally:
-        fourier._plans.cache_clear()
+        fourier._small_plans.cache_clear()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.model.result import solution_of
 from hpcfiber.store import format as fmt
 from tests.building import NONLINEAR, POWERS, Silent, approx, contents, deviation, flip_byte, job, sweep
 
@@ -27,7 +28,7 @@ def test_a_file_gives_back_what_solve_gives(path):
         assert (len(results), results.name) == (6, "três")
         for stored, case in zip(results, cases, strict=True):
             direct = hpcfiber.solve(case)
-            assert (stored.status, stored.params, stored.warnings, stored._case) == (
+            assert (stored.status, stored.params, stored.warnings, solution_of(stored).case) == (
                 "done",
                 case.params,
                 direct.warnings,
@@ -54,7 +55,7 @@ def test_plain_h5py_reads_all_of_it(path):
         assert (parameters["pulses"][0]["peak_power"], parameters["grid"]["points"]) == (1, 512)
         assert file["sweep/axis_1/pulse.peak_power"][()].tolist() == [0.5, 1, 1.5]
         assert file["sweep/axis_1/pulse.peak_power"].attrs["units"] == b"W"
-        assert (file.attrs["format_version"], file["cases/status"][()].tolist()) == (1, [1] * 6)
+        assert (file.attrs["format_version"], file["cases/status"][()].tolist()) == (2, [1] * 6)
         assert tomllib.loads(file["job/text"][()].decode()) == JOB
         assert {"started", "host", "hpcfiber", "numpy", "hdf5", "mpi"} <= json.loads(file["runs"][0]).keys()
 
@@ -148,7 +149,7 @@ def test_a_file_that_is_not_ours_or_is_newer_is_refused_and_left_alone(path, tmp
     (tmp_path / "cut.h5").write_bytes(path.read_bytes()[:20000])
     h5py.File(tmp_path / "other.h5", "w").close()
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     for name, message in (
         ("text", "not a results file"),
         ("cut", "damaged"),
@@ -171,7 +172,7 @@ def test_the_released_format_1_opens_whole(tmp_path):
     cases = hpcfiber.load_job(HERE / "format-1.toml").cases
     with hpcfiber.open_results(HERE / "format-1.h5") as results:
         assert [each.status for each in results] == ["done"] * 2 + ["failed"] * 2 + ["pending", "done"]
-        assert [(each._case, each.params) for each in results] == [(case, case.params) for case in cases]
+        assert [(solution_of(each).case, each.params) for each in results] == [(case, case.params) for case in cases]
         assert results[1].warnings[0].startswith("Window: mode 2")
         assert results[2].error.startswith("At z = ")
         assert deviation(results[1].field, hpcfiber.solve(cases[1]).field) < 1e-9

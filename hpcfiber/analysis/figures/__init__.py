@@ -9,8 +9,8 @@ from hpcfiber.analysis.figures import fields, studies, sweeps
 from hpcfiber.analysis.results import Results, reader_of
 from hpcfiber.analysis.selection import Condition, matching_cases
 from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import describe_values
 from hpcfiber.job.problems import suggestion
-from hpcfiber.model.formatting import describe_values
 from hpcfiber.model.result import Result, solution_of
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.style import DEPTH_DB, SpectralAxis
+from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.formatting import quantity
 from hpcfiber.model.result import Solution
 
 _LINEAR_DEPTH_DB = 27

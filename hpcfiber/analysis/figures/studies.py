@@ -12,7 +12,7 @@ from hpcfiber.analysis.convergence import all_series, point_keys, series_rows, s
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.table import Row
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.formatting import describe_value
+from hpcfiber.formatting import describe_value
 from hpcfiber.store.reader import Reader
 
 _MOST_CURVES = 10

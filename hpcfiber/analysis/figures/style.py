@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from hpcfiber.formatting import readable_unit
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
-from hpcfiber.model.formatting import readable_unit
 
 DEPTH_DB = 50
 COLOUR_MAP = "magma"

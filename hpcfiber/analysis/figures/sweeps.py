@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.selection import known_key
 from hpcfiber.errors import ResultsError
-from hpcfiber.model import measures
+from hpcfiber.formatting import describe_value, describe_values
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.formatting import describe_value, describe_values
+from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Study
 from hpcfiber.store.reader import Reader
 
@@ -49,8 +49,9 @@ def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str 
     figure, axes = style.frame(
         1, reader.modes, f"{study.name}\n{describe_values(fixed, study.units)}".strip(), (6.4, 4.2)
     )
+    unit = MEASURES[measure].unit if measure in MEASURES else "s" * (measure == "run_time")
     for mode, panel in enumerate(axes[0]):
-        scale, label = style.in_units(measure, values[..., mode], (measures.UNITS | {"run_time": "s"}).get(measure, ""))
+        scale, label = style.in_units(measure, values[..., mode], unit)
         draw = _map if len(drawn) == 2 and len(drawn[1].x) > _MOST_LINES else _lines
         draw(panel, drawn, values[..., mode] / scale, label)
         _set_ticks(panel, "x", drawn[0])

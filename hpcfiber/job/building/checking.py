@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcfiber.errors import JobError
+from hpcfiber.formatting import describe_values
 from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.problems import Problems
 from hpcfiber.model.case import Case
-from hpcfiber.model.formatting import describe_values
 from hpcfiber.model.study import Study
 
 _MOST_KINDS, _MOST_FAULTS = 20, 1000  # after which the search ends

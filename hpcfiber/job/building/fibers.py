@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 from hpcfiber.errors import JobError
+from hpcfiber.formatting import counted, quantity
 from hpcfiber.job import limits
 from hpcfiber.job.building.media import RAMAN_KEYS, build_elements, build_medium, medium_faults
 from hpcfiber.job.building.settings import Values, overlay
@@ -12,7 +13,6 @@ from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.elements import ELEMENTS, Element
 from hpcfiber.model.fiber.parts import Fiber, Segment
 from hpcfiber.model.fiber.profile import Taper
-from hpcfiber.model.formatting import counted, quantity
 
 Items = tuple[tuple[str, Any], ...]
 

@@ -3,12 +3,12 @@
 import math
 
 from hpcfiber.errors import JobError
+from hpcfiber.formatting import quantity
 from hpcfiber.job.building.settings import Values
 from hpcfiber.job.keys import PULSE, Table
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model import sampled
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.model.formatting import quantity
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.pulse import Pulse, energy_over_peak_t0, fwhm_over_t0
 from hpcfiber.model.scales import soliton_power_t0_squared

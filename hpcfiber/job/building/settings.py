@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from hpcfiber.formatting import counted
 from hpcfiber.job.keys import NUMBERED, PULSE, RIVALS, Address, Table
 from hpcfiber.job.problems import INVALID, BadValue
-from hpcfiber.model.formatting import counted
 
 Values = dict[str, Any]
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import quantity
 from hpcfiber.job import limits
 from hpcfiber.job.data.columns import FREQUENCY, WAVELENGTH, DataFile, Role, data_entries, data_path
 from hpcfiber.job.problems import BadValue, shown
@@ -18,7 +19,6 @@ from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import Integer, Kind, ReadContext, named_entries
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.formatting import quantity
 from hpcfiber.model.measures.mode_field import Distribution
 from hpcfiber.model.pulse import Provenance, fwhm_over_t0
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
+from hpcfiber.formatting import quantity
 from hpcfiber.job import limits
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.fiber.profile import Taper
-from hpcfiber.model.formatting import quantity
 from hpcfiber.model.pulse import Provenance
 
 

@@ -25,7 +25,6 @@ MEASURES = {
     "spectral_centroid": Measure("Hz", spectral.centroid, digits=7),
     "spectral_width": Measure("Hz", spectral.width),
 }
-UNITS = {name: each.unit for name, each in MEASURES.items()}
 
 
 def measure(field: ModeField) -> list[float]:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.formatting import quantity
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, refiner_for, share_left
 from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged

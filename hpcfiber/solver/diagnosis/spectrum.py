@@ -2,9 +2,9 @@
 
 import math
 
+from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.finding import Finding
-from hpcfiber.model.formatting import quantity
 from hpcfiber.solver.diagnosis.advice import power_of_two
 from hpcfiber.solver.kernels.observation import SIGNIFICANT
 from hpcfiber.solver.monitor import Monitor

@@ -6,9 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
+from hpcfiber.formatting import quantity
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.finding import Finding
-from hpcfiber.model.formatting import quantity
 from hpcfiber.solver.diagnosis.advice import more_steps
 from hpcfiber.solver.kernels import observation
 from hpcfiber.solver.methods import STEPPERS

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hpcfiber.formatting import quantity
 from hpcfiber.model import sampled
 from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.finding import Finding
-from hpcfiber.model.formatting import quantity
 from hpcfiber.model.pulse import Pulse
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
 from hpcfiber.solver.linear import largest_delay

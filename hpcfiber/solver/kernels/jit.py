@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hpcfiber.model import coefficients
+from hpcfiber.model.fiber import nonlinearity
 from hpcfiber.solver import cache
 
 REAL, INDEX, FLAG = types.float64, types.intp, types.boolean
@@ -73,7 +73,7 @@ def shared_cache() -> Iterator[None]:
     Numba reads and writes many small files, so it gets a private folder, and the shared cache holds one archive of it.
     """
     # Numba goes by the path and time of a kernel's own file alone, so the archive's name covers all that is compiled.
-    paths = *sorted(Path(__file__).parent.glob("*.py")), Path(coefficients.__file__)
+    paths = *sorted(Path(__file__).parent.glob("*.py")), Path(nonlinearity.__file__)
     sources = [(str(path), path.stat().st_mtime, path.read_bytes()) for path in paths]
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
     name = f"kernels-{cache.fingerprint(sources, numba.__version__, settings)}.zip"

@@ -1,6 +1,8 @@
-"""SI values as people read them."""
+"""Values in SI, and warnings, as people read them."""
 
+import json
 import math
+import re
 
 from hpcfiber.model.finding import Finding
 
@@ -75,11 +77,13 @@ def describe_values(values: dict[str, object], units: dict[str, str]) -> str:
 def describe_finding(finding: Finding) -> str:
     """One sentence: the kind of warning, what was seen, and what to do."""
     changes = [f"{key} to {_advised_value(key, value)}" for key, value in finding.advice.items()]
-    remedy = finding.remedy or f"set {' and '.join(changes)}".replace(" to ", " to about ", 1)
+    remedy = finding.remedy or re.sub(r" to (?=\d)", " to about ", f"set {' and '.join(changes)}", count=1)
     return f"{finding.kind}: {finding.observation}; {remedy}."
 
 
-def _advised_value(key: str, value: float) -> str:
+def _advised_value(key: str, value: float | str) -> str:
+    if isinstance(value, str | bool):
+        return json.dumps(value)
     if key == "grid.window":
         return quantity(value, "s")
     return str(value) if isinstance(value, int) else f"{value:.0e}"
