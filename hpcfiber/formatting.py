@@ -77,7 +77,7 @@ def describe_values(values: dict[str, object], units: dict[str, str]) -> str:
 def describe_finding(finding: Finding) -> str:
     """One sentence: the kind of warning, what was seen, and what to do."""
     changes = [f"{key} to {_advised_value(key, value)}" for key, value in finding.advice.items()]
-    remedy = finding.remedy or re.sub(r" to (?=\d)", " to about ", f"set {' and '.join(changes)}", count=1)
+    remedy = finding.remedy or re.sub(r"(?<!accuracy) to (?=\d)", " to about ", f"set {' and '.join(changes)}", count=1)
     return f"{finding.kind}: {finding.observation}; {remedy}."
 
 
@@ -86,4 +86,4 @@ def _advised_value(key: str, value: float | str) -> str:
         return json.dumps(value)
     if key == "grid.window":
         return quantity(value, "s")
-    return str(value) if isinstance(value, int) else f"{value:.0e}"
+    return str(value) if isinstance(value, int) else f"{value:{'g' if key == 'solver.accuracy' else '.0e'}}"

@@ -70,6 +70,8 @@ def main() -> None:
     parser.add_argument("--no-hand-set", action="store_true")
     given = parser.parse_args()
     problems = [draw(given.seed, number) for number in range(given.count)]
+    uncertainties = sorted(reference_of(problem).uncertainty for problem in problems)
+    print(f"The references' own uncertainty is at most {uncertainties[-1]:.1e}, and next {uncertainties[-2]:.1e}.\n")
     if rows := [automatic_row(problems, accuracy, not given.untimed) for accuracy in given.accuracies]:
         print(Table([Column(key, style=".2f") for key in rows[0]], rows).render("markdown"), flush=True)
     if not given.no_hand_set:

@@ -14,7 +14,11 @@ from scipy.signal import czt
 from benchmarks.accuracy.problems import Problem, Pulse, Segment
 
 LIGHT_SPEED = 299792458.0
-UNCERTAINTY = 3e-6  # at most, as the difference of two runs
+UNCERTAINTY = 3e-6  # the difference of two runs that is aimed at
+_TOLERANCE = 3e-9
+# The window, bandwidth and tolerance of further runs, until two agree. The last ones are for the Raman slope, with which
+# fine grids amplify their own errors.
+_CHECKS = (1.1, 1.1, 3e-10), (1.2, 1.2, 3e-11), (1.3, 0.8, 3e-12), (1.4, 0.72, 3e-12), (1.5, 0.65, 3e-12)
 
 
 class Reference(NamedTuple):
@@ -70,14 +74,17 @@ def solve(problem: Problem) -> Reference:
         return Reference(0.0, np.zeros((1, 0)), 0.0)
     t0 = min(pulse.t0 for pulse in problem.pulses)
     window = problem.period + (0 if problem.is_periodic else 48 * t0)
-    points, tolerance, before = _even(window / t0 * 8), 3e-9, None
-    while True:
-        found = _propagate(problem, window, points, tolerance)
-        if before and (change := error(problem, found, before.window, before.field)) < UNCERTAINTY:
-            return found._replace(uncertainty=change)
-        wider = 1 if problem.is_periodic else 1.1
-        before, window, points = found, found.window * wider, _even(found.field.shape[1] * wider * 1.1)
-        tolerance = max(tolerance / 10, 3e-14)
+    first = before = _propagate(problem, window, _even(window / t0 * 8), _TOLERANCE, may_grow=True)
+    checked = []
+    for wider, finer, tolerance in _CHECKS:
+        wider = 1 if problem.is_periodic else wider
+        points = _even(first.field.shape[1] * wider * finer)
+        found = _propagate(problem, first.window * wider, points, tolerance, may_grow=False)
+        checked.append(found._replace(uncertainty=error(problem, found, before.window, before.field)))
+        if checked[-1].uncertainty < UNCERTAINTY:
+            break
+        before = found
+    return min(checked, key=lambda each: each.uncertainty)
 
 
 def _even(points: float) -> int:
@@ -95,14 +102,14 @@ def _envelope(pulse: Pulse, time: np.ndarray, period: float) -> np.ndarray:
     return math.sqrt(pulse.peak_power) * total
 
 
-def _propagate(problem: Problem, window: float, points: int, tolerance: float) -> Reference:
+def _propagate(problem: Problem, window: float, points: int, tolerance: float, may_grow: bool) -> Reference:
     """Where light nears an edge of the grid, the field is padded with zeros, in time or in frequency."""
     period = problem.period * problem.is_periodic
     field = np.array([_envelope(pulse, times(window, points), period) for pulse in problem.pulses])
     for segment in problem.segments * problem.periods:
         z = 0.0
         while z < segment.length:
-            field, z, outgrown = _advance(problem, segment, window, field, z, tolerance)
+            field, z, outgrown = _advance(problem, segment, window, field, z, tolerance, may_grow)
             points = field.shape[1]
             padding = (0, 0), ((_even(1.4 * points) - points) // 2,) * 2
             if outgrown == "window":
@@ -116,7 +123,7 @@ def _propagate(problem: Problem, window: float, points: int, tolerance: float) -
 
 
 def _advance(
-    problem: Problem, segment: Segment, window: float, field: np.ndarray, start: float, tolerance: float
+    problem: Problem, segment: Segment, window: float, field: np.ndarray, start: float, tolerance: float, may_grow: bool
 ) -> tuple[np.ndarray, float, str]:
     """To the end of the segment, or to the last step before the light outgrows the grid. On NumPy's ω, ∂/∂T is iω."""
     points, spectrum, z = field.shape[1], fft.fft(field), start
@@ -131,7 +138,7 @@ def _advance(
         spectrum = stepper.y.reshape(field.shape) * linear_factor(stepper.t)
         for name, values in (("spectrum", spectrum), ("window", reached := fft.ifft(spectrum))):
             power = np.abs(values) ** 2
-            if (power[:, edges[name]].sum(axis=1) > (UNCERTAINTY / 2) ** 2 * power.sum(axis=1)).any():
+            if may_grow and (power[:, edges[name]].sum(axis=1) > (UNCERTAINTY / 2) ** 2 * power.sum(axis=1)).any():
                 return field, z, name
         field, z = reached, start + stepper.t
     return field, segment.length, ""

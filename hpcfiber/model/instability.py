@@ -17,6 +17,7 @@ from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.scales import power_lengths
 
+UNSTABLE_SLOPE = 2.0  # of `slope_gain`
 _SHIFTS = np.geomspace(1e-7, 0.7, 400)  # of the carrier
 _RAMAN_PEAK = TWO_PI * 13.2e12  # rad/s; the slope model means nothing beyond it
 
@@ -27,30 +28,30 @@ def perturbation_gain(case: Case, mode: int) -> tuple[RealArray, RealArray]:
     shifts = _SHIFTS * light.carrier
     lengths, weights = power_lengths(case.fiber)[..., mode]
     kerr = [each.nonlinearity.at(0.5)[mode, 0] * light.peak_power for each in line.segments]
-    mismatches = [_mismatch(each, mode)[0] for each in line.segments]
+    mismatches = [sideband_mismatch(each, mode)[1] for each in line.segments]
     if max(map(abs, kerr)) * line.fiber.period < 1:  # a map this fine acts as its average
         mismatches = [np.average(mismatches, axis=0, weights=lengths)] * len(kerr)
     total, within_pulse = np.zeros((2, len(shifts)))
     for each, rate, mismatch, length, weight in zip(line.segments, kerr, mismatches, lengths, weights, strict=True):
         rate *= weight / length
-        gain = np.abs(np.sqrt(mismatch * (mismatch + 2 * rate * _response(each, mode))).imag)
+        gain = np.abs(np.sqrt(mismatch * (mismatch + 2 * rate * _response(each, mode)) + 0j).imag)
         # A band that a higher order of dispersion matches is narrower than the spacing of the shifts.
         gain[np.flatnonzero(np.diff(np.sign(mismatch + rate)))] = abs(rate)
         total += gain * length
-        within_pulse = np.maximum(within_pulse, gain / (_mismatch(each, mode)[1] + 1e-300))
+        within_pulse = np.maximum(within_pulse, gain / sideband_mismatch(each, mode)[2])
     duration = light.strongest.duration
     return shifts, np.minimum(total, within_pulse * duration) if duration < math.inf else total
 
 
 @lru_cache(maxsize=64)
-def _mismatch(segment: Coefficients, mode: int) -> tuple[RealArray, RealArray]:
-    """The even part of β at each shift, and the larger walk-off of its two sidebands from the carrier."""
+def sideband_mismatch(segment: Coefficients, mode: int) -> tuple[RealArray, RealArray, RealArray]:
+    """Frequency shifts; the even part of β at each; and the larger walk-off of its two sidebands from the carrier."""
     medium = segment.segment.media[mode]
     shifts = np.array([[1], [-1]]) * _SHIFTS * medium.carrier
     betas = segment.dispersion.at(0.5)[mode]
     phase = sum(beta * shifts**order / math.factorial(order) for order, beta in enumerate(betas) if order > 1)
     phase = phase + medium.dispersion.tabulated_phase(medium.wavelength, shifts)
-    return phase.mean(axis=0), np.abs(np.gradient(phase, shifts[0], axis=1)).max(axis=0)
+    return shifts[0], phase.mean(axis=0), np.abs(np.gradient(phase, shifts[0], axis=1)).max(axis=0) + 1e-100
 
 
 def _response(segment: Coefficients, mode: int) -> np.ndarray:
@@ -60,3 +61,18 @@ def _response(segment: Coefficients, mode: int) -> np.ndarray:
         delayed = raman.response(given.model, shifts, here.raman_tau1, here.raman_tau2, here.raman_tau_b, given.gain)
         return 1 + here.raman_fraction * (delayed - 1)
     return 1 + 1j * (here.raman_slope / (here.kerr or 1)) * shifts * (shifts < _RAMAN_PEAK)
+
+
+def slope_gain(case: Case) -> float:
+    """The logarithm of the gain in amplitude that the Raman slope gives the grid's lowest frequency.
+
+    It grows with the shift until light walks out of the pulse, and then again with every round of the periodic window.
+    """
+    line, lengths, shift = line_of(case.fiber), power_lengths(case.fiber), math.pi / case.grid.dt
+    gains = [0.0]
+    for mode, (light, (betas, _, nonlinear)) in enumerate(zip(case.light, line.largest, strict=True)):
+        length, walk_off = lengths[1, :, mode].sum(), betas[2] * shift + betas[3] * shift**2 / 2
+        duration = 2 * light.strongest.duration
+        in_pulse = min(length, duration / (walk_off + 1e-300) + length * duration / case.grid.window)
+        gains.append(nonlinear.raman_slope * light.peak_power * shift * in_pulse)
+    return max(gains)

@@ -43,7 +43,9 @@ class Monitor:
         self._z = np.empty(len(self._places))
         self._values = np.empty((len(self._places), case.modes, observation.COLUMNS))
         self._shock_times = [mode.nonlinear.shock_time for mode in self.line.largest]
+        self._has_differences = case.solver.method in ("upwind", "muscl", "central")
         self._count = 0
+        self.steps = 0  # taken, once the run has ended
         self.due = 0.0
         self._noise = BinNoise(case)
 
@@ -80,13 +82,16 @@ class Monitor:
         to_field(spectrum, self._transforms)
         for mode, field in enumerate(spectrum):
             observation.observe_field(field, noise[mode] / len(field), values[mode])
+            if self._has_differences:
+                observation.observe_roughness(field, values[mode])
         self._z[self._count] = z
         self._count += 1
         self._schedule(z)
 
     def restore(self, z: RealArray, values: RealArray) -> None:
         self._count = len(z)
-        self.z[:], self.values[:] = z, values
+        self.z[:], self.values[:] = z, 0.0
+        self.values[..., : values.shape[-1]] = values  # a checkpoint of format 1 lacks the last columns
         self._schedule(z[-1])
 
     def _schedule(self, z: float) -> None:

@@ -104,6 +104,7 @@ class Propagation:
         began, case = time.perf_counter(), self.case
         if not np.isfinite(self.monitor.values).all():
             raise SolverError("the power is too large to represent; check the gain, the loss and the power")
+        self.monitor.steps = self.state.steps
         with np.errstate(all="ignore"):
             self._emit(field := self.output())
             self.stepper.linear.forget()  # makes room for measuring

@@ -45,6 +45,8 @@ class Stepper(ABC):
     fields_in_memory = 14  # at most, in arrays the size of the field
     is_spectral = True  # whether its derivatives in time are exact
     has_error_estimate = False  # whether adaptive steps cost no more than fixed ones
+    share_of_tolerance = 0.15  # that an adaptive step typically adds to the error of the output
+    radiates = 0.5  # the share of an adaptive step's tolerance that may show at the edges of the grid
     stops_at_segments = False  # whether a fixed step must be cut where the coefficients jump
 
     def __init__(self, case: Case, threads: int) -> None:

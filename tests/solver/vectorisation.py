@@ -3,7 +3,17 @@
 import json
 import re
 
-from hpcfiber.solver.kernels import baseline, cfl, intensity, observation, pointwise, runge_kutta, transport
+from hpcfiber.solver.kernels import (
+    baseline,
+    cfl,
+    exponential,
+    intensity,
+    observation,
+    pointwise,
+    runge_kutta,
+    tails,
+    transport,
+)
 
 ARITHMETIC = r"= f(?:mul|add|sub|div) (?:[a-z]+ )*"
 HOT = {
@@ -12,8 +22,10 @@ HOT = {
     pointwise: "multiply taylor_phase linear_factor kerr_rotation",
     baseline: "central_differences apply_operator",
     runge_kutta: "stage relative_error",
+    exponential: "_psi2_at prepare stage finish",
+    tails: "outer_shares",
     intensity: "coupled_power modulate steepen",
-    observation: "_peak _peak_above_noise observe_field observe_spectrum",
+    observation: "_peak _peak_above_noise observe_field observe_roughness observe_spectrum",
 }
 
 
@@ -31,7 +43,11 @@ def examine(ir):
 
 
 if __name__ == "__main__":
-    compiled = {name: getattr(module, name).inspect_llvm() for module, names in HOT.items() for name in names.split()}
+    compiled = {
+        f"{module.__name__}.{name}": getattr(module, name).inspect_llvm()
+        for module, names in HOT.items()
+        for name in names.split()
+    }
     print(
         json.dumps({f"{name} {n}": examine(ir) for name, irs in compiled.items() for n, ir in enumerate(irs.values())})
     )

@@ -7,7 +7,7 @@ from hpcfiber.solver.accuracy.search import Verdict
 
 LARGE_ERROR = 1e-2  # of a verified case
 
-_OBSTACLES = {
+OBSTACLES = {
     "points": (
         "a finer grid would pass the bound on points",
         "ask for less accuracy, or give [grid] and solver.tolerance, which have no such bound",
@@ -20,6 +20,10 @@ _OBSTACLES = {
         "finer grids hardly reduce the error, as at a shock or at the edges of a square pulse",
         "expect that error at the sharp edges, or smooth them with a super-gaussian pulse or some dispersion",
     ),
+    "slope": (
+        "the gain of the Raman slope grows without bound with the frequency shift, which makes finer grids unstable",
+        'use a delayed response, such as fiber.raman = "blow-wood"',
+    ),
     "sensitivity": (
         "shorter steps hardly reduce the error, as when an instability amplifies round-off",
         "trust only averages, over seeds with pulse.shot_noise = true",
@@ -28,7 +32,7 @@ _OBSTACLES = {
 
 
 def not_reached(verdict: Verdict, accuracy: float) -> Finding:
-    cause, remedy = _OBSTACLES[verdict.obstacle]
+    cause, remedy = OBSTACLES[verdict.obstacle]
     worst = verdict.estimate.max()
     size = "is unknown" if math.isnan(worst) else f"is about {worst:.1e}"
     return Finding("Accuracy", f"the error {size}, where {accuracy:g} was asked for, because {cause}", remedy=remedy)
@@ -36,7 +40,7 @@ def not_reached(verdict: Verdict, accuracy: float) -> Finding:
 
 def of_verification(verdict: Verdict) -> list[Finding]:
     if verdict.obstacle:
-        cause, remedy = _OBSTACLES[verdict.obstacle]
+        cause, remedy = OBSTACLES[verdict.obstacle]
         return [Finding("Accuracy", f"the measured error is only a rough bound, because {cause}", remedy=remedy)]
     if (worst := verdict.estimate.max()) <= LARGE_ERROR:
         return []

@@ -12,7 +12,7 @@ from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.instability import perturbation_gain
 from hpcfiber.model.pulse import Pulse
-from hpcfiber.model.scales import effective_phase
+from hpcfiber.model.scales import effective_phase, power_lengths
 from hpcfiber.solver.accuracy.sizes import MOST_POINTS, fast_points, rounded_down, rounded_up
 from hpcfiber.solver.capabilities import obstacle
 from hpcfiber.solver.linear import largest_delay
@@ -20,7 +20,10 @@ from hpcfiber.solver.methods import STEPPERS
 
 _FREE_POINTS = 256  # a smaller grid is hardly faster
 _CW_WINDOW, _CW_BINS = 100e-12, 256  # for continuous light: in s, unless the band that is amplified needs these bins
-_SPLIT_STEPS_WORTH = 10  # how many cost as much as one Runge-Kutta step
+_LOOSEST_TOLERANCE = 1e-2
+_SOLITON_PHASE = 2  # rad
+_MOST_LINEAR_LENGTHS = 10  # in a nonlinear length, for `etd`
+_SPLIT_STEPS_WORTH = 7.5  # how many cost as much as one Runge-Kutta step
 _AMPLIFIED = 0.1  # the logarithm of a gain in amplitude
 
 
@@ -30,35 +33,58 @@ class Extent(NamedTuple):
 
 
 def first_resolution(case: Case, accuracy: float) -> Resolution:
-    grid, phase = _first_grid(case, accuracy), effective_phase(case)
-    if case.solver.method or not phase:
-        return with_first_steps(case, accuracy, case.solver.method or "kerr", grid)
-    if obstacle("kerr", case.fiber) is None and not case.has_noise:  # fixed steps can resonate with noise
-        split = with_first_steps(case, accuracy, "kerr", grid)
-        if split.steps < _SPLIT_STEPS_WORTH * (15 + 2 * phase * (phase / accuracy) ** 0.2 + _segments_crossed(case)):
-            return split
-    return with_first_steps(case, accuracy, "rk4ip", grid)
+    return with_first_steps(
+        case, accuracy, case.solver.method or _fastest_method(case, accuracy), _first_grid(case, accuracy)
+    )
+
+
+def _fastest_method(case: Case, accuracy: float) -> str:
+    """docs/performance.md has the measurements behind these rules."""
+    phase, line = effective_phase(case), line_of(case.fiber)
+    if not phase:
+        return "kerr"
+    scales = _linear_scales(case)
+    holds_solitons = len(line.segments) == 1 and any(line.can_form_solitons) and phase > _SOLITON_PHASE
+    if obstacle("kerr", case.fiber) is None and not case.has_noise and not holds_solitons:  # steps resonate with noise
+        runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * _segments_crossed(case)
+        if _split_steps(case, accuracy) < _SPLIT_STEPS_WORTH * runge_kutta_steps:
+            return "kerr"
+    return "etd" if holds_solitons or scales < _MOST_LINEAR_LENGTHS * max(phase, 1) else "rk4ip"
 
 
 def _segments_crossed(case: Case) -> float:
     return len(case.fiber.segments) * case.fiber.length / case.fiber.period
 
 
+def _linear_scales(case: Case) -> float:
+    """How many lengths of dispersion, walk-off or loss the fiber has."""
+    line, lengths, counts = line_of(case.fiber), power_lengths(case.fiber)[0], []
+    for mode, light in enumerate(case.light):
+        t0, rates = light.strongest.t0 or math.inf, []
+        for each in line.segments:
+            betas = np.abs(each.dispersion.samples + each.tabulated_dispersion)[:, mode].max(axis=0).tolist()
+            loss = np.abs(each.loss.samples + each.tabulated_loss)[:, mode].max()
+            rates.append(betas[1] / t0 + betas[2] / t0**2 + betas[3] / t0**3 + loss)
+        counts.append(float(lengths[:, mode] @ rates))
+    return max(counts)
+
+
+def _split_steps(case: Case, accuracy: float) -> float:
+    """Strang splitting errs by about h² times the product of the nonlinear rate, the linear one, and their sum. It
+    does not converge at its order until the steps are shorter than the segments and the linear lengths."""
+    fiber, phase, scales = case.fiber, effective_phase(case), _linear_scales(case)
+    in_segments = fiber.length / min(each.length for each in fiber.segments)
+    return max(12, 2 * scales, 2 * in_segments, 0.15 * math.sqrt(phase * scales * (phase + scales) / accuracy), phase)
+
+
 def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Resolution:
     phase = effective_phase(case)
     if STEPPERS[method].has_error_estimate:
-        tolerance = min(accuracy / (3 + 3 * phase), _noise_tolerance(case, grid, phase))
+        # The estimate of `etd` is of a much lower order than its solution, and so errs on the safe side.
+        allowed = 1.5 * accuracy / (1 + phase / 15) if method == "etd" else accuracy / (3 + 3 * phase)
+        tolerance = min(allowed, _noise_tolerance(case, grid, phase), _LOOSEST_TOLERANCE)
         return Resolution(method, grid.window, grid.points, tolerance=rounded_down(max(tolerance, 1e-12)))
-    # Split steps that span a whole segment or dispersion length do not converge at their order.
-    fiber, line = case.fiber, line_of(case.fiber)
-    shortest = min(segment.length for segment in fiber.segments) if len(fiber.segments) > 1 else math.inf
-    for light, (betas, loss, _) in zip(case.light, line.largest, strict=True):
-        t0 = light.strongest.t0 or math.inf
-        shortest = min(shortest, 1 / (betas[1] / t0 + betas[2] / t0**2 + betas[3] / t0**3 + 2 * loss + 1e-300))
-    scales = fiber.length / shortest
-    # Strang splitting errs by about h² times the product of the nonlinear rate, a linear one, and their sum.
-    steps = max(2 * scales, 12, 0.15 * math.sqrt(phase * max(scales, 1) * (phase + scales) / accuracy))
-    steps = steps if phase else min(case.trace_points - 1, 100)
+    steps = _split_steps(case, accuracy) if phase else min(case.trace_points - 1, 100)
     return Resolution(method, grid.window, grid.points, steps=round(rounded_up(min(steps, 1e5))))
 
 

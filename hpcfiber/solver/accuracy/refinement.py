@@ -11,7 +11,7 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.scales import effective_phase
 from hpcfiber.solver.accuracy.sizes import enlarged, rounded_down, rounded_up
-from hpcfiber.solver.accuracy.trial import EDGE, SHELLS, SPECTRUM, WINDOW, Trial
+from hpcfiber.solver.accuracy.trial import EDGE, SHELLS, SPECTRUM, WINDOW, Trial, step_radiation
 from hpcfiber.solver.methods import STEPPERS
 
 LOWEST_TOLERANCE = 1e-13
@@ -64,10 +64,12 @@ class Refiner(ABC):
     def _growth(self, latest: Trial, side: int, accuracy: float) -> float:
         """The factor on the window or the bandwidth at which the light's tail, continued, falls to a safe level."""
         tail, wanted = latest.tails[side], accuracy / (3 if side == WINDOW else 10)
-        is_flat = tail[EDGE // 2] < 3 * tail[EDGE]  # as what the steps' own error radiates, which shorter steps remove
-        if tail[EDGE] <= (accuracy if is_flat else wanted):
+        # The error of the steps radiates a flat background, which shorter steps remove and a larger grid does not.
+        background = step_radiation(latest.resolution, latest.place.steps) or self.estimate.max()
+        is_flat = tail[EDGE // 2] < 3 * tail[EDGE]
+        if tail[EDGE] <= (max(accuracy, background) if is_flat else wanted):
             return 1.0
-        decay = max(math.log(tail[EDGE // 2] / tail[EDGE]), 0.1) / 0.5  # per unit of the grid's size
+        decay = max(math.log(tail[EDGE // 2] / tail[EDGE]), 0.1) / 0.44  # per unit of the grid's size
         return min(1 + math.log(tail[EDGE] / wanted) / decay, 2.0)
 
 

@@ -13,10 +13,11 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, refiner_for, share_left
 from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged
-from hpcfiber.solver.accuracy.trial import Request, Trial, work_of
+from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SPECTRUM, Request, Trial, work_of
 from hpcfiber.solver.capabilities import obstacle
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.stepper import SolverError
@@ -31,7 +32,7 @@ _MOST_DIVERGENCES = 3
 class Verdict(NamedTuple):
     trial: Trial  # the best run
     estimate: RealArray  # of its error, for each mode; NaN if there was no second run to compare with
-    obstacle: str  # why the accuracy was not reached: "points", "work", "discontinuity" or "sensitivity"; else empty
+    obstacle: str  # why the accuracy was not reached: a key of `findings.OBSTACLES`; else empty
 
 
 class Search:
@@ -43,6 +44,7 @@ class Search:
         self._refiner: Refiner
         self._has_sharp_edges = any(pulse.shape == "square" for pulse in case.pulses)
         self._divergences = 0
+        self._earlier: list[Verdict] = []  # runs that finer grids may not improve on, because of the Raman slope
 
     def to(self, accuracy: float) -> Generator[Request, Trial, Verdict]:
         """It may be called again with a smaller accuracy, and then goes on from where it was."""
@@ -72,7 +74,7 @@ class Search:
         """A window that happened to equal a bit pattern's length would make the pattern periodic."""
         is_periodic = any(each.shape != "cw" and each.is_periodic(resolution.grid) for each in self._case.pulses)
         if is_periodic and not self._has_fixed_window:
-            return resolution._replace(window=enlarged(resolution.grid, 1.01, 1.0).window)
+            return resolution._replace(window=resolution.window * 1.01)
         return resolution
 
     def _take(self, trial: Trial) -> None:
@@ -88,6 +90,8 @@ class Search:
                     self._refiner.estimate.max(),
                 )
             )
+            if slope_gain(self._case.at(trial.resolution)) > UNSTABLE_SLOPE:
+                self._earlier.append(Verdict(trial, np.maximum(self._refiner.estimate, self._refiner.change), "slope"))
 
     def _cross_fiber(self, resolution: Resolution) -> Generator[Request, Trial, Trial]:
         """Run to the end of the fiber, moving to a larger grid wherever the light outgrows the present one."""
@@ -113,6 +117,8 @@ class Search:
         if 2 * resolution.points > MOST_POINTS:
             return math.inf, math.inf
         limit = self._accuracy * (2 if self._latest and not self._case.has_noise else 0.5)
+        if resolution.steps and not self._case.has_noise:  # what the error of fixed steps radiates is not known
+            limit = max(limit, PLAINLY_OUTGROWN)
         if self._has_sharp_edges:  # their tails reach the edge of any grid
             limit = max(limit, 0.1)
         is_spectral = STEPPERS[resolution.method].is_spectral
@@ -124,6 +130,9 @@ class Search:
             return False
         if obstacle("kerr", case.fiber) is None or obstacle("muscl", case.fiber):
             return False
+        tail = trial.tails[SPECTRUM]
+        if tail[EDGE] > 0.7 * tail[EDGE * 3 // 4] and slope_gain(case.at(resolution)) > UNSTABLE_SLOPE:
+            return True  # the light at the edge has not spread there from the pulse, but has grown there
         highest = max(_SHOCK_CARRIERS * case.light[0].carrier, _SHOCK_GROWTH * math.pi / self._first_grid.dt)
         return trial.ending == "diverged" or math.pi / resolution.grid.dt > highest
 
@@ -147,6 +156,8 @@ class Search:
         more_steps = new.steps / old.steps if old.steps else (old.tolerance / new.tolerance) ** 0.2
         if self._work + work_of(self._case, new, max(latest.steps, latest.place.steps) * more_steps) > MOST_WORK:
             return "work"
+        if len(self._history) > 3 and self._earlier and self._history[-1][1] > 5 * min(e for _, e in self._history):
+            return "slope"
         if old.tolerance == LOWEST_TOLERANCE and shortfall == "step":
             return "sensitivity"
         if self._work < _PATIENCE or len(self._history) < 4 or (shortfall == "step" and old.tolerance):
@@ -162,7 +173,9 @@ class Search:
         estimate = np.maximum(self._refiner.estimate, self._refiner.change if self._history else 0.0)
         if len(self._history) > 1 and math.isfinite(before := self._history[-2][1]):
             estimate = estimate * max(share_left(min(self._history[-1][1] / before, 0.7)), 1.0)
-        return Verdict(self._latest, np.where(np.isfinite(estimate), estimate, np.nan), reason)
+        estimate = np.where(np.isfinite(estimate), np.minimum(estimate, max(self._refiner.change, 1.0)), math.inf)
+        best = min([Verdict(self._latest, estimate, reason), *self._earlier], key=lambda each: each.estimate.max())
+        return best._replace(estimate=np.where(np.isfinite(best.estimate), best.estimate, np.nan))
 
 
 class SearchError(SolverError):

@@ -18,13 +18,16 @@ def rounded_up(value: float, digits: int = 2) -> float:
     return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
 
 
-def rounded_down(value: float) -> float:
-    """To one digit."""
-    exponent = math.floor(math.log10(value) + 1e-9)
+def rounded_down(value: float, digits: int = 1) -> float:
+    exponent = math.floor(math.log10(value) + 1e-9) + 1 - digits
     return float(f"{math.floor(value / 10.0**exponent + 1e-9)}e{exponent}")
 
 
 def enlarged(grid: Grid, wider: float, finer: float) -> Grid:
-    """At least this much wider and finer."""
-    window = rounded_up(grid.window * wider) if wider > 1 else grid.window
-    return Grid(window, fast_points(window / grid.dt * finer))
+    """About this much wider and finer. What rounding the points up gives beyond that goes to whichever grows more."""
+    points = fast_points(grid.points * wider * finer * 0.97)
+    if wider == 1:
+        return Grid(grid.window, points)
+    if wider > finer:
+        return Grid(rounded_down(grid.dt / finer * points, digits=3), points)
+    return Grid(rounded_up(grid.window * wider, digits=3), points)

@@ -21,6 +21,7 @@ from hpcfiber.solver.stepper import SolverError
 WINDOW, SPECTRUM = 0, 1
 SHELLS = 32  # equal parts of the way from the centre to the edge
 EDGE = 28  # the first shell of the edge
+PLAINLY_OUTGROWN = 0.02  # an amplitude at the edge
 _LOOKS = 24  # along the fiber, at least
 _TRANSFORMS_PER_LOOK = 24  # pairs, at most
 _POINTS_PER_CALL = 1000  # the fixed cost of a transform and its kernels, in points
@@ -76,6 +77,11 @@ def work_of(case: Case, resolution: Resolution, steps: float) -> float:
     return steps * case.modes * STEPPERS[resolution.method].transform_pairs * (resolution.points + _POINTS_PER_CALL)
 
 
+def step_radiation(resolution: Resolution, steps: float) -> float:
+    """The amplitude that the errors of adaptive steps may have spread over the whole grid, however large that is."""
+    return min(STEPPERS[resolution.method].radiates * resolution.tolerance * steps, PLAINLY_OUTGROWN)
+
+
 class TrialRun:
     def __init__(self, case: Case, request: Request, threads: int) -> None:
         self.request = request
@@ -87,7 +93,6 @@ class TrialRun:
         self._stepper, self._noise = self.propagation.stepper, BinNoise(case)
         self._confined = [not light.is_periodic(case.grid) for light in case.light]
         self._shares, self._seen = np.zeros((2, case.modes, SHELLS)), np.zeros((2, case.modes, SHELLS))
-        self._limits = np.square(request.limits)
         self._steps_per_look = max(_TRANSFORMS_PER_LOOK // self._stepper.transform_pairs, case.solver.steps // 200)
         self._first_step = request.start.steps if request.start else 0
         self._most_steps = request.most_work / work_of(case, request.resolution, 1)
@@ -135,7 +140,11 @@ class TrialRun:
         for mode, row in enumerate(field):
             if self._confined[mode]:
                 tails.outer_shares(row, False, noise[mode] / len(row), shares[WINDOW, mode])
-        window, spectrum = (shares[..., EDGE].max(axis=1) / self._limits).tolist()
+        floor = step_radiation(self.request.resolution, state.steps)
+        edges = shares[..., EDGE].max(axis=1).tolist()
+        window, spectrum = (
+            edge / max(limit, floor) ** 2 for edge, limit in zip(edges, self.request.limits, strict=True)
+        )
         if not math.isfinite(shares[SPECTRUM, :, 0].sum()):
             self._good = self._good or self._here(field)
             raise SolverError("the power is too large to represent; check the gain, the loss and the power")
@@ -143,8 +152,8 @@ class TrialRun:
             self._ending = "window" if window > spectrum else "spectrum"
         elif self.steps > self._most_steps and state.z < self._case.fiber.length:
             self._ending = "work"
+        np.maximum(self._seen, shares, out=self._seen)
         if not self._ending or not self._good:
-            np.maximum(self._seen, shares, out=self._seen)
             self._good = self._here(field)
 
     def _here(self, field: ComplexArray) -> Place:

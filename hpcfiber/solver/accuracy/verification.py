@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcfiber.model.case import DEFAULT_ACCURACY, Case, Solver
 from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.grid import Grid
 from hpcfiber.solver.accuracy.refinement import difference
 from hpcfiber.solver.accuracy.search import Search, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial
@@ -16,9 +17,11 @@ _LEAST_ERROR = 1e-9  # below it, the estimate is only a bound
 
 
 def verify(case: Case, output: ComplexArray) -> Generator[Request, Trial, Verdict]:
-    """The method of the reference is chosen afresh, so that a fault of the case's own method shows too."""
+    """The reference's method and grid are chosen afresh, so that it shares no fault with the case; noise needs its grid."""
     accuracy = DEFAULT_ACCURACY
-    search = Search(replace(case, solver=Solver("", accuracy=accuracy)), holds_window=case.has_noise)
+    is_periodic = any(light.is_periodic(case.grid) for light in case.light)
+    start = case.grid if case.has_noise else Grid(case.grid.window if is_periodic else 0.0, 0)
+    search = Search(replace(case, grid=start, solver=Solver("", accuracy=accuracy)), holds_window=case.has_noise)
     while True:
         reference, own_error, obstacle = yield from search.to(accuracy)
         error = difference(case, output, case.grid, reference.place.field, reference.resolution.grid)

@@ -3,25 +3,41 @@
 from collections.abc import Callable
 
 from hpcfiber.model.finding import Finding
-from hpcfiber.solver.diagnosis import drift, input_file, spectrum, steps, tables, window
+from hpcfiber.solver.diagnosis import (
+    drift,
+    input_file,
+    missing_noise,
+    resonance,
+    spacing,
+    spectrum,
+    steps,
+    tables,
+    tolerance,
+    window,
+)
 from hpcfiber.solver.monitor import Monitor
 
 Check = Callable[[Monitor], Finding | None]
 
-# Rules of thumb for the grid and the steps. A measured error takes their place.
+# Rules of thumb for the grid and the steps. A measured error takes their place. Causes stand before their symptoms.
 RESOLUTION_CHECKS: list[Check] = [
     input_file.cut_off,
+    tolerance.added_up,
     window.light_at_edge,
     spectrum.light_at_edge,
+    spacing.too_coarse,
     steps.dispersion_step,
     steps.nonlinear_step,
     steps.loss_step,
     steps.map_step,
+    resonance.of_steps,
     drift.drift,
 ]
 # What no resolution cures.
 PHYSICS_CHECKS: list[Check] = [
     spectrum.negative_frequencies,
+    missing_noise.unseeded_instability,
+    missing_noise.lost_vacuum,
     tables.light_beyond,
 ]
 

@@ -2,8 +2,10 @@
 
 import math
 
+from hpcfiber.model.case import DEFAULT_ACCURACY
 from hpcfiber.model.grid import Grid
 
+ASK_FOR_ACCURACY = {"solver.accuracy": DEFAULT_ACCURACY}  # where no simple change is sure to help
 _MARGIN = 1.5  # advice aims this far inside a limit, since a better answer has somewhat different peaks
 
 

@@ -28,7 +28,9 @@ def drift(monitor: Monitor) -> Finding | None:
     if not DRIFT < change < math.inf:
         return None
     solver, excess = monitor.case.solver, 3 * min(change, 1.0) / DRIFT
-    points = spectrum.points_needed(monitor)
+    # Where the spectrum gives its own warning, that may know better than to advise more points.
+    at_edge = spectrum.light_at_edge(monitor)
+    points = at_edge.advice.get("grid.points", 0) if at_edge else 0
     if solver.steps:
         finer = 2 ** math.ceil(math.log2(excess) / min(STEPPERS[solver.method].order, 2))
         advice: dict[str, float] = {"solver.steps": solver.steps * finer}

@@ -1,34 +1,49 @@
 """Light at the edge of the frequency grid, where it aliases, and below zero frequency."""
 
 import math
+from dataclasses import replace
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.finding import Finding
-from hpcfiber.solver.diagnosis.advice import power_of_two
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
+from hpcfiber.solver.diagnosis import tolerance
+from hpcfiber.solver.diagnosis.advice import ASK_FOR_ACCURACY, power_of_two
+from hpcfiber.solver.kernels import observation
 from hpcfiber.solver.kernels.observation import SIGNIFICANT
 from hpcfiber.solver.monitor import Monitor
 
 
 def light_at_edge(monitor: Monitor) -> Finding | None:
     sample, mode, share = _worst_aliasing(monitor)
-    if not share > SIGNIFICANT:
+    if not share > SIGNIFICANT or tolerance.may_explain(monitor, share):
         return None
+    case, place = monitor.case, quantity(monitor.z[sample], "m")
+    advice: dict[str, float] = {"grid.points": _points_needed(monitor)}
+    if slope_gain(replace(case, grid=Grid(case.grid.window, int(advice["grid.points"])))) > UNSTABLE_SLOPE:
+        advice = ASK_FOR_ACCURACY  # a finer grid may well be worse
+        edge, inner = monitor.values[sample, mode, [observation.EDGE_DENSITY, observation.INNER_DENSITY]]
+        if edge > inner and slope_gain(case) > UNSTABLE_SLOPE:
+            return Finding(
+                "Raman slope",
+                f"its gain grows with the frequency shift, and by z = {place} has raised {share:.2g} of the spectral "
+                f"peak of mode {mode + 1} at the grid's edge, which more points would make worse",
+                advice,
+                mode=mode,
+            )
     return Finding(
         "Spectrum",
-        f"mode {mode + 1} has {share:.2g} of its spectral peak at the grid's edge at "
-        f"z = {quantity(monitor.z[sample], 'm')}, so it aliases",
-        {"grid.points": points_needed(monitor)},
+        f"mode {mode + 1} has {share:.2g} of its spectral peak at the grid's edge at z = {place}, so it aliases",
+        advice,
         mode=mode,
     )
 
 
-def points_needed(monitor: Monitor) -> int:
+def _points_needed(monitor: Monitor) -> int:
     """For the spectrum to keep clear of the grid's edge."""
     _, mode, share = _worst_aliasing(monitor)
     grid, pulse = monitor.case.grid, monitor.case.light[mode].strongest
-    if not share > SIGNIFICANT:
-        return grid.points
     # A smooth pulse's spectrum falls at least exponentially, and a square one's as 1/Ω².
     finer = min(math.log(SIGNIFICANT / 10) / math.log(min(share, 0.5)), 8)
     if pulse.shape == "square":

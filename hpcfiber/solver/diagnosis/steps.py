@@ -10,11 +10,11 @@ from hpcfiber.formatting import quantity
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.finding import Finding
 from hpcfiber.solver.diagnosis.advice import more_steps
+from hpcfiber.solver.diagnosis.growth import NEGLIGIBLE_PHASE
 from hpcfiber.solver.kernels import observation
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import Monitor
 
-NEGLIGIBLE_PHASE = 1e-3  # rad over the whole fiber
 PHASE_PER_STEP = {1: 0.05, 2: 0.05, 5: 0.25}  # rad, by the method's order
 LOSS_PER_STEP = {1: 0.25, 2: 0.25, 5: 1.0}  # αh, by the method's order
 

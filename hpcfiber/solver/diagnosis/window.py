@@ -7,6 +7,7 @@ from hpcfiber.model import sampled
 from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.pulse import Pulse
+from hpcfiber.solver.diagnosis import tolerance
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
 from hpcfiber.solver.linear import largest_delay
 from hpcfiber.solver.monitor import Monitor
@@ -20,7 +21,7 @@ def light_at_edge(monitor: Monitor) -> Finding | None:
     seen = {}
     for mode in confined:
         sample = shares[:, mode].argmax()
-        if shares[sample, mode] > WINDOW_EDGE:
+        if shares[sample, mode] > WINDOW_EDGE and not tolerance.may_explain(monitor, shares[sample, mode]):
             place = quantity(monitor.z[sample], "m")
             seen[mode] = f"has {shares[sample, mode]:.2g} of its peak power at the window's edge at z = {place}"
         elif monitor.line.largest[mode].betas[1]:

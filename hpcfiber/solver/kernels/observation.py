@@ -7,7 +7,9 @@ from hpcfiber.solver.kernels.jit import AXIS, FIELD, REAL, REALS, kernel, loop, 
 # The columns of one mode's observation.
 PEAK_POWER, POWER_SUM, EDGE_POWER = range(3)  # an edge counts as zero while it holds no more than the noise
 PEAK_DENSITY, EDGE_DENSITY, PHOTON_SUM, BANDWIDTH, LOWEST_DETUNING, HIGHEST_DETUNING = range(3, 9)
-COLUMNS = 9
+ROUGHNESS = 9  # the rms third difference of the power from point to point, weighted by the power
+INNER_DENSITY = 10  # like EDGE_DENSITY, a quarter of the way in from the edge
+COLUMNS = 11
 
 EDGE_SHARE = 50  # the edge is this part of the points, on each side
 _BRIGHTEST_NOISE = 40  # the largest of a million exponential draws is about 14 times their mean
@@ -39,7 +41,20 @@ def observe_field(field: ComplexArray, noise: float, out: RealArray) -> None:
     for j in range(len(field)):
         total += power_of(field[j])
     out[PEAK_POWER], out[POWER_SUM] = _peak(field), total
+    out[ROUGHNESS] = 0.0
     out[EDGE_POWER] = _peak_above_noise(field[:edge], field[len(field) - edge :], noise)
+
+
+@kernel((FIELD, REALS), sums=True)
+def observe_roughness(field: ComplexArray, out: RealArray) -> None:
+    """After `observe_field`."""
+    use_full_vector_width()
+    scale, total = 1 / larger(out[PEAK_POWER], 1e-300), 0.0
+    for j in range(len(field) - 3):
+        middle, inner = power_of(field[j + 1]) * scale, power_of(field[j + 2]) * scale
+        difference = (power_of(field[j + 3]) - power_of(field[j])) * scale - 3 * (inner - middle)
+        total += (middle + inner) * difference * difference
+    out[ROUGHNESS] = out[PEAK_POWER] * (0.5 * total / larger(out[POWER_SUM] * scale, 1e-300)) ** 0.5
 
 
 @kernel((FIELD, AXIS, REAL, REAL, REALS), sums=True)
@@ -50,6 +65,10 @@ def observe_spectrum(
     half, edge = len(spectrum) // 2, max(len(spectrum) // EDGE_SHARE, 1)
     out[PEAK_DENSITY] = _peak(spectrum)
     out[EDGE_DENSITY] = _peak_above_noise(spectrum[half - edge : half], spectrum[half : half + edge], noise)
+    inner, outer = 3 * half // 4, len(spectrum) - 3 * half // 4
+    out[INNER_DENSITY] = _peak_above_noise(
+        spectrum[max(inner - edge, 0) : inner], spectrum[outer : outer + edge], noise
+    )
     threshold = larger(SIGNIFICANT * out[PEAK_DENSITY], _BRIGHTEST_NOISE * noise)
     photons = total = first_moment = second_moment = 0.0
     below = above = 0  # the band's reach from the carrier

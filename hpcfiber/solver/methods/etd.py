@@ -39,6 +39,8 @@ _FRAME_SLACK = 0.02  # rad a step that the frame may miss before the coefficient
 class ExponentialRungeKutta(Multistage):
     order = 5
     error_order = 4
+    share_of_tolerance = 0.01
+    radiates = 0.005
     transform_pairs = 6
     fields_in_memory = 30
 

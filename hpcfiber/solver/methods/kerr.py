@@ -11,6 +11,7 @@ class Kerr(SplitStep):
     """No intensity changes, so one rotation is exact, and equals the paper's h/2, h, h/2 for coupled modes."""
 
     order = 2
+    share_of_tolerance = 0.06
 
     def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
         self.threads.run(pointwise.kerr_rotation, field, integrals, out)

@@ -1,0 +1,56 @@
+"""Jobs that leave out noise which a real fiber has, where that changes the answer."""
+
+import math
+
+from hpcfiber.model.constants import PLANCK, TWO_PI
+from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.instability import perturbation_gain
+from hpcfiber.model.noise import NoiseLevel
+from hpcfiber.model.scales import effective_phase, nonlinear_phase
+from hpcfiber.solver.monitor import Monitor
+
+_LEAST_PHASE = 3  # rad; below it, noise cannot grow much
+_BREAKS_UP = 0.1  # amplified noise over the field, in amplitude
+_LEAST_PHOTONS = 0.8  # in a bin, of the one that the vacuum has
+_SWAMPED = 10  # photons in a bin, beside which that one does not count
+
+
+def unseeded_instability(monitor: Monitor) -> Finding | None:
+    case = monitor.case
+    if case.has_noise or nonlinear_phase(case) < _LEAST_PHASE or effective_phase(case) < _LEAST_PHASE:
+        return None
+    for mode, light in enumerate(case.light):
+        shifts, gain = perturbation_gain(case, mode)
+        noise_power = PLANCK * light.carrier / TWO_PI * shifts[gain.argmax()] / TWO_PI
+        if light.peak_power and gain.max() > math.log(_BREAKS_UP**2 * light.peak_power / noise_power) / 2 > 0:
+            return Finding(
+                "No noise",
+                f"modulation instability or Raman gain would amplify quantum noise in mode {mode + 1} by about "
+                f"{20 / math.log(10) * gain.max():.0f} dB, enough to break the light up, and the job has no noise",
+                {"pulse.shot_noise": True},
+                mode=mode,
+                severity=Severity.note,
+            )
+    return None
+
+
+def lost_vacuum(monitor: Monitor) -> Finding | None:
+    case = monitor.case
+    modes = [mode for mode, light in enumerate(case.light) if light.has_shot_noise and not light.has_loss_noise]
+    if not modes or not (case.fiber.elements or any(each.loss for each in monitor.line.largest)):
+        return None
+    level = NoiseLevel(case)
+    # Before `check` has run the case, only the input has been seen.
+    photons = [level.photons(z) for z in (*monitor.z.tolist(), case.fiber.length)]
+    for mode in modes:
+        least = min(each[mode] for each in photons)
+        if least < _LEAST_PHOTONS and not (case.fiber.adds_noise and photons[-1][mode] > _SWAMPED):
+            return Finding(
+                "Lost noise",
+                f"loss leaves {least:.2g} photons of shot noise in each bin of mode {mode + 1}, where real loss "
+                "leaves one",
+                {"pulse.loss_noise": True},
+                mode=mode,
+                severity=Severity.note,
+            )
+    return None

@@ -1,0 +1,29 @@
+"""Adaptive steps whose errors, each within the tolerance, have added up to too much."""
+
+from hpcfiber.model.finding import Finding
+from hpcfiber.solver.diagnosis import growth, spacing
+from hpcfiber.solver.diagnosis.advice import lower_tolerance
+from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.solver.monitor import Monitor
+
+
+def added_up(monitor: Monitor) -> Finding | None:
+    solver = monitor.case.solver
+    if not solver.tolerance or growth.nonlinear_phase(monitor) < growth.NEGLIGIBLE_PHASE:
+        return None
+    stepper = STEPPERS[solver.method]
+    error = stepper.share_of_tolerance * solver.tolerance * monitor.steps * growth.of_errors(monitor)
+    if error <= max(growth.SUSPECT, spacing.likely_error(monitor)):  # the larger cause is named first
+        return None
+    # A lower tolerance also makes more steps.
+    lower = (4 * min(error, 1.0) / growth.SUSPECT) ** ((stepper.order + 1) / stepper.order)
+    return Finding(
+        "Tolerance",
+        f"errors of up to {solver.tolerance:g} in each of {monitor.steps:,} steps may add up to {growth.in_words(error)}",
+        lower_tolerance(max(solver.tolerance / lower, 1e-12)),
+    )
+
+
+def may_explain(monitor: Monitor, share_of_peak: float) -> bool:
+    """Whether so much light at an edge of the grid could be what a tolerance that is too loose has radiated."""
+    return bool(added_up(monitor)) and share_of_peak < min(monitor.case.solver.tolerance * monitor.steps, 0.3) ** 2
