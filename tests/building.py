@@ -62,6 +62,11 @@ def example(name):
     return tomllib.loads((ROOT / "jobs" / f"{name}.toml").read_text())
 
 
+def hand_set_example(name):
+    """As it was released, with its grid and steps."""
+    return tomllib.loads((ROOT / "tests/release/jobs" / f"{name}.toml").read_text())
+
+
 def case(base=SMALL, **changes):
     return hpcfiber.load_job(job(base, **changes)).cases[0]
 

@@ -16,7 +16,7 @@ from benchmarks.accuracy.problems import Problem, Pulse, Segment
 LIGHT_SPEED = 299792458.0
 UNCERTAINTY = 3e-6  # the difference of two runs that is aimed at
 _TOLERANCE = 3e-9
-# The window, bandwidth and tolerance of further runs, until two agree. The last ones are for the Raman slope, with which
+# The window, bandwidth and tolerance of further runs, until two agree. The last are for the Raman slope, with which
 # fine grids amplify their own errors.
 _CHECKS = (1.1, 1.1, 3e-10), (1.2, 1.2, 3e-11), (1.3, 0.8, 3e-12), (1.4, 0.72, 3e-12), (1.5, 0.65, 3e-12)
 

@@ -92,7 +92,7 @@ class Monitor:
         self._count = len(z)
         self.z[:], self.values[:] = z, 0.0
         self.values[..., : values.shape[-1]] = values  # a checkpoint of format 1 lacks the last columns
-        self._schedule(z[-1])
+        self._schedule(z[-1] if len(z) else 0.0)
 
     def _schedule(self, z: float) -> None:
         length, slack = self.case.fiber.length, self.line.slack

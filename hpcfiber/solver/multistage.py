@@ -7,7 +7,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.fiber.line import Span
 from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.nonlinear_term import NonlinearTerm
-from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, Stepper
+from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, Effort, Stepper
 
 _SAFETY = 0.9
 
@@ -17,8 +17,8 @@ class Multistage(Stepper):
     has_error_estimate = True
     stops_at_segments = True
 
-    def __init__(self, case: Case, threads: int) -> None:
-        super().__init__(case, threads)
+    def __init__(self, case: Case, effort: Effort) -> None:
+        super().__init__(case, effort)
         self.term = NonlinearTerm(case, self.transforms)
         self.slopes = aligned((6, *self.work.shape))
         self.result = self.new_field()

@@ -17,7 +17,7 @@ from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.fourier import Transforms
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import Monitor, to_field
-from hpcfiber.solver.stepper import SolverError, State
+from hpcfiber.solver.stepper import Effort, SolverError, State
 
 SnapshotSink = Callable[[int, ComplexArray], None]  # given each snapshot's number and field, in order
 
@@ -26,15 +26,16 @@ Saved = dict[str, np.ndarray]
 
 
 class Propagation:
-    def __init__(self, case: Case, sink: SnapshotSink, threads: int = 1, keeps_trace: bool = True) -> None:
+    def __init__(self, case: Case, sink: SnapshotSink, threads: int = 1, is_scouting: bool = False) -> None:
+        """A run that `is_scouting` is only ever compared with, so it keeps no trace."""
         self.case = case
         self._sink = sink
-        self.stepper = stepper = STEPPERS[case.solver.method](case, threads)
+        self.stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, is_scouting))
         self._control = FixedSteps(stepper) if case.solver.steps else AdaptiveSteps(stepper)
         self._snapshot_spacing = case.fiber.length / (case.snapshots - 1)
         self._next_snapshot = 0
         self._run_time = 0.0
-        self._keeps_trace = keeps_trace
+        self._keeps_trace = not is_scouting
         self.state = stepper.state
         self.monitor = Monitor(case, stepper.transforms)
 
@@ -45,10 +46,10 @@ class Propagation:
         self._emit(self.stepper.work)
 
     def begin_at(self, field: ComplexArray, z: float, steps: int, step_index: int) -> None:
-        """Start part of the way along the fiber. No trace and no snapshots are kept of such a run."""
+        """Start a scouting run part of the way along the fiber."""
         self.state.take(State(field, z, 0.0, steps, step_index))
         self.stepper.transforms.forward(self.state.spectrum)
-        self._keeps_trace, self._next_snapshot = False, self.case.snapshots - 1
+        self._next_snapshot = self.case.snapshots - 1
 
     def skip_to(self, finished: Saved) -> None:
         """Take over the end of an earlier run of the same case, which must have no snapshots between its ends."""

@@ -10,7 +10,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.solver.kernels import pointwise
-from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, State, Stepper
+from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, Effort, State, Stepper
 
 
 class SplitStep(Stepper):
@@ -18,8 +18,8 @@ class SplitStep(Stepper):
 
     extrapolates = True  # whether adaptive steps may combine their two solutions, which can overshoot at a shock
 
-    def __init__(self, case: Case, threads: int) -> None:
-        super().__init__(case, threads)
+    def __init__(self, case: Case, effort: Effort) -> None:
+        super().__init__(case, effort)
         self._scale = 1 / case.grid.points
         self._integrals_key: tuple = ()
 

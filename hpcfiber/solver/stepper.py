@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ SIZES_PER_DOUBLING = 6  # adaptive steps keep to a fixed set of sizes, so that t
 
 class SolverError(Exception):
     """The case cannot be continued. The message says why."""
+
+
+class Effort(NamedTuple):
+    """What a run may use. It changes the answer by round-off at most."""
+
+    threads: int = 1
+    is_brief: bool = False  # whether the run is likely to leave its grid too soon to repay planning its transforms
 
 
 @dataclass
@@ -49,11 +57,11 @@ class Stepper(ABC):
     radiates = 0.5  # the share of an adaptive step's tolerance that may show at the edges of the grid
     stops_at_segments = False  # whether a fixed step must be cut where the coefficients jump
 
-    def __init__(self, case: Case, threads: int) -> None:
+    def __init__(self, case: Case, effort: Effort) -> None:
         self.case = case
         self.line = line_of(case.fiber)
-        self.threads = ThreadGroup(case.grid.points, threads)
-        expected = 2 * self.transform_pairs * case.solver.steps or math.inf
+        self.threads = ThreadGroup(case.grid.points, effort.threads)
+        expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps or math.inf
         self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads.size)
         self.linear = LinearStep(self.line, case.grid, case.modes)
         self.state = State(self.new_field())

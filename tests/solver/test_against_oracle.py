@@ -89,13 +89,14 @@ def test_benchmark_1_agrees_with_the_numpy_scheme():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("problem", [one_mode, two_modes])
-def test_rk4ip_agrees_with_an_independent_solver_of_the_equations(problem, sign):
+@pytest.mark.parametrize("method", ["rk4ip", "etd"])
+def test_runge_kutta_agrees_with_an_independent_solver_of_the_equations(method, problem, sign):
     content, modes = problem(sign)
     result = solved(
         content,
         fiber={"length": "8 cm"},
         grid={"points": 384},
-        solver={"method": "rk4ip", "steps": None, "tolerance": 1e-11},
+        solver={"method": method, "steps": None, "tolerance": 1e-11},
     )
     assert deviation(result.field[-1], oracle.solve_equation(result.field[0], modes, 2e-12 / 384, 0.08)) < 1e-7
 
@@ -104,7 +105,11 @@ def test_threads_share_the_points_without_changing_the_answer():
     import hpcfiber
     from tests.building import case
 
-    for content in (one_mode(-1)[0], two_modes(1)[0], job(one_mode(1)[0], solver={"method": "rk4ip"})):
+    for content in (
+        one_mode(-1)[0],
+        two_modes(1)[0],
+        *(job(one_mode(1)[0], solver={"method": method}) for method in ("rk4ip", "etd")),
+    ):
         big = case(content, grid={"window": "200 ps", "points": 65536}, solver={"steps": 4}, fiber={"length": "2 cm"})
         alone, shared = hpcfiber.solve(big), hpcfiber.solve(big, threads=2)
         assert deviation(shared.field, alone.field) < 1e-12

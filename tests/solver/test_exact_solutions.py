@@ -41,7 +41,7 @@ def test_dispersion_of_any_order_is_its_taylor_term_on_the_optical_axis(order):
 
 
 @pytest.mark.parametrize("gamma", [0.05, -0.05])
-@pytest.mark.parametrize("method", [method for method in METHODS if method != "rk4ip"])
+@pytest.mark.parametrize("method", [method for method in METHODS if method not in ("rk4ip", "etd")])
 def test_pure_self_phase_modulation_is_exact(method, gamma):
     result = solved(fiber={"gamma": f"{gamma} /W/m"}, solver={"method": method, "steps": 3})
     assert deviation(result.field[-1, 0], result.field[0, 0] * np.exp(100j * gamma * power(result, 0))) < 1e-13
@@ -140,7 +140,7 @@ def test_a_dark_mode_leaves_the_single_mode_result(solver, lit):
     assert not pair.field[:, 1 - lit].any()
 
 
-@pytest.mark.parametrize("method", ["kerr", "muscl", "rk4ip"])
+@pytest.mark.parametrize("method", ["kerr", "muscl", "rk4ip", "etd"])
 def test_the_fundamental_soliton_keeps_its_shape(method):
     result = solved(SOLITON, solver={"method": method})
     assert deviation(result.field[-1, 0], result.field[0, 0] * np.exp(0.25j * np.pi)) < 1e-6

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.building import C, approx, deviation, example, job, power, solved
+from tests.building import C, approx, deviation, hand_set_example, job, power, solved
 
 H = 6.62607015e-34
 ADAPTIVE = {"steps": None, "tolerance": 1e-9}
@@ -11,8 +11,9 @@ def photons(result):
     return (result.spectrum / result.frequency).sum(axis=-1)
 
 
-def test_supercontinuum():
-    result = solved(example("supercontinuum"), solver={"tolerance": 1e-8}, output={"snapshots": 2})
+@pytest.mark.parametrize("solver", [{"tolerance": 1e-8}, {"method": "etd", "tolerance": 1e-7}], ids=["rk4ip", "etd"])
+def test_supercontinuum(solver):
+    result = solved(hand_set_example("supercontinuum"), solver=solver, output={"snapshots": 2})
     spectrum = result.spectrum[-1, 0]
     lit = C / result.frequency[0, spectrum > 1e-4 * spectrum.max()] * 1e9
     assert (lit.min(), lit.max()) == approx((493.2, 1314.5), abs=0.05)
@@ -57,7 +58,7 @@ def test_the_raman_gain_is_right_on_a_coarse_grid_as_on_a_fine_one(tmp_path, mod
     assert np.log(line(result, -8e12)[-1] / line(result, -8e12)[0]) == approx(gain * 200, rel=3e-3)
 
 
-@pytest.mark.parametrize("method", ["kerr", "muscl", "rk4ip"])
+@pytest.mark.parametrize("method", ["kerr", "muscl", "rk4ip", "etd"])
 @pytest.mark.parametrize("shift", [0.1e12, 0.15e12, 0.2e12])
 def test_modulation_instability_has_its_analytic_gain(tmp_path, shift, method):
     fiber = {"length": "1200 m", "gamma": "0.01 /W/m", "beta2": "-20 ps^2/km"}
@@ -135,7 +136,7 @@ def write_table(folder, title, wavelength, values):
     return str(folder / "table.csv")
 
 
-@pytest.mark.parametrize("method", ["muscl", "rk4ip"])
+@pytest.mark.parametrize("method", ["muscl", "rk4ip", "etd"])
 @pytest.mark.parametrize("quantity", ["D [s/m^2]", "beta2 [s^2/m]", "n_eff"])
 def test_a_table_made_from_taylor_coefficients_gives_their_result(tmp_path, quantity, method):
     wavelength = np.linspace(800e-9, 6000e-9, 400)
@@ -217,6 +218,7 @@ def test_noise_depends_on_the_seed_alone():
             -1, 0
         ]
 
-    assert deviation(output(solver={"steps": 3, "method": "rk4ip"}), output()) < 1e-12
+    for method in ("rk4ip", "etd"):
+        assert deviation(output(solver={"steps": 3, "method": method}), output()) < 1e-12
     assert deviation(output(grid={"points": 512})[128:-128], output()) < 1e-12
     assert deviation(output(seed=8), output()) > 0.3

@@ -6,7 +6,7 @@ import pytest
 from llvmlite import binding
 
 from hpcfiber.solver import fourier
-from hpcfiber.solver.kernels import elementary
+from hpcfiber.solver.kernels import elementary, exponential
 from tests.building import NONLINEAR, ROOT, deviation, solved
 from tests.launching import launch
 
@@ -72,3 +72,17 @@ def test_scipy_stands_in_for_fftw(monkeypatch):
         assert deviation(solved(**changes).field, with_fftw.field) < 1e-13
     finally:
         fourier._small_plans.cache_clear()
+
+
+def test_the_coefficients_of_etd_are_accurate_near_zero_and_far_from_it():
+    sizes = np.append(0, np.geomspace(1e-9, 1e3, 1023))
+    phase, loss = sizes * RANDOM.choice([-1, 1], 1024), np.minimum(sizes, 20) * RANDOM.uniform(0, 2, 1024)
+    axis, found = np.zeros(1024), fourier.aligned((exponential.ROWS, 1, 1024))
+    axis.flags.writeable = False
+    exponential.prepare(phase, loss, axis, 0.0, 0.0, 1.0, found, 0)
+    nodes, weights = np.polynomial.legendre.leggauss(700)  # ψₖ(x) = k·∫exp(x(1 − s))·sᵏ⁻¹ ds over 0 to 1
+    s, x = (nodes + 1) / 2, 1j * phase - loss / 2
+    for row, share, k in (*((n, (n + 1) / 4, 2) for n in range(4)), (exponential.PSI3, 1, 3)):
+        assert (
+            np.abs(found[row, 0] - np.exp(np.outer(share * x, 1 - s)) @ (k * s ** (k - 1) * weights / 2)).max() < 2e-13
+        )

@@ -34,22 +34,23 @@ ROUGH_LINE = job(
 
 @pytest.mark.parametrize(
     ("method", "modes"),
-    [(method, 1) for method in METHODS] + [(each, 2) for each in ("upwind", "muscl", "kerr", "rk4ip")],
+    [(method, 1) for method in METHODS] + [(each, 2) for each in ("upwind", "muscl", "kerr", "rk4ip", "etd")],
 )
 def test_every_method_has_the_order_that_it_declares(method, modes):
     pulses = [{}, {"wavelength": "1300 nm", "peak_power": "3 kW", "delay": "30 fs"}][:modes]
     content = job(SMOOTH, pulse=pulses, fiber=KERR_ONLY if method == "kerr" else {})
-    base = 128 if method == "rk4ip" else 1024  # rk4ip is spectral in time, so only its step is refined
+    is_fifth_order = method in ("rk4ip", "etd")  # they are spectral in time, so only their step is refined
+    base = 128 if is_fifth_order else 1024
     reference, errors = solved(content, solver=TIGHT | {"tolerance": 1e-14}, grid={"points": base}).field[-1], []
     for level in range(3):
-        points, steps = (base, 40 * modes << level) if method == "rk4ip" else (base << level, 400 << level)
+        points, steps = (base, 40 * modes << level) if is_fifth_order else (base << level, 400 << level)
         result = solved(content, grid={"points": points}, solver={"method": method, "steps": steps, "limiter": "none"})
         errors.append(np.linalg.norm(result.field[-1, :, :: points // base] - reference))
     assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(STEPPERS[method].order, rel=0.1)
 
 
 @pytest.mark.parametrize("steps", [1, 7, 100])
-@pytest.mark.parametrize("method", ["muscl", "rk4ip"])
+@pytest.mark.parametrize("method", ["muscl", "rk4ip", "etd"])
 def test_a_map_is_integrated_exactly_wherever_its_boundaries_fall(method, steps):
     segments = [
         {"length": "13 m", "beta2": "8 ps^2/km", "loss": "3 /km"},
@@ -89,6 +90,26 @@ def test_split_step_and_rk4ip_agree_where_every_parameter_varies():
     content = job(SMOOTH, pulse=[{}, {"peak_power": "3 kW"}], fiber={"segment": segments}, grid={"points": 8192})
     reference = solved(content, solver=TIGHT | {"tolerance": 1e-9}, grid={"points": 1024})
     assert deviation(solved(content, solver={"steps": 1500}).field[-1, :, ::8], reference.field[-1]) < 5e-4
+    exponential = solved(content, solver=TIGHT | {"method": "etd", "tolerance": 1e-9}, grid={"points": 1024})
+    assert deviation(exponential.field[-1], reference.field[-1]) < 1e-7
+
+
+def test_etd_keeps_its_order_in_a_taper():
+    taper = {"beta2": {"start": "-30 ps^2/km", "end": "-10 ps^2/km"}, "loss": {"start": "0 /m", "end": "9 /m"}}
+    content = job(SMOOTH, fiber=taper, grid={"points": 128})
+    reference = solved(content, solver=TIGHT | {"tolerance": 1e-14}).field[-1]
+    errors = [
+        deviation(solved(content, solver={"method": "etd", "steps": n}).field[-1], reference) for n in (40, 80, 160)
+    ]
+    assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(5, rel=0.1)
+
+
+def test_etd_needs_no_more_steps_for_a_soliton_that_moves():
+    content = job(SMOOTH, fiber=KERR_ONLY | {"length": "1 m"}, pulse={"peak_power": None, "soliton_order": 1})
+    solver = {"method": "etd", "steps": None, "tolerance": 1e-8}
+    at_rest, moving = (solved(content, fiber={"group_delay": f"{each} fs/m"}, solver=solver) for each in (0, 750))
+    assert moving.steps < at_rest.steps + 15 < solved(content, solver=solver | {"method": "rk4ip"}).steps / 2
+    assert deviation(moving.field[-1], np.roll(at_rest.field[-1], 128)) < 1e-7
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -106,7 +127,7 @@ def test_adaptive_steps_follow_their_tolerance(method):
     assert deviation(tight.field, reference.field) < 3e-7 * tight.steps
 
 
-@pytest.mark.parametrize("method", ["muscl", "rk4ip"])
+@pytest.mark.parametrize("method", ["muscl", "rk4ip", "etd"])
 def test_adaptive_steps_land_on_segment_boundaries(method):
     result = solved(
         ROUGH_LINE, solver={"method": method, "steps": None, "tolerance": 1e-4}, output={"trace_points": 10**5}
@@ -117,7 +138,7 @@ def test_adaptive_steps_land_on_segment_boundaries(method):
 
 STEPPINGS = [
     {"method": method, "steps": None} | stepping
-    for method in ("muscl", "rk4ip")
+    for method in ("muscl", "rk4ip", "etd")
     for stepping in ({"steps": 37}, {"tolerance": 1e-6})
 ]
 

@@ -7,7 +7,7 @@ import pytest
 
 import hpcfiber
 from hpcfiber.solver.estimate import foreseen_findings
-from tests.building import NONLINEAR, case, example, job, solved
+from tests.building import NONLINEAR, case, example, hand_set_example, job, solved
 
 KERR = {"beta2": "-2 ps^2/km", "gamma": "5 /W/km"}
 LINK = job(
@@ -41,7 +41,7 @@ FAULTS = {
     "Map step": job(fiber=KERR | {"segment": [{"length": "1 m"}, {"length": "1 m", "beta2": "2 ps^2/km"}]}),
     "Drift-energy": job(fiber=KERR | {"gamma": "30 /W/km", "loss": "5 dB/km"}, solver={"steps": 2, "method": "rk4ip"}),
     "Drift-photons": job(
-        example("raman-soliton"),
+        hand_set_example("raman-soliton"),
         sweep=None,
         fiber={"raman": "blow-wood", "length": "3 m"},
         solver={"tolerance": 1e-3},

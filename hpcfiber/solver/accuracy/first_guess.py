@@ -81,7 +81,9 @@ def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Re
     phase = effective_phase(case)
     if STEPPERS[method].has_error_estimate:
         # The estimate of `etd` is of a much lower order than its solution, and so errs on the safe side.
-        allowed = 1.5 * accuracy / (1 + phase / 15) if method == "etd" else accuracy / (3 + 3 * phase)
+        allowed = (
+            1.5 * accuracy / (1 + phase / 15 + (phase / 30) ** 2) if method == "etd" else accuracy / (3 + 3 * phase)
+        )
         tolerance = min(allowed, _noise_tolerance(case, grid, phase), _LOOSEST_TOLERANCE)
         return Resolution(method, grid.window, grid.points, tolerance=rounded_down(max(tolerance, 1e-12)))
     steps = _split_steps(case, accuracy) if phase else min(case.trace_points - 1, 100)
@@ -93,7 +95,8 @@ def _noise_tolerance(case: Case, grid: Grid, phase: float) -> float:
     if not case.has_noise or phase < _AMPLIFIED:
         return math.inf
     noise_power = PLANCK * case.light[0].carrier / TWO_PI / grid.dt
-    return 0.01 * math.sqrt(noise_power / max(light.peak_power for light in case.light))
+    share = 0.01 if any(pulse.shape == "cw" for pulse in case.pulses) else 1.0  # noise soon walks out of a pulse
+    return share * math.sqrt(noise_power / max(light.peak_power for light in case.light))
 
 
 def fixed_window(case: Case) -> float:

@@ -17,6 +17,8 @@ from hpcfiber.solver.methods import STEPPERS
 LOWEST_TOLERANCE = 1e-13
 _LEAST_GROWTH = 1.1  # of the window and of the bandwidth between two runs, so that both are put to the test
 _NOISY_BAND = 0.75  # of the coarser grid's; at its edge the noise has other neighbours on the finer one
+_SAFE_TAIL = {WINDOW: 1 / 5, SPECTRUM: 1 / 30}  # of the accuracy; aliased light acts back on the pulse
+_TRIMMED_ABOVE = 1024  # points
 _LARGE = 0.1  # a difference beyond which two runs say nothing of the order of convergence
 
 
@@ -63,7 +65,7 @@ class Refiner(ABC):
 
     def _growth(self, latest: Trial, side: int, accuracy: float) -> float:
         """The factor on the window or the bandwidth at which the light's tail, continued, falls to a safe level."""
-        tail, wanted = latest.tails[side], accuracy / (3 if side == WINDOW else 10)
+        tail, wanted = latest.tails[side], accuracy * _SAFE_TAIL[side]
         # The error of the steps radiates a flat background, which shorter steps remove and a larger grid does not.
         background = step_radiation(latest.resolution, latest.place.steps) or self.estimate.max()
         is_flat = tail[EDGE // 2] < 3 * tail[EDGE]
@@ -74,15 +76,16 @@ class Refiner(ABC):
 
 
 class SpectralRefiner(Refiner):
-    """For methods whose error from the grid vanishes with the light's tails. Each run refines all three a little, so
-    that the last pair vouches for them all, and refines much only what the tails or the difference show to fall short.
+    """For methods whose error from the grid vanishes with the light's tails. Each run changes the window, the spacing
+    and the step, so that the last pair vouches for all three; but it refines much only what is seen to fall short.
     """
 
     def _estimate(self, coarse: Trial, fine: Trial, change: RealArray) -> RealArray:
         before, after = coarse.resolution, fine.resolution
+        # Whichever run has the larger window or bandwidth shows how much light the other could not hold.
         beyond = [
-            0.0 if self.holds_window else _tail_at(fine, WINDOW, before.window / after.window),
-            3 * _tail_at(fine, SPECTRUM, after.grid.dt / before.grid.dt),
+            0.0 if self.holds_window else _beyond_smaller(coarse, fine, WINDOW, before.window / after.window),
+            3 * _beyond_smaller(coarse, fine, SPECTRUM, after.grid.dt / before.grid.dt),
         ]
         self._step_share = self._share_of_step_error(coarse, fine) if self.change < _LARGE else 1.0
         is_grid = max(beyond) > self.change / 3
@@ -100,10 +103,22 @@ class SpectralRefiner(Refiner):
         ratio = (coarse.place.steps / fine.place.steps) ** (order - 1 if order > 2 else order)
         return min(max(1.5 * share_left(min(ratio, 0.5)), 0.2), 1.0)
 
+    def _trimmed(self, first: Trial, side: int, accuracy: float) -> float | None:
+        """The first run's grid grows by leaps. Where it has overshot, the share of it that the light needs."""
+        given = self.case.grid
+        is_given = given.points or (given.window and side == WINDOW)
+        share = (np.count_nonzero(first.tails[side] > accuracy * _SAFE_TAIL[side]) + 1) / SHELLS
+        return max(share, 0.25) if share * _LEAST_GROWTH < 1 and not is_given else None
+
     def refined(self, latest: Trial, accuracy: float) -> Resolution:
         old = latest.resolution
         wider, finer = (max(self._growth(latest, side, accuracy), _LEAST_GROWTH) for side in (WINDOW, SPECTRUM))
         is_first = self.change == math.inf
+        if is_first and old.points > _TRIMMED_ABOVE and not (self.holds_window and self.case.has_noise):
+            wider, finer = (
+                self._trimmed(latest, WINDOW, accuracy) or wider,
+                self._trimmed(latest, SPECTRUM, accuracy) or finer,
+            )
         if self.shortfall == "window" and not is_first:
             wider = max(wider, 1.4)
         if self.shortfall == "spacing" and not is_first:
@@ -112,7 +127,7 @@ class SpectralRefiner(Refiner):
         # The next difference will be about this run's own error.
         excess = 1.0 if is_first or self.shortfall != "step" else self.estimate.max() / accuracy
         if old.tolerance:
-            tolerance = rounded_down(old.tolerance / min(max(3 * excess, 10), 300))
+            tolerance = rounded_down(old.tolerance / (10 if is_first else min(max(3 * excess, 5), 300)))
             return Resolution(old.method, grid.window, grid.points, tolerance=max(tolerance, LOWEST_TOLERANCE))
         factor = min(max(math.sqrt(2 * excess), 2), 6) if effective_phase(self.case) else 1
         return Resolution(old.method, grid.window, grid.points, steps=round(rounded_up(old.steps * factor)))
@@ -150,9 +165,10 @@ class FiniteDifferenceRefiner(Refiner):
         return Resolution(old.method, window, points, steps=2 * old.steps)
 
 
-def _tail_at(trial: Trial, side: int, fraction: float) -> float:
-    """The amplitude of the light beyond this fraction of the way to the edge."""
-    return float(trial.tails[side, min(int(fraction * SHELLS), SHELLS - 1)])
+def _beyond_smaller(first: Trial, second: Trial, side: int, ratio: float) -> float:
+    """The amplitude of the light beyond the smaller of two windows or bands. `ratio` is the first over the second."""
+    larger, fraction = (second, ratio) if ratio <= 1 else (first, 1 / ratio)
+    return float(larger.tails[side, min(int(fraction * SHELLS), SHELLS - 1)])
 
 
 def refiner_for(case: Case, method: str, holds_window: bool) -> Refiner:

@@ -15,7 +15,7 @@ from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.solver.accuracy import first_guess
-from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, refiner_for, share_left
+from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, SpectralRefiner, refiner_for, share_left
 from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SPECTRUM, Request, Trial, work_of
 from hpcfiber.solver.capabilities import obstacle
@@ -79,7 +79,11 @@ class Search:
 
     def _take(self, trial: Trial) -> None:
         before, self._latest = self._latest, trial
-        if before and self._case.has_noise and before.resolution.window != trial.resolution.window:
+        if trial.has_changed_grid and self._case.has_noise:
+            # Its noise is that of no one grid, so it can only show which grid is needed.
+            needed = SpectralRefiner(self._case, self._has_fixed_window).refined(trial, self._accuracy)
+            self._begin(trial.resolution._replace(window=needed.window, points=needed.points))
+        elif before and self._case.has_noise and before.resolution.window != trial.resolution.window:
             self._begin(trial.resolution)  # the noise is another realisation now
             self._latest = trial
         elif before:
@@ -95,10 +99,12 @@ class Search:
 
     def _cross_fiber(self, resolution: Resolution) -> Generator[Request, Trial, Trial]:
         """Run to the end of the fiber, moving to a larger grid wherever the light outgrows the present one."""
-        start, last_cut = None, (-1.0, "")
+        earlier, last_cut = None, (-1.0, "")
         while True:
+            start = earlier.place if earlier else None
             request = Request(resolution, self._limits(resolution), MOST_WORK - self._work, bool(self._latest), start)
             trial = yield request
+            trial = trial.after(earlier) if earlier else trial
             self._work += work_of(self._case, resolution, trial.steps)
             if trial.ending not in ("window", "spectrum") or self._needs_muscl(trial):
                 return trial
@@ -106,12 +112,12 @@ class Search:
             last_cut = trial.place.z, trial.ending
             grid = enlarged(resolution.grid, *((factor, 1.0) if trial.ending == "window" else (1.0, factor)))
             resolution = self._allowed(resolution._replace(window=grid.window, points=grid.points))
-            start = trial.place if trial.place.z > 0 and self._can_change_grid(resolution) else None
+            earlier = trial if trial.place.z > 0 and self._can_change_grid(resolution) else None
 
     def _can_change_grid(self, resolution: Resolution) -> bool:
-        """In mid-run. That would alter the noise, make a shock ring, and cut continuous light off at the old edge."""
+        """In mid-run. That would make a shock ring, and cut continuous light off at the old edge."""
         is_confined = self._has_fixed_window or not any(each.is_periodic(resolution.grid) for each in self._case.light)
-        return is_confined and STEPPERS[resolution.method].is_spectral and not self._case.has_noise
+        return is_confined and STEPPERS[resolution.method].is_spectral
 
     def _limits(self, resolution: Resolution) -> tuple[float, float]:
         if 2 * resolution.points > MOST_POINTS:

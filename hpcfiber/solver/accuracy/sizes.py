@@ -28,6 +28,6 @@ def enlarged(grid: Grid, wider: float, finer: float) -> Grid:
     points = fast_points(grid.points * wider * finer * 0.97)
     if wider == 1:
         return Grid(grid.window, points)
-    if wider > finer:
+    if wider > finer >= 1:
         return Grid(rounded_down(grid.dt / finer * points, digits=3), points)
     return Grid(rounded_up(grid.window * wider, digits=3), points)

@@ -56,6 +56,14 @@ class Trial:
     steps: float  # that it took itself, with sub-steps for what they cost
     cause: str = ""  # of divergence
     whole: Saved | None = None  # the final state of a run that crossed the whole fiber on one grid, with its trace
+    has_changed_grid: bool = False
+
+    def after(self, earlier: "Trial") -> "Trial":
+        """This run with the tails of the one, on a smaller grid, that it went on from."""
+        old, new = earlier.resolution.grid, self.resolution.grid
+        shells = (np.outer([new.window / old.window, old.dt / new.dt], np.arange(SHELLS))).astype(int)
+        before = np.take_along_axis(earlier.tails, np.minimum(shells, SHELLS - 1), axis=1) * (shells < SHELLS)
+        return replace(self, tails=np.maximum(self.tails, before), has_changed_grid=True)
 
     def saved(self) -> Saved:
         z, steps, step_index, grid, field = self.place
@@ -85,11 +93,9 @@ def step_radiation(resolution: Resolution, steps: float) -> float:
 class TrialRun:
     def __init__(self, case: Case, request: Request, threads: int) -> None:
         self.request = request
-        trace_points = case.trace_points if request.may_be_final and not request.start else 2
-        self._case = case = replace(case.at(request.resolution), snapshots=2, trace_points=trace_points)
-        self.propagation = Propagation(
-            case, lambda *_: None, threads, keeps_trace=trace_points > 2 or request.may_be_final
-        )
+        self._is_whole = request.may_be_final and not request.start
+        self._case = case = replace(case.at(request.resolution), snapshots=2)
+        self.propagation = Propagation(case, lambda *_: None, threads, is_scouting=not self._is_whole)
         self._stepper, self._noise = self.propagation.stepper, BinNoise(case)
         self._confined = [not light.is_periodic(case.grid) for light in case.light]
         self._shares, self._seen = np.zeros((2, case.modes, SHELLS)), np.zeros((2, case.modes, SHELLS))
@@ -121,9 +127,8 @@ class TrialRun:
         if not self._ending:
             return None
         assert self._good
-        is_whole = self._ending == "done" and self.request.may_be_final and not self.request.start
         amplitudes = np.sqrt(self._seen.max(axis=1))
-        whole = self.propagation.saved() if is_whole else None
+        whole = self.propagation.saved() if self._is_whole and self._ending == "done" else None
         return Trial(self.request.resolution, self._ending, self._good, amplitudes, self.steps, cause, whole)
 
     @property

@@ -17,7 +17,7 @@ _LEAST_ERROR = 1e-9  # below it, the estimate is only a bound
 
 
 def verify(case: Case, output: ComplexArray) -> Generator[Request, Trial, Verdict]:
-    """The reference's method and grid are chosen afresh, so that it shares no fault with the case; noise needs its grid."""
+    """The reference's method and grid are chosen afresh, so that it shares no fault with the case, noise aside."""
     accuracy = DEFAULT_ACCURACY
     is_periodic = any(light.is_periodic(case.grid) for light in case.light)
     start = case.grid if case.has_noise else Grid(case.grid.window if is_periodic else 0.0, 0)

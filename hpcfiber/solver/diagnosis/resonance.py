@@ -46,8 +46,8 @@ def _in_mode(monitor: Monitor, mode: int) -> Finding | None:
         return None
     return Finding(
         "Step resonance",
-        f"steps of {quantity(h, 'm')} phase-match a false four-wave mixing {quantity(shift / TWO_PI, 'Hz', 2)} from the "
-        f"carrier, which amplifies the {'noise' if is_noise else 'sidebands'} there",
+        f"steps of {quantity(h, 'm')} phase-match a false four-wave mixing {quantity(shift / TWO_PI, 'Hz', 2)} from "
+        f"the carrier, which amplifies the {'noise' if is_noise else 'sidebands'} there",
         more_steps(case.fiber.length, math.pi / np.abs(mismatch[is_occupied]).max()),
         mode=mode,
     )

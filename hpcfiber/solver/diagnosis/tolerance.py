@@ -19,7 +19,8 @@ def added_up(monitor: Monitor) -> Finding | None:
     lower = (4 * min(error, 1.0) / growth.SUSPECT) ** ((stepper.order + 1) / stepper.order)
     return Finding(
         "Tolerance",
-        f"errors of up to {solver.tolerance:g} in each of {monitor.steps:,} steps may add up to {growth.in_words(error)}",
+        f"errors of up to {solver.tolerance:g} in each of {monitor.steps:,} steps may add up to "
+        f"{growth.in_words(error)}",
         lower_tolerance(max(solver.tolerance / lower, 1e-12)),
     )
 

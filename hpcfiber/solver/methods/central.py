@@ -7,14 +7,15 @@ from hpcfiber.model.constants import ComplexArray
 from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import baseline
 from hpcfiber.solver.split_step import SplitStep
+from hpcfiber.solver.stepper import Effort
 
 
 class Central(SplitStep):
     order = 2
     is_spectral = False
 
-    def __init__(self, case: Case, threads: int) -> None:
-        super().__init__(case, threads)
+    def __init__(self, case: Case, effort: Effort) -> None:
+        super().__init__(case, effort)
         self.field_slope = self.new_field()
         self.power_slope = aligned((case.grid.points,), float)
         self._midpoint = self.new_field()

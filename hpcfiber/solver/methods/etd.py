@@ -15,6 +15,7 @@ from hpcfiber.model.fiber.line import Span
 from hpcfiber.solver.fourier import aligned
 from hpcfiber.solver.kernels import exponential, pointwise
 from hpcfiber.solver.multistage import Multistage
+from hpcfiber.solver.stepper import Effort
 
 # Each stage's place in quarters of the step, and the weights of ψ₁ and of ψ₂ on the slopes before it.
 _STAGES = (
@@ -44,8 +45,8 @@ class ExponentialRungeKutta(Multistage):
     transform_pairs = 6
     fields_in_memory = 30
 
-    def __init__(self, case: Case, threads: int) -> None:
-        super().__init__(case, threads)
+    def __init__(self, case: Case, effort: Effort) -> None:
+        super().__init__(case, effort)
         self._detuning = case.grid.detuning
         self._coefficients = aligned((exponential.ROWS, *self.work.shape))
         self._prepared_for: tuple = ()

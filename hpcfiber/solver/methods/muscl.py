@@ -3,6 +3,7 @@
 from hpcfiber.model.case import Case
 from hpcfiber.solver.kernels import limiters
 from hpcfiber.solver.methods.upwind import Upwind
+from hpcfiber.solver.stepper import Effort
 
 
 class Muscl(Upwind):
@@ -10,6 +11,6 @@ class Muscl(Upwind):
 
     order = 2
 
-    def __init__(self, case: Case, threads: int) -> None:
-        super().__init__(case, threads)
+    def __init__(self, case: Case, effort: Effort) -> None:
+        super().__init__(case, effort)
         self.limiter = limiters.BY_NAME[case.solver.limiter]

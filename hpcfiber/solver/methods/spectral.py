@@ -4,6 +4,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.solver.kernels import intensity
 from hpcfiber.solver.methods.central import Central
+from hpcfiber.solver.stepper import Effort
 
 
 class Spectral(Central):
@@ -11,8 +12,8 @@ class Spectral(Central):
     is_spectral = True
     transform_pairs = 4
 
-    def __init__(self, case: Case, threads: int) -> None:
-        super().__init__(case, threads)
+    def __init__(self, case: Case, effort: Effort) -> None:
+        super().__init__(case, effort)
         half = case.grid.points // 2
         self._derivative = -1j * case.grid.detuning / case.grid.points
         self._derivative[half] = 0  # the Nyquist bin has no sign

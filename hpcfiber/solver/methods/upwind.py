@@ -9,7 +9,7 @@ from hpcfiber.model.constants import ComplexArray
 from hpcfiber.solver.kernels import cfl, transport
 from hpcfiber.solver.kernels.transport import ALL_MODES
 from hpcfiber.solver.split_step import SplitStep
-from hpcfiber.solver.stepper import SolverError
+from hpcfiber.solver.stepper import Effort, SolverError
 
 # A step cannot be interrupted, so its sub-steps must not take more than seconds.
 _MOST_SUB_STEPS, _MOST_CELL_UPDATES = 100_000, 1e9
@@ -20,8 +20,8 @@ class Upwind(SplitStep):
     is_spectral = False
     extrapolates = False
 
-    def __init__(self, case: Case, threads: int) -> None:
-        super().__init__(case, threads)
+    def __init__(self, case: Case, effort: Effort) -> None:
+        super().__init__(case, effort)
         self.limiter = transport.FIRST_ORDER
         self._dt = case.grid.dt
         launched = [mode for mode, light in enumerate(case.light) if light.peak_power or light.has_shot_noise]

@@ -1,0 +1,97 @@
+"""How errors and chosen grids are shown, and analyses of cases whose grids differ."""
+
+import json
+
+import numpy as np
+
+import hpcfiber
+from hpcfiber.analysis.figures import KINDS
+from hpcfiber.store.reader import Reader
+from tests.building import AUTOMATIC, POWERS, approx, job, sweep, write_job
+
+
+def rows_of(cli, *command):
+    return json.loads(cli(*command, "--format", "json").stdout)
+
+
+def test_tables_and_reports_show_the_error_and_the_resolution(out, cli):
+    sweep(out, AUTOMATIC)
+    with hpcfiber.open_results(out) as results:
+        for row, result in zip(rows_of(cli, "table", out), results, strict=True):
+            assert row["error_estimate"] == result.error_estimate[0]
+            assert (row["method"], row["window"], row["points"]) == tuple(result.resolution.values())[:3]
+        largest = results.measure("error_estimate").max()
+    assert len(rows_of(cli, "table", out, "--where", f"error_estimate>={largest}")) == 1
+    line = f"The largest estimated error is {largest:.1e}."
+    cli("report", out)
+    assert line in cli("status", out).stderr
+    assert line in out.with_suffix(".html").read_text()
+
+
+def test_a_run_that_was_not_measured_says_how_to_get_its_error(out, cli):
+    sweep(out, job(sweep=POWERS))
+    assert cli("status", out).stderr.splitlines() == [
+        "The error was not measured; set solver.verify = true, or solver.accuracy in place of the steps."
+    ]
+    assert list(rows_of(cli, "table", out)[0])[-6:] == [
+        "run_time",
+        "warnings",
+        "error",
+        "error_estimate",
+        "window",
+        "tolerance",
+    ]
+
+
+def test_warnings_come_back_from_the_file_as_data(out):
+    sweep(out, job(fiber={"beta2": "300 ps^2/km"}))
+    with Reader(out) as reader:
+        (finding,) = reader.outcome(0).findings
+    assert (finding.kind, finding.mode, finding.advice) == ("Window", 0, {"grid.window": 320e-12, "grid.points": 2048})
+
+
+def test_check_and_sbatch_estimate_the_cost(tmp_path, out, cli):
+    content = job(AUTOMATIC, output={"snapshots": 200})
+    path = write_job(tmp_path / "job.toml", content)
+    sweep(out, content)
+    size = cli("check", path).stdout.split("File: about ")[1].removesuffix(" MB\n")
+    assert float(size) == approx(out.stat().st_size / 1e6, rel=0.05)
+    assert all(row["estimated_time"] > 0 and row["accuracy"] == 1e-3 for row in rows_of(cli, "check", path))
+    assert "--mem-per-cpu" in cli("sbatch", path).stdout
+
+
+def test_a_swept_accuracy_is_a_convergence_study_across_windows(out, cli):
+    sweep(out, job(AUTOMATIC, sweep={"solver.accuracy": [1e-2, 1e-4, 1e-8]}))
+    with hpcfiber.open_results(out) as results:
+        assert len({each.resolution["grid.window"] for each in results}) == 3
+    first, second = (row["e_inf_rel"] for row in rows_of(cli, "converge", out))
+    assert 0 < second < min(first, 1e-4) <= first < 1e-2
+
+
+def test_coherence_over_seeds_whose_grids_differ(out, cli, monkeypatch):
+    from hpcfiber.solver.accuracy import first_guess
+
+    real = first_guess.first_resolution
+
+    def by_seed(case, accuracy):
+        return (first := real(case, accuracy))._replace(window=first.window * (1 + 0.13 * case.seed))
+
+    monkeypatch.setattr(first_guess, "first_resolution", by_seed)
+    sweep(out, job(AUTOMATIC, pulse={"shot_noise": True, "delay": "1 ps"}, sweep={"seed": [1, 2, 3]}))
+    with hpcfiber.open_results(out) as results:
+        assert len({each.resolution["grid.window"] for each in results}) == 3
+        energy = results.measure("energy").mean()
+    assert rows_of(cli, "coherence", out)[0]["coherence"] == approx(1, abs=1e-3)
+    bins = rows_of(cli, "coherence", out, "--bins")
+    assert np.trapezoid([row["spectrum"] for row in bins], [row["frequency"] for row in bins]) == approx(
+        energy, rel=1e-4
+    )
+
+
+def test_figures_and_export_take_each_cases_own_grid(out, cli, tmp_path):
+    sweep(out, AUTOMATIC)
+    cli("export", out, "-o", tmp_path / "f.npz")
+    with hpcfiber.open_results(out) as results:
+        for number, result in enumerate(results):
+            assert np.array_equal(np.load(tmp_path / f"f-{number}.npz")["time"], result.time)
+        assert all(hpcfiber.plot(results, kind, measure="error_estimate").axes for kind in KINDS[:5])
