@@ -141,7 +141,7 @@ class Watchdog:
             waits.append((self._stop_seen, self.awaited or "its own work to stop"))
         # A blocked operation also holds up the heartbeats, and is then the cause.
         since, awaited = min(waits)
-        if operation and operation[1] - since < self._limit / 5:
+        if operation and self.clock - operation[1] > (self.clock - since) / 2:
             awaited = operation[0]
         return self.clock - since, awaited
 
@@ -151,5 +151,5 @@ class Watchdog:
         if self._world.rank < 2 or self.operation:
             advice = f"Finished cases are kept; run the same command to continue. {LIMIT_VARIABLE} sets the limit."
             self._say(f"hpcfiber: {reason} {advice}")
-        if not self._is_ended.wait(max(self._limit / 10, 3.0)):
+        if not self._is_ended.wait(max(self._limit / 10, 5.0)):
             self._world.abort(RESUMABLE)
