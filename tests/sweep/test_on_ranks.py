@@ -63,7 +63,7 @@ def test_a_stop_on_the_last_rank_stops_all(world, folder, writer, monkeypatch):
 
 
 def test_without_thread_support_rank_0_only_hands_out(world, folder, monkeypatch):
-    monkeypatch.setattr(World, "allows_threads", False)
+    monkeypatch.setattr(world, "allows_threads", False)
     assert sweep(folder / "out.h5", job(JOB, solver={"steps": 50}), world).done == 8
     with Reader(folder / "out.h5") as reader:
         assert 0 not in reader.records["rank"]
