@@ -1,5 +1,6 @@
 """Loading a job. It joins the parser to the store, since a pulse may come from an earlier results file."""
 
+import warnings
 from collections.abc import Iterable
 
 from hpcfiber.job.loading import Source, UncheckedJob
@@ -13,7 +14,11 @@ def load_job(source: Source, *, overrides: Iterable[str] = ()) -> Job:
     `overrides` are "KEY=VALUE" texts, as for `--set`. Data files are relative to the job file; for a dict, to the
     working directory.
     """
-    return open_job(source, overrides).checked()
+    job = open_job(source, overrides).checked()
+    for remark in job.remarks:
+        if remark.startswith("Warning"):
+            warnings.warn(remark, stacklevel=2)
+    return job
 
 
 def open_job(source: Source, overrides: Iterable[str] = ()) -> UncheckedJob:

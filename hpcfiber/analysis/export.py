@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.errors import ResultsError
+from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.result import Solution
 
 SUFFIXES = (".csv", ".npz", ".mat")
@@ -26,6 +27,13 @@ def export(solution: Solution, path: Path, last_only: bool) -> None:
     arrays |= {"spectrum": solution.case.grid.spectral_density(field), "params": json.dumps(solution.case.params)}
     arrays |= {f"trace_{name}": values for name, values in solution.trace._asdict().items()}
     arrays |= {"error_estimate": solution.error_estimate}
+    rates = np.array([[light.repetition_rate or np.nan] for light in solution.case.light])
+    header, has_rate = _CSV_HEADER, np.isfinite(rates).any()
+    if has_rate:
+        per_nm = np.where(solution.frequency > 0, solution.frequency**2 / LIGHT_SPEED * 1e-9, np.nan)
+        with np.errstate(divide="ignore"):
+            arrays["spectrum_dbm_per_nm"] = 10 * np.log10(arrays["spectrum"] * per_nm * rates / 1e-3)
+        header += ",average spectrum [dBm/nm]"
     suffix = path.suffix.lower()
     if suffix == ".mat" and field.nbytes >= _MAT_BYTES:
         raise ResultsError("The field is too large for a MAT file; use --last or NPZ, or h5read in MATLAB.")
@@ -37,9 +45,10 @@ def export(solution: Solution, path: Path, last_only: bool) -> None:
 
             savemat(file, arrays)
         else:
-            file.write(f"{_CSV_HEADER}\n".encode())
+            file.write(f"{header}\n".encode())
             for snapshot, mode in np.ndindex(field.shape[:2]):
                 row = field[snapshot, mode]
                 columns = [arrays["z"][snapshot], mode + 1, arrays["time"], row.real, row.imag, np.abs(row) ** 2]
                 columns += [arrays["frequency"][mode], arrays["spectrum"][snapshot, mode]]
+                columns += [arrays["spectrum_dbm_per_nm"][snapshot, mode]] if has_rate else []
                 np.savetxt(file, np.column_stack(np.broadcast_arrays(*columns)), fmt="%.17g", delimiter=",")

@@ -53,8 +53,16 @@ def init(
             target.write_bytes(original.read_bytes())
 
 
-def check(job: JobPath, overrides: Overrides = None, format: FormatOption = Format.text) -> None:
-    """Validate a job, and show its cases, length scales, foreseeable warnings and estimated cost.
+def check(
+    job: JobPath,
+    overrides: Overrides = None,
+    format: FormatOption = Format.text,
+    plot: Annotated[bool, typer.Option("--plot", help="Draw the first case's input and dispersion.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="For --plot; by default, JOB-input.png.")
+    ] = None,
+) -> None:
+    """Validate a job, and show its pulses, fibers, length scales, foreseeable warnings and estimated cost.
 
     \b
     Example:
@@ -62,9 +70,11 @@ def check(job: JobPath, overrides: Overrides = None, format: FormatOption = Form
     """
     from hpcfiber.api import open_job
 
+    if output:
+        common.require_suffix(output, (".png", ".pdf", ".svg"))
     loaded = open_job(job, overrides or ())
 
-    from hpcfiber.analysis import forecast
+    from hpcfiber.analysis import forecast, understanding
 
     cost, count = forecast.cost_of(loaded), len(loaded.cases)
     shown = forecast.spread(count, _MOST_ROWS if format == Format.text else count)
@@ -78,8 +88,19 @@ def check(job: JobPath, overrides: Overrides = None, format: FormatOption = Form
         f"Memory: about {byte_size(cost.memory)} a rank, on top of the idle process",
         f"File: {'about ' * cost.has_automatic_cases}{byte_size(cost.file_bytes)}",
     ]
-    print("", *summary, sep="\n", file=sys.stdout if format == Format.text else sys.stderr, flush=True)
-    tell(*forecast.warnings_of(loaded))
+    cases = [(number, loaded.cases[number]) for number in forecast.spread(count, _MOST_ROWS)]
+    understood = [
+        f"Pulses, as launched:\n{understanding.pulse_table(cases).render(Format.text)}",
+        f"Fiber, at the carrier:\n{understanding.fiber_table(cases).render(Format.text)}",
+    ]
+    print("", *understood, *summary, sep="\n", file=sys.stdout if format == Format.text else sys.stderr, flush=True)
+    tell(*loaded.remarks(), *forecast.warnings_of(loaded))
+    if plot or output:
+        from hpcfiber.analysis.figures.inputs import inputs
+
+        figure = inputs(loaded.cases[0], loaded.cases.settings_of(0), loaded.study.name + ", case 0" * (count > 1))
+        with common.writing(output := output or job.with_name(f"{job.stem}-input.png")):
+            figure.savefig(output)
 
 
 def sbatch(

@@ -3,15 +3,27 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hpcfiber.job import limits
-from hpcfiber.job.data.fiber_tables import AreaTable, DispersionTable, LossTable, RamanTable
+from hpcfiber.job import hints, limits
+from hpcfiber.job.data.fiber_tables import AreaTable, DispersionTable, GammaTable, LossTable, RamanTable
 from hpcfiber.job.data.pulse_files import PulseFile
-from hpcfiber.job.problems import suggestion
 from hpcfiber.job.values import units
-from hpcfiber.job.values.kinds import Bits, Choice, Integer, Kind, PerMode, Real, Switch, Tapering, Text, spelling
+from hpcfiber.job.values.kinds import (
+    Bits,
+    Choice,
+    Integer,
+    Kind,
+    PerMode,
+    Real,
+    Switch,
+    Tapering,
+    TaperingOrAuto,
+    Text,
+    spelling,
+)
 from hpcfiber.model.case import COUPLINGS, LIMITERS
 from hpcfiber.model.elements import ELEMENTS
 from hpcfiber.model.fiber import raman
+from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
 from hpcfiber.model.pulse import SHAPES
 from hpcfiber.model.study import REFINEMENTS
 from hpcfiber.solver.capabilities import METHODS
@@ -25,6 +37,8 @@ def _along_z(dimension: units.Dimension | None = None, **bounds: float) -> Kind:
 
 
 _LENGTH, _DURATION = Real(units.LENGTH, positive=True), Real(units.TIME, positive=True)
+_WAVELENGTH = Real(units.WAVELENGTH, least=1e-8, most=1e-2)
+_FIBER_SIZE = PerMode(Real(units.Dimension("a length", "m", "3 um"), least=1e-7, most=1e-3))
 _POINTS = Integer(4, limits.POINTS, even=True)
 _FIBER_KEYS: dict[str, Kind] = {
     "length": _LENGTH,
@@ -32,10 +46,17 @@ _FIBER_KEYS: dict[str, Kind] = {
     "dispersion": _along_z(units.DISPERSION),
     "dispersion_slope": _along_z(units.DISPERSION_SLOPE),
     "dispersion_table": PerMode(DispersionTable()),
-    "group_delay": _along_z(units.GROUP_DELAY),
+    "reference_wavelength": PerMode(_WAVELENGTH),
+    "geometry": PerMode(Choice(tuple(GEOMETRY_KEYS))),
+    "core_diameter": _FIBER_SIZE,
+    "numerical_aperture": PerMode(Real(least=0.01, most=0.5)),
+    "pitch": _FIBER_SIZE,
+    "hole_diameter": _FIBER_SIZE,
+    "group_delay": PerMode(TaperingOrAuto(Real(units.GROUP_DELAY))),
     "loss": _along_z(units.LOSS),
     "loss_table": PerMode(LossTable()),
     "gamma": _along_z(units.GAMMA),
+    "gamma_table": PerMode(GammaTable()),
     "n2": _along_z(units.NONLINEAR_INDEX),
     "effective_area": _along_z(units.AREA, positive=True),
     "effective_area_table": PerMode(AreaTable()),
@@ -69,14 +90,19 @@ SECTIONS: dict[str, dict[str, Kind]] = {
     TOP: {"name": Text(), "seed": Integer(0, 2**53)},
     PULSE: {
         "shape": Choice(SHAPES),
-        "wavelength": Real(units.WAVELENGTH, least=1e-8, most=1e-2),
+        "wavelength": _WAVELENGTH,
+        "mode": Integer(1, limits.MODES),
         "peak_power": Real(units.POWER, least=0),
         "energy": Real(units.ENERGY, least=0),
+        "average_power": Real(units.POWER, least=0),
+        "repetition_rate": Real(units.RATE, positive=True),
         "soliton_order": Real(least=0),
         "t0": _DURATION,
         "fwhm": _DURATION,
         "order": Real(least=1, most=1000),
         "chirp": Real(),
+        "phase": Real(units.ANGLE),
+        "periodic": Switch(),
         "delay": Real(units.TIME),
         "gdd": Real(units.GDD),
         "tod": Real(units.TOD),
@@ -99,13 +125,13 @@ NUMBERED = (PULSE, SEGMENT)
 # Keys that say the same thing in different ways. One table takes only one of them; in a segment, a sweep or an
 # override, one replaces the others.
 _ALTERNATIVES = [
-    {"peak_power", "energy", "soliton_order"},
+    {"peak_power", "energy", "average_power", "soliton_order"},
     {"t0", "fwhm"},
     {"steps", "step", "tolerance", "accuracy"},
     {"beta3", "dispersion_slope"},
-    {"dispersion_table", "beta2", "dispersion"},
+    {"geometry", "dispersion_table", "beta2", "dispersion"},
     {"loss", "loss_table"},
-    {"gamma", "n2"},
+    {"gamma", "n2", "gamma_table"},
     {"effective_area", "effective_area_table"},
 ]
 RIVALS = {
@@ -115,6 +141,7 @@ RIVALS = {
 }
 HIGHER_ORDERS = frozenset({*BETAS[1:], "dispersion_slope"})
 RIVALS["dispersion_table"] |= HIGHER_ORDERS  # not the reverse: β₃ in place of a table would leave β₂ at zero
+RIVALS["geometry"] |= HIGHER_ORDERS
 
 
 class Table(NamedTuple):
@@ -175,7 +202,7 @@ def _is_number(part: str) -> bool:
     return part.isascii() and part.isdigit() and len(part) < 8 and int(part) > 0
 
 
-def unknown_key(path: tuple[str, ...]) -> str:
+def unknown_key(path: tuple[str, ...], in_sweep: bool = False) -> str:
     """The message for a path that names no key."""
     table, rest = split_table(path)
     written, known = ".".join(path)[:100], SECTIONS[table.section]
@@ -186,9 +213,19 @@ def unknown_key(path: tuple[str, ...]) -> str:
     if rest[0] in known:
         return f"{written}: {table.key(rest[0])} has no parts that can be set on their own; give its whole value."
     if homes := [section for section in SECTIONS if rest[0] in SECTIONS[section]]:
+        if in_sweep:
+            return (
+                f'{written}: a sweep names the whole path; write [[sweep]] with "{Table(homes[0]).key(rest[0])}" = […].'
+            )
+        if (table.section, rest[0]) == (FIBER, "wavelength"):
+            return f"{written}: unknown key here; use pulse.wavelength for the light, or reference_wavelength."
         home = f"[{homes[0]}]" if homes[0] else "the top of the file, above the first table"
         return f"{written}: unknown key here; {rest[0]} belongs in {home}."
+    if meant := hints.meaning(table.section, rest[0]):
+        return f"{written}: unknown key; use {meant}."
     inner = [
         section.rpartition(".")[2] for section in SECTIONS if section and section.rpartition(".")[0] == table.section
     ]
-    return f"{written}: unknown key; {suggestion(rest[0], [*known, *inner, *(['sweep'] if not table.section else [])])}"
+    return (
+        f"{written}: unknown key; {hints.nearest(rest[0], [*known, *inner, *(['sweep'] if not table.section else [])])}"
+    )

@@ -12,6 +12,7 @@ from hpcfiber.job.building.checking import checked_cases
 from hpcfiber.job.building.plan import make_plan
 from hpcfiber.job.keys import TOP
 from hpcfiber.job.problems import BadValue, Problems
+from hpcfiber.job.remarks import remarks_on
 from hpcfiber.job.statement import Variation, read_statement
 from hpcfiber.job.values.kinds import FieldReader, ReadContext
 from hpcfiber.model.case import Case
@@ -48,7 +49,13 @@ class UncheckedJob:
     def checked(self) -> Job:
         for _ in self.checked_cases():
             pass
-        return Job(self.study, self.cases)
+        return Job(self.study, self.cases, self.remarks())
+
+    def remarks(self) -> list[str]:
+        try:
+            return remarks_on(self.cases, self.study)
+        except JobError:
+            return []  # `checked_cases` reports it, with its place in the sweep
 
 
 def _read_source(source: Source) -> tuple[dict[str, Any], str, Path]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from hpcfiber.job import document, keys, limits
 from hpcfiber.job.keys import NUMBERED, Address, Table
 from hpcfiber.job.problems import INVALID, BadValue, Problems, shown
-from hpcfiber.job.values.kinds import ReadContext, spelling
+from hpcfiber.job.values.kinds import Bits, PerMode, ReadContext, spelling
 from hpcfiber.job.values.ranges import Range, read_range
 
 Variation = dict[Address, Sequence[Any]]  # the keys of one axis, each with its values
@@ -53,7 +53,9 @@ class _Reading:
         self._overridden = [each.address for each in overrides]
         return Statement(tables, assignments, overrides, self._axes(content[sweeps[0]] if sweeps else []))
 
-    def _entries(self, content: dict, prefix: tuple[str, ...] = ()) -> Iterator[tuple[Address | Table, Any]]:
+    def _entries(
+        self, content: dict, prefix: tuple[str, ...] = (), in_sweep: bool = False
+    ) -> Iterator[tuple[Address | Table, Any]]:
         """Every table and every key with its raw value, however the nesting was written."""
         for name, raw in content.items():
             path = prefix + keys.split_path(name)
@@ -63,7 +65,7 @@ class _Reading:
                 yield address, raw
             elif isinstance(raw, dict) and (address or not rest):
                 yield table, raw
-                yield from self._entries(raw, path)
+                yield from self._entries(raw, path, in_sweep)
             elif not rest and isinstance(raw, list) and raw and all(isinstance(item, dict) for item in raw):
                 if table.section in NUMBERED and not table.number:
                     yield from self._entries({str(number): item for number, item in enumerate(raw, 1)}, path)
@@ -72,10 +74,15 @@ class _Reading:
                         f"{table.section}: there is only one; write [{table.section}] with single brackets."
                     )
             else:
-                self._problems.add(keys.unknown_key(path))
+                self._problems.add(keys.unknown_key(path, in_sweep))
 
     def _value(self, address: Address, raw: Any) -> Any:
         with self._problems.of(str(address)):
+            if isinstance(raw, list) and not isinstance(address.kind, PerMode | Bits):
+                raise BadValue(
+                    f'it takes one value; to try several, write [[sweep]] with "{address}" = '
+                    f"[{', '.join(map(shown, raw[:4]))}{', …' * (len(raw) > 4)}]."
+                )
             return address.kind.read(raw, self._context)
         return INVALID
 
@@ -110,11 +117,11 @@ class _Reading:
 
     def _axis(self, table: dict) -> dict[Address, Any]:
         axis: dict[Address, Any] = {}
-        for address, raw in self._entries(table):
+        for address, raw in self._entries(table, in_sweep=True):
             if isinstance(address, Table) or address in self._overridden:
                 continue
             with self._problems.of(f"sweep of {address}"):
-                if address.name in ("name", "levels"):
+                if address.name in ("name", "levels", "mode"):
                     raise BadValue("this key describes the whole job, and cannot vary within it.")
                 if rival := next(filter(address.overlaps, (*self._overridden, *self._swept)), None):
                     raise BadValue(f"{rival} is {'swept' if rival in self._swept else 'set'} too; keep one of them.")

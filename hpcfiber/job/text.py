@@ -31,7 +31,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
+def decode(content: bytes, may_be_padded: bool = False) -> str:
     """The text, with every line ending as \\n."""
     try:
         text = content.decode(_encoding(content))
@@ -39,9 +39,17 @@ def decode(content: bytes) -> str:
         # The signs that bear on a value (µ, ², ·, no-break space) are the same in the Windows code pages that have
         # them, and any other letter in a unit is refused later. So the exact page does not matter.
         text = content.decode("cp1252", errors="replace")
+    if may_be_padded and "\0" in text:  # instruments fill the fields of their headers with NUL; in a row it is damage
+        text = re.sub(r"[^\r\n]+", lambda line: _unpadded(line[0]), text)
     if "\0" in text:
         raise BadValue("this is not a text file.")
     return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+
+
+def _unpadded(line: str) -> str:
+    bare = line.replace("\0", "")
+    is_header = re.match(r'[\s"#%\[]*[A-Za-z]', line) and bare.expandtabs().isprintable()
+    return bare if is_header else line
 
 
 def _encoding(content: bytes) -> str:
@@ -49,6 +57,6 @@ def _encoding(content: bytes) -> str:
         if content.startswith(mark):
             return encoding
     start = content[:200]
-    if start.count(0) > len(start) // 4:
+    if start.count(0) > len(start) // 4 and b"\0\0\0\0" not in start:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return "utf-8"

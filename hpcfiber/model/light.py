@@ -48,10 +48,23 @@ class Light:
         """In each bin, shot noise included."""
         return self.has_shot_noise + sum(pulse.noise_photons for pulse in self.pulses)
 
+    @property
+    def repetition_rate(self) -> float:
+        return max((pulse.repetition_rate for pulse in self.pulses), default=0.0)
+
+    def detuning_of(self, pulse: Pulse) -> float:
+        """In rad/s above the carrier."""
+        return angular_frequency(pulse.wavelength) - self.carrier
+
+    def mixing_reach(self, order: int) -> float:
+        """The largest detuning after `order` generations of four-wave mixing between the pulses."""
+        detunings = [0.0, *map(self.detuning_of, self.pulses)]
+        return max(map(abs, detunings)) + order * (max(detunings) - min(detunings))
+
     def is_periodic(self, grid: Grid) -> bool:
         return any(pulse.is_periodic(grid) for pulse in self.pulses)
 
     def field(self, grid: Grid) -> ComplexArray:
         """The envelope in √W, without shot noise."""
-        fields = (pulse.field(grid) for pulse in self.pulses)
+        fields = (pulse.field(grid, self.detuning_of(pulse)) for pulse in self.pulses)
         return sum(fields, next(fields)) if self.pulses else np.zeros(grid.points, complex)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.constants import TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.sampled import resample
+from hpcfiber.model.sampled import resample, resample_periodic
 
 SHAPES = ("gaussian", "super-gaussian", "sech", "square", "cw", "file")
+_WINGS = 40  # in T₀, beyond which even a sech is round-off
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,13 @@ class Pulse:
     samples: Curve | None = None  # the envelope of shape "file" over time, with a peak of 1
     shot_noise: bool = False
     loss_noise: bool = False  # whether loss lets in vacuum noise, which keeps the shot noise at its level
-    fills_window: bool = False  # whether `samples` are one period of periodic light
+    fills_window: bool = False  # whether the light repeats with the window
     noise_photons: float = 0.0  # in each bin of `samples` already
     mode: int = 0  # that it is launched into, from 0
+    names_mode: bool = False  # whether the job chose the mode, rather than the order of its pulses
+    phase: float = 0.0  # at T = delay
+    repetition_rate: float = 0.0  # which only scales spectra to an average power
+    floor: float = 0.0  # that was removed from the data behind `samples`, over its peak
 
     @property
     def centres(self) -> list[float]:
@@ -65,15 +70,27 @@ class Pulse:
             or (self.bit_period > 0 and math.isclose(len(self.pattern) * self.bit_period, grid.window, rel_tol=1e-9))
         )
 
-    def field(self, grid: Grid) -> ComplexArray:
-        """The envelope in √W, without noise."""
+    def field(self, grid: Grid, detuning: float = 0.0) -> ComplexArray:
+        """The envelope in √W, without noise, about a carrier that is `detuning` in rad/s below the pulse's own."""
+        field = self._own_field(grid)
+        if self.is_periodic(grid):
+            detuning = round(detuning * grid.window / TWO_PI) * TWO_PI / grid.window
+        if detuning or self.phase:
+            field *= np.exp(1j * (self.phase - detuning * (grid.time - self.delay)))
+        return field
+
+    def _own_field(self, grid: Grid) -> ComplexArray:
         if self.shape == "cw":
             return np.full(grid.points, math.sqrt(self.peak_power), complex)
         field = np.zeros(grid.points, complex)
         time = grid.time
-        repeats = (-grid.window, 0.0, grid.window) if self.is_periodic(grid) else (0.0,)
+        reach = max(math.ceil(_WINGS * self.t0 / grid.window), 1) if self.fills_window else int(self.is_periodic(grid))
+        repeats = [count * grid.window for count in range(-reach, reach + 1)]
         offsets = (time - (centre + repeat) for centre in self.centres for repeat in repeats)
-        if self.shape == "square":
+        if self.samples is not None and self.fills_window:
+            for centre in self.centres:
+                field += resample_periodic(self.samples, time - centre, grid.window)
+        elif self.shape == "square":
             self._add_squares(field, offsets, grid.dt)
         else:
             for offset in offsets:

@@ -23,6 +23,16 @@ def resample(samples: Curve, time: RealArray) -> ComplexArray:
     return field
 
 
+def resample_periodic(samples: Curve, time: RealArray, period: float) -> ComplexArray:
+    """The same for samples of one period."""
+    return _interpolant(_three_periods(samples, period))(samples.x[0] + (time - samples.x[0]) % period)
+
+
+@lru_cache(maxsize=2)
+def _three_periods(samples: Curve, period: float) -> Curve:
+    return Curve(np.concatenate([samples.x + count * period for count in (-1, 0, 1)]), np.tile(samples.y, 3))
+
+
 @lru_cache(maxsize=2)
 def _interpolant(samples: Curve) -> Callable[[RealArray], ComplexArray]:
     from scipy.interpolate import PchipInterpolator, make_interp_spline

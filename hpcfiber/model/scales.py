@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.constants import RealArray
+from hpcfiber.model.constants import RealArray, angular_frequency
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.fiber.nonlinearity import as_records
+from hpcfiber.model.fiber.nonlinearity import area_weights, as_records
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.pulse import fwhm_over_t0
 
@@ -32,7 +32,7 @@ class Scales(NamedTuple):
 def scales_of(case: Case, mode: int) -> Scales:
     line, pulse = line_of(case.fiber), case.light[mode].strongest
     (betas, _, nonlinear), t0 = line.largest[mode], pulse.t0 or math.inf
-    balance = pulse.peak_power * pulse.t0**2 / soliton_power_t0_squared(case.fiber, mode)
+    balance = pulse.peak_power * pulse.t0**2 / soliton_power_t0_squared(case.fiber, mode, pulse.wavelength)
 
     lengths = np.array([each.segment.length for each in line.segments])
     integrals = np.array([each.dispersion.integral(0, 1)[mode, 2] for each in line.segments])
@@ -49,10 +49,16 @@ def scales_of(case: Case, mode: int) -> Scales:
     )
 
 
-def soliton_power_t0_squared(fiber: Fiber, mode: int) -> float:
+def soliton_power_t0_squared(fiber: Fiber, mode: int, wavelength: float) -> float:
     """P₀T₀² of the fundamental soliton at the fiber's input; NaN unless β₂ and γ have opposite signs there."""
     first = line_of(fiber).segments[0]
     beta2, gamma = first.beta2_at(0.0)[mode], as_records(first.nonlinearity.at(0.0))["kerr"][mode]
+    if wavelength != (medium := first.segment.media[mode]).wavelength:
+        detuning = np.array([angular_frequency(wavelength) - medium.carrier])
+        beta2 = medium.dispersion.beta2_over(medium.wavelength, medium.carrier + detuning)[0]
+        gamma *= 1 + as_records(first.nonlinearity.at(0.0))["shock_time"][mode] * detuning[0]
+        if area := medium.nonlinearity.area_table:
+            gamma *= area_weights(area, medium.wavelength, detuning)[0] ** 4
     return float(-beta2 / gamma) if beta2 * gamma < 0 else math.nan
 
 

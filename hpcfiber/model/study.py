@@ -92,13 +92,19 @@ class JobSource(Protocol):
 
     def checked_cases(self) -> Iterator[Case]: ...
 
+    def remarks(self) -> list[str]: ...
+
 
 class Job:
-    """A checked job. `cases` is a sequence that builds each case when it is asked for."""
+    """A checked job. `cases` is a sequence that builds each case when it is asked for.
 
-    def __init__(self, study: Study, cases: Sequence[Case]) -> None:
+    `remarks` say how its data files were read.
+    """
+
+    def __init__(self, study: Study, cases: Sequence[Case], remarks: Sequence[str] = ()) -> None:
         self.name = study.name
         self.cases = cases
+        self.remarks = list(remarks)
 
     def __repr__(self) -> str:
         return f"<Job {self.name!r} with {len(self.cases)} cases>"

@@ -3,7 +3,8 @@
 The names in the text are part of the file format and of every case's hash. They are spelt out here, so that the model's
 own names are free to change. A value that is zero or off is left out, which lets a later format add keys without
 changing the hash of any case that does not use them. Format 2 added `accuracy`, `verify`, `loss_noise` and `elements`.
-Data tables stand in the text as their hash.
+It also added a pulse's `mode`, `phase`, `repetition_rate` and `floor`, and a medium's `geometry`, `beta2_uncertainty`,
+`reference_wavelength` and `frame_wavelength`. Data tables stand in the text as their hash.
 """
 
 import hashlib
@@ -18,6 +19,7 @@ from hpcfiber.model.curve import Curve
 from hpcfiber.model.elements import ELEMENTS, Element
 from hpcfiber.model.elements.amplifier import Amplifier
 from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.geometry import Geometry, guide_of
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
 from hpcfiber.model.fiber.parts import Fiber, Medium, Segment
@@ -47,13 +49,21 @@ class _Mapping:
 
 _PULSE = _Mapping(
     "shape wavelength peak_power order pattern",
-    "t0 chirp delay gdd tod bit_period samples shot_noise fills_window noise_photons loss_noise",
+    "t0 chirp delay gdd tod bit_period samples shot_noise fills_window noise_photons loss_noise "
+    "phase repetition_rate floor",
 )
 _GRID = _Mapping("window points")
 _SOLVER = _Mapping("method limiter coupling", "steps tolerance accuracy verify")
 _TAPER = _Mapping("start end", "exponential")
+_GEOMETRY = _Mapping("kind", "core_diameter numerical_aperture pitch hole_diameter")
 # Format 1 keeps the next four side by side, as one mode's medium.
-_DISPERSION = _Mapping(optional="group_delay betas", dispersion="parameter")
+_DISPERSION = _Mapping(
+    optional="group_delay betas",
+    dispersion="parameter",
+    beta2_uncertainty="uncertainty",
+    reference_wavelength="reference",
+    frame_wavelength="frame",
+)
 _LOSS = _Mapping(loss="rate", loss_table="table")
 _NONLINEARITY = _Mapping("xpm_kerr xpm_higher_order", "gamma n2 effective_area area_table shock_time")
 _RAMAN = _Mapping(
@@ -79,7 +89,7 @@ class Encoder:
         self._part = lru_cache(maxsize=4096)(self._text)  # neighbours in a sweep share most of their parts
 
     def encode(self, case: Case) -> bytes:
-        pulses = ",".join(self._part(pulse, _PULSE.write) for pulse in case.pulses)
+        pulses = ",".join(self._part(pulse, _write_pulse) for pulse in case.pulses)
         return (
             f'{{"pulses":[{pulses}],"fiber":{self._part(case.fiber, _write_fiber)},'
             f'"grid":{self._part(case.grid, _GRID.write)},"solver":{self._part(case.solver, _SOLVER.write)},'
@@ -94,6 +104,10 @@ class Encoder:
             return _TAPER.write(value)
         self.curves[value.digest] = value
         return {"table": value.digest}
+
+
+def _write_pulse(pulse: Pulse) -> Stored:
+    return _PULSE.write(pulse) | ({"mode": pulse.mode + 1} if pulse.names_mode else {})
 
 
 def _write_fiber(fiber: Fiber) -> Stored:
@@ -117,7 +131,11 @@ def _write_medium(medium: Medium) -> Stored:
     stored |= _NONLINEARITY.write(medium.nonlinearity) | _RAMAN.write(medium.nonlinearity.raman)
     if dispersion.slope is not None:
         stored["dispersion_slope"] = dispersion.slope
-    if dispersion.table:
+    if medium.geometry:  # its tables are computed again, since their round-off differs between machines
+        stored["geometry"] = _GEOMETRY.write(medium.geometry)
+        if medium.nonlinearity.area_table == guide_of(medium.geometry).area:
+            stored["area_table"] = "geometry"
+    elif dispersion.table:
         stored["index_table" if dispersion.table_is_index else "beta2_table"] = dispersion.table
     return stored
 
@@ -131,7 +149,7 @@ def decode(text: bytes, curve: Callable[[str], Curve]) -> Case:
     stored = json.loads(text, object_hook=read_value)
     parts = (part for segment in stored["fiber"]["segments"] for part in _read_parts(segment))
     return Case(
-        pulses=tuple(Pulse(**_PULSE.read(pulse), mode=mode) for mode, pulse in enumerate(stored["pulses"])),
+        pulses=tuple(_read_pulse(pulse, place) for place, pulse in enumerate(stored["pulses"], 1)),
         fiber=Fiber(stored["fiber"]["length"], tuple(parts)),
         grid=Grid(**_GRID.read(stored["grid"])),
         solver=Solver(**_SOLVER.read(stored["solver"])),
@@ -139,6 +157,10 @@ def decode(text: bytes, curve: Callable[[str], Curve]) -> Case:
         trace_points=stored["trace_points"],
         seed=stored["seed"],
     )
+
+
+def _read_pulse(stored: Stored, place: int) -> Pulse:
+    return Pulse(**_PULSE.read(stored), mode=stored.get("mode", place) - 1, names_mode="mode" in stored)
 
 
 def _read_parts(segment: Stored) -> list[Segment | Element]:
@@ -153,6 +175,12 @@ def _read_parts(segment: Stored) -> list[Segment | Element]:
 
 
 def _read_medium(stored: Stored) -> Medium:
+    geometry = Geometry(**_GEOMETRY.read(stored["geometry"])) if "geometry" in stored else None
+    if geometry:
+        guide = guide_of(geometry)
+        stored["beta2_table"] = guide.beta2
+        if stored.get("area_table") == "geometry":
+            stored["area_table"] = guide.area
     dispersion = Dispersion(
         **_DISPERSION.read(stored | {"betas": tuple(stored.get("betas", ()))}),
         slope=stored.get("dispersion_slope"),
@@ -160,4 +188,4 @@ def _read_medium(stored: Stored) -> Medium:
         table_is_index="index_table" in stored,
     )
     nonlinearity = Nonlinearity(**_NONLINEARITY.read(stored), raman=Raman(**_RAMAN.read(stored)))
-    return Medium(stored["wavelength"], dispersion, Loss(**_LOSS.read(stored)), nonlinearity)
+    return Medium(stored["wavelength"], dispersion, Loss(**_LOSS.read(stored)), nonlinearity, geometry)

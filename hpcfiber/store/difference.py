@@ -14,6 +14,10 @@ from hpcfiber.store.rows import RowReader
 
 _MOST_LINES = 8
 _AS_IN_A_JOB = {"pulses": "pulse", "segments": "segment", "media": "mode", "samples": "file"}
+_READINGS = {
+    "floor": ("the instrument's floor is {} removed from the pulse's file", "floor", "file.table t0"),
+    "beta2_uncertainty": ("the dispersion table is {} smoothed", "smoothing", "index_table.table beta2_table.table"),
+}
 
 
 def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
@@ -31,6 +35,7 @@ def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
         except ResultsError:
             continue  # damage to the file, which is mended and is no change to the job
         after = _flat(json.loads(manifest.text(number)))
+        lines += _corrected_readings(before, after)
         lines += [
             _change(number, key, before.get(key), after.get(key))
             for key in before | after
@@ -38,6 +43,22 @@ def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
         ]
         break
     return lines[:_MOST_LINES] + ([f"and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else [])
+
+
+def _corrected_readings(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+    """One data file can be read in two ways. This says so, and drops the keys that would only blame its content."""
+    lines = []
+    for key in sorted(before.keys() ^ after.keys()):
+        part, _, name = key.rpartition(".")
+        if name in _READINGS:
+            what, setting, stored_as = _READINGS[name]
+            now, value = ("now", "none") if key in after else ("no longer", "auto")
+            lines.append(f'{part}: {what.format(now)}; {setting} = "{value}" next to its path continues as it was')
+            for each in (name, *stored_as.split()):
+                before.pop(f"{part}.{each}", None), after.pop(f"{part}.{each}", None)
+        elif name == "fills_window" and key in after and f"{part}.file.table" in after:
+            lines.append(f"{part}: its file is now taken to be periodic; periodic = false continues as it was")
+    return lines
 
 
 def _axis_changes(old: Study, new: Study) -> list[str]:

@@ -27,9 +27,10 @@ def pulse(solution: Solution, axis: str, title: str) -> Figure:
     names = ["input", f"at {quantity(solution.z[-1], 'm')}"]
     for mode in range(modes):
         power, spectra = np.abs(ends[:, mode]) ** 2, solution.case.grid.spectral_density(ends[:, mode])
+        rate = solution.case.light[mode].repetition_rate
         for row, in_db in zip(axes[2 * mode :], (False, True), strict=False):
             power_panel(row[0], solution.time, power, names, in_db)
-            spectrum_panel(row[1], solution.frequency[mode], spectra, names, axis, in_db)
+            spectrum_panel(row[1], solution.frequency[mode], spectra, names, axis, in_db, rate)
         axes[2 * mode, 0].legend(fontsize=8, title=_mode_name(mode, modes) or None, title_fontsize=8)
     return figure
 
@@ -43,18 +44,29 @@ def power_panel(axes: Any, time: RealArray, powers: RealArray, names: list[str],
 
 
 def spectrum_panel(
-    axes: Any, frequency: RealArray, spectra: RealArray, names: list[str], axis: str, in_db: bool = False
+    axes: Any,
+    frequency: RealArray,
+    spectra: RealArray,
+    names: list[str],
+    axis: str,
+    in_db: bool = False,
+    rate: float = 0.0,
 ) -> None:
+    """With a repetition `rate`, decibels are those of the average power, as a spectrum analyser shows it."""
     along = SpectralAxis.of(frequency, spectra, axis, DEPTH_DB if in_db else _LINEAR_DEPTH_DB)
     density = along.density(spectra)
     scale, label = style.in_units("spectrum", density, "J")
-    _curves(axes, along.x, density / scale, names, in_db)
-    style.finish(axes, along.label, f"spectrum per {along.per} (dB)" if in_db else f"{label[:-1]}/{along.per})")
+    is_absolute = rate and density.any()
+    _curves(
+        axes, along.x, density / scale, names, in_db, 10 * np.log10(density.max() * rate / 1e-3) if is_absolute else 0
+    )
+    in_decibels = f"spectrum (dBm/{along.per})" if is_absolute else f"spectrum per {along.per} (dB)"
+    style.finish(axes, along.label, in_decibels if in_db else f"{label[:-1]}/{along.per})")
 
 
-def _curves(axes: Any, x: RealArray, curves: RealArray, names: list[str], in_db: bool) -> None:
+def _curves(axes: Any, x: RealArray, curves: RealArray, names: list[str], in_db: bool, peak_db: float = 0.0) -> None:
     """The first curve is the one to compare with, and is drawn in grey."""
-    values = style.decibels(curves) if in_db else curves
+    values = style.decibels(curves) + peak_db if in_db else curves
     for index, (curve, name) in enumerate(zip(values, names, strict=True)):
         look = (
             {"color": f"C{index - 1}", "linewidth": 1.1}
@@ -64,7 +76,7 @@ def _curves(axes: Any, x: RealArray, curves: RealArray, names: list[str], in_db:
         axes.plot(x, curve, label=name, **look)
     axes.set_xlim(x.min(), x.max())
     if in_db:
-        axes.set_ylim(max(values.max(axis=1).min(), -100) - DEPTH_DB, 3)
+        axes.set_ylim(max(values.max(axis=1).min(), peak_db - 100) - DEPTH_DB, peak_db + 3)
 
 
 def evolution(solution: Solution, axis: str, title: str) -> Figure:

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar, overload
 
 from hpcfiber.errors import JobError
-from hpcfiber.job import limits
-from hpcfiber.job.building import pulses
+from hpcfiber.job.building import light, pulses
 from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.plan import Plan
-from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.building.settings import Settings, Values, modes_of
 from hpcfiber.job.building.solvers import build_solver, is_hand_set
 from hpcfiber.job.keys import FIBER, PULSE, SEGMENT, TOP
 from hpcfiber.job.problems import INVALID
@@ -45,9 +44,12 @@ class Cases(Sequence[Case]):
         for point in range(math.prod(self._study.shape)):
             yield from self.of_point(point)
 
+    def settings_of(self, index: int) -> Settings:
+        return self._plan.settings_at(self._study.positions(index))
+
     def of_point(self, point: int) -> list[Case]:
         index = point * self._study.cases_per_point
-        settings = self._plan.settings_at(self._study.positions(index))
+        settings = self.settings_of(index)
         case = build_case(settings, self._plan.varied)
         if case is None:
             return []  # only while a job with bad values is being checked
@@ -75,12 +77,14 @@ def build_case(settings: Settings, varied: frozenset[str]) -> Case | None:
     fiber = attempt(_fiber, settings[FIBER], segments, pulse_tables, varied)
     is_automatic, given = not is_hand_set(settings["solver"]), settings["grid"]
     has_grid = _is_valid(given) and (is_automatic or len(given) == 2)
-    grid = Grid(given.get("window", 0.0), given.get("points", 0)) if has_grid else None
+    grid = Grid(given.get("window") or light.period_of(pulse_tables), given.get("points", 0)) if has_grid else None
     launched = []
-    for mode, values in enumerate(pulse_tables):
-        faults += (own_faults := pulses.key_faults(mode + 1, values, varied))
+    for number, (mode, values) in enumerate(zip(modes_of(pulse_tables), pulse_tables, strict=True), 1):
+        faults += (own_faults := pulses.key_faults(number, values, varied))
         is_ready = fiber and grid and not own_faults and _is_valid(values)
-        launched.append(attempt(pulses.build_pulse, mode, values, fiber, grid, is_automatic) if is_ready else None)
+        launched.append(
+            attempt(pulses.build_pulse, number, mode, values, fiber, grid, is_automatic) if is_ready else None
+        )
     solver = (
         attempt(build_solver, settings["solver"], fiber, "solver") if fiber and _is_valid(settings["solver"]) else None
     )
@@ -89,7 +93,10 @@ def build_case(settings: Settings, varied: frozenset[str]) -> Case | None:
     if not (fiber and grid and solver and all(map(_is_valid, settings.tables.values()))):
         return None
     made = tuple(filter(None, launched))
-    return Case(made, fiber, grid, solver, **settings["output"], seed=settings[TOP].get("seed", 0))
+    case = Case(made, fiber, grid, solver, **settings["output"], seed=settings[TOP].get("seed", 0))
+    if len(made) > case.modes:
+        light.check_light(case)
+    return case
 
 
 def _is_valid(values: Values) -> bool:
@@ -97,8 +104,9 @@ def _is_valid(values: Values) -> bool:
 
 
 def _fiber(common: Values, segments: list[Values], pulse_tables: list[Values], varied: frozenset[str]) -> Fiber | None:
-    wavelengths = tuple(map(pulses.wavelength_of, pulse_tables))
-    has_modes = 1 <= len(wavelengths) <= limits.MODES and all(isinstance(each, float) for each in wavelengths)
+    modes = modes_of(pulse_tables)
+    wavelengths = tuple(pulses.wavelength_of(pulse_tables[modes.index(mode)]) for mode in sorted(set(modes)))
+    has_modes = not light.mode_faults(pulse_tables) and all(isinstance(each, float) for each in wavelengths)
     has_lengths = all("length" in values for values in segments or [common])
     if not (has_modes and has_lengths and all(map(_is_valid, (common, *segments)))):
         return None
@@ -119,6 +127,4 @@ def _missing_keys(settings: Settings, pulse_tables: list[Values], segments: list
         for name, example in (("window", '"60 ps"'), ("points", "4096"))
         if is_hand_set(settings["solver"]) and name not in settings["grid"]
     ]
-    if not 1 <= len(pulse_tables) <= limits.MODES:
-        faults.append(f"pulse: the job has {len(pulse_tables)} [[pulse]] tables; give one for each mode, one or two.")
-    return faults
+    return faults + light.mode_faults(pulse_tables)

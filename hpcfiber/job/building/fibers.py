@@ -6,11 +6,13 @@ from typing import Any
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job import limits
-from hpcfiber.job.building.media import RAMAN_KEYS, build_elements, build_medium, medium_faults
-from hpcfiber.job.building.settings import Values, overlay
-from hpcfiber.job.keys import FIBER, RIVALS, SEGMENT, Table
+from hpcfiber.job.building.geometries import geometry_faults
+from hpcfiber.job.building.media import RAMAN_KEYS, build_elements, build_medium, has_silica_n2, medium_faults
+from hpcfiber.job.building.settings import Values, of_mode, overlay
+from hpcfiber.job.keys import BETAS, FIBER, RIVALS, SEGMENT, Table
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
 from hpcfiber.model.fiber.parts import Fiber, Segment
 from hpcfiber.model.fiber.profile import Taper
 
@@ -24,7 +26,10 @@ _COMPANIONS = {
     for element in ELEMENTS
     for other in element.parameters[1:]
 }
-_TABLES = ("dispersion_table", "loss_table", "effective_area_table")
+_TABLES = ("dispersion_table", "loss_table", "effective_area_table", "gamma_table")
+_SIZES = tuple(dict.fromkeys(name for names in GEOMETRY_KEYS.values() for name in names))
+_TAKEN_AT_REFERENCE = (*BETAS, "dispersion", "dispersion_slope", "gamma")
+_DISPERSION_KEYS = (*_TAKEN_AT_REFERENCE[:-1], "dispersion_table", "reference_wavelength", "geometry", *_SIZES)
 
 
 @lru_cache(maxsize=1024)
@@ -40,15 +45,19 @@ def build_fiber(
         raise JobError(*faults)
     length = common.pop("length", None) or sum(own["length"] for own in owns)
     owns, modes = owns or [{"length": length}], range(len(wavelengths))
-    by_mode = [[overlay(_of_mode(common, mode), _of_mode(own, mode)) for mode in modes] for own in owns]
+    by_mode = [[overlay(of_mode(common, mode), of_mode(own, mode)) for mode in modes] for own in owns]
     faults = _unused_keys(Table(FIBER), common, [values for media in by_mode for values in media], varied)
     for number, (own, media) in enumerate(zip(owns, by_mode, strict=True), 1):
         faults += _unused_keys(Table(SEGMENT, number), own, media, varied)
     faults += [fault for media in by_mode for values in media for fault in medium_faults(values)]
+    for media in by_mode:
+        faults += _walk_off_faults(media)
+        faults += [fault for pair in zip(media, wavelengths, strict=True) for fault in geometry_faults(*pair)]
     if not faults:
         parts: list[Segment | Element] = []
         for media in by_mode:
-            parts += Segment(media[0]["length"], tuple(map(build_medium, media, wavelengths))), *build_elements(media)
+            built = (build_medium(values, wavelengths[mode], wavelengths[0]) for mode, values in enumerate(media))
+            parts += Segment(media[0]["length"], tuple(built)), *build_elements(media)
         fiber = Fiber(length, tuple(parts))
         faults = _size_faults(fiber)
     if faults:
@@ -56,9 +65,15 @@ def build_fiber(
     return fiber
 
 
-def _of_mode(values: Values, mode: int) -> Values:
-    chosen = {name: value[mode] if isinstance(value, tuple) else value for name, value in values.items()}
-    return {name: value for name, value in chosen.items() if value is not None}
+def _walk_off_faults(media: list[Values]) -> list[str]:
+    is_auto = [values.get("group_delay") == "auto" for values in media]
+    curves = [{name: values.get(name) for name in _DISPERSION_KEYS} for values in media]
+    if any(is_auto[1:]) and any(curve != curves[0] for curve in curves):
+        return [
+            'fiber.group_delay: "auto" follows one dispersion curve from carrier to carrier, and these modes have '
+            "different ones; give the delay as a number, or one dispersion with its reference_wavelength."
+        ]
+    return []
 
 
 def _table_faults(table: Table, values: Values, wavelengths: tuple[float, ...], has_segments: bool) -> list[str]:
@@ -86,12 +101,23 @@ def _table_faults(table: Table, values: Values, wavelengths: tuple[float, ...], 
 def _unused_keys(table: Table, written: Values, media: list[Values], varied: frozenset[str]) -> list[str]:
     """A key that none of the media it reaches reads is a term that the user expects, and would not get."""
     faults = []
-    for name in filter(written.__contains__, (*RAMAN_KEYS, *_COMPANIONS)):
+    for name in filter(written.__contains__, (*RAMAN_KEYS, *_COMPANIONS, *_SIZES, "reference_wavelength")):
         reached = [values for values in media if name in values]
         if name in RAMAN_KEYS:
             models = RAMAN_KEYS[name]
             is_used = "raman" in varied or any(values.get("raman") in (*models, "none") for values in reached)
             needs = f"raman is {' or '.join(models)}"
+        elif name in _SIZES:
+            kinds = [kind for kind, names in GEOMETRY_KEYS.items() if name in names]
+            is_used = bool({"geometry", *RIVALS["geometry"]} & varied) or any(
+                v.get("geometry") in kinds for v in reached
+            )
+            needs = f"geometry is {' or '.join(kinds)}"
+        elif name == "reference_wavelength":
+            is_used = bool(varied) or any(values.keys() & _TAKEN_AT_REFERENCE for values in reached)
+            needs = "betas, dispersion or gamma are given as numbers"
+        elif name == "effective_area" and any(has_silica_n2(values) for values in reached):
+            continue
         else:
             companion, needs = _COMPANIONS[name]
             is_used = bool(RIVALS[companion] & varied) or any(companion in values for values in reached)

@@ -1,20 +1,25 @@
 """The values that one mode has in one segment, to its Medium; and to the lumped elements at the segment's end."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Values
 from hpcfiber.job.keys import BETAS, HIGHER_ORDERS
-from hpcfiber.model.constants import angular_frequency
+from hpcfiber.model.constants import LIGHT_SPEED, angular_frequency
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.elements import ELEMENTS, Element
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.geometry import SILICA_N2, guide_of
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
 from hpcfiber.model.fiber.parts import Medium
+from hpcfiber.model.fiber.profile import Profile, Taper
 
 _RAMAN_TIME = 3e-15
 _NONLINEAR_KEYS = ("gamma", "n2", "effective_area", "xpm_kerr", "xpm_higher_order")
+_AREA_KEYS = ("effective_area", "effective_area_table")
 # The models that read each key.
 RAMAN_KEYS = {
     "raman_time": ("slope",),
@@ -28,42 +33,77 @@ RAMAN_KEYS = {
 
 def medium_faults(values: Values) -> list[str]:
     faults = []
-    if "n2" in values and "effective_area" not in values and "effective_area_table" not in values:
+    if "n2" in values and not values.keys() & {*_AREA_KEYS, "geometry"}:
         faults.append('fiber.n2: γ also needs effective_area, such as "80 um^2", or effective_area_table.')
-    if "dispersion_table" in values and (orders := HIGHER_ORDERS & values.keys()):
-        faults.append(
-            f"fiber.{min(orders)}: dispersion_table includes all orders; remove one, or give beta2 in its place."
-        )
+    for whole in ("dispersion_table", "geometry"):
+        if whole in values and (orders := HIGHER_ORDERS & values.keys()):
+            faults.append(f"fiber.{min(orders)}: {whole} includes all orders; remove one, or give beta2 in its place.")
+    if "gamma_table" in values and (others := values.keys() & {"shock_time", "effective_area_table"}):
+        faults.append(f"fiber.{min(others)}: gamma_table already says how γ varies with wavelength; remove one.")
     if values.get("raman") == "file" and "raman_table" not in values:
         faults.append('fiber.raman_table is missing; raman = "file" needs the gain curve.')
     return faults
 
 
-def build_medium(values: Values, wavelength: float) -> Medium:
+def has_silica_n2(values: Values) -> bool:
+    return "geometry" in values and not values.keys() & {"gamma", "gamma_table"}
+
+
+def build_medium(values: Values, wavelength: float, first_wavelength: float) -> Medium:
+    """`first_wavelength` is the carrier of the first mode."""
     loss = Loss(values.get("loss", 0.0), _curve(values, "loss_table"))
-    return Medium(wavelength, _dispersion(values), loss, _nonlinearity(values, wavelength))
+    dispersion, nonlinearity = _dispersion(values, wavelength, first_wavelength), _nonlinearity(values, wavelength)
+    if geometry := geometry_of(values):
+        guide = guide_of(geometry)
+        dispersion = replace(dispersion, table=guide.beta2)
+        if has_silica_n2(values):
+            area = nonlinearity.area_table if values.keys() & _AREA_KEYS else guide.area
+            nonlinearity = replace(nonlinearity, n2=values.get("n2", SILICA_N2), area_table=area)
+    return Medium(wavelength, dispersion, loss, nonlinearity, geometry)
 
 
-def _dispersion(values: Values) -> Dispersion:
+def _dispersion(values: Values, wavelength: float, first_wavelength: float) -> Dispersion:
+    is_auto = values.get("group_delay") == "auto"
+    frame = first_wavelength if is_auto and wavelength != first_wavelength else 0.0
     count = max((number for number, name in enumerate(BETAS, 1) if name in values), default=0)
-    return Dispersion(
-        group_delay=values.get("group_delay", 0.0),
+    dispersion = Dispersion(
+        group_delay=0.0 if is_auto else values.get("group_delay", 0.0),
+        reference=values.get("reference_wavelength", frame),
+        frame=frame,
         betas=tuple(values.get(name, 0.0) for name in BETAS[:count]),
         parameter=values.get("dispersion", 0.0),
         slope=values.get("dispersion_slope"),
         table=_curve(values, "dispersion_table"),
         table_is_index="dispersion_table" in values and values["dispersion_table"].quantity == "n_eff",
     )
+    assessment = values["dispersion_table"].assessment if "dispersion_table" in values else None
+    if not (assessment and assessment.smoothed):
+        return dispersion
+    uncertainty = float(f"{assessment.uncertainty.interpolate(angular_frequency(wavelength)):.2g}")
+    return replace(dispersion, table=assessment.smoothed, table_is_index=False, uncertainty=uncertainty)
 
 
 def _nonlinearity(values: Values, wavelength: float) -> Nonlinearity:
     steepens = values.get("self_steepening")
-    return Nonlinearity(
+    nonlinearity = Nonlinearity(
         **{name: values[name] for name in _NONLINEAR_KEYS if name in values},
         area_table=_curve(values, "effective_area_table"),
         shock_time=values.get("shock_time", 1 / angular_frequency(wavelength)) if steepens else 0.0,
         raman=_raman(values),
     )
+    if gamma := _curve(values, "gamma_table"):
+        # The area that gives this γ at every frequency; self-steepening supplies the factor ω if it is on.
+        omega = gamma.x if steepens else angular_frequency(wavelength)
+        return replace(nonlinearity, n2=SILICA_N2, area_table=Curve(gamma.x, SILICA_N2 * omega / LIGHT_SPEED / gamma.y))
+    if reference := values.get("reference_wavelength"):
+        return replace(nonlinearity, gamma=_scaled(nonlinearity.gamma, reference / wavelength))
+    return nonlinearity
+
+
+def _scaled(profile: Profile, factor: float) -> Profile:
+    if isinstance(profile, Taper):
+        return Taper(profile.start * factor, profile.end * factor, profile.exponential)
+    return profile * factor
 
 
 def _raman(values: Values) -> raman.Raman:

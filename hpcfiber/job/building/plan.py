@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.building.settings import Settings, Values, modes_of
 from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, REFERENCE, RIVALS, SEGMENT, Address, Table
 from hpcfiber.job.problems import INVALID, BadValue, Problems
 from hpcfiber.job.statement import Statement, Variation
@@ -88,8 +88,8 @@ def _require_effect(address: Address, settings: Settings) -> None:
     _require_inherited(address, settings)
     if address.table.section in ("convergence", REFERENCE) and "levels" not in settings["convergence"]:
         raise BadValue("the job has no convergence.levels.")
-    if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and len(settings.numbered(PULSE)) == 1:
-        raise BadValue("the job has one mode, so this has no effect; add a second [[pulse]].")
+    if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and not any(modes_of(settings.numbered(PULSE))):
+        raise BadValue("the job has one mode, so this has no effect; add a second [[pulse]] in a mode of its own.")
 
 
 def _levels(base: Settings, problems: Problems) -> int:

@@ -1,10 +1,12 @@
 """A [[pulse]] table, to a Pulse."""
 
 import math
+from collections.abc import Callable
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import quantity
 from hpcfiber.job.building.settings import Values
+from hpcfiber.job.data.pulse_files import LoadedPulse
 from hpcfiber.job.keys import PULSE, Table
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model import sampled
@@ -16,11 +18,13 @@ from hpcfiber.model.scales import soliton_power_t0_squared
 _ANALYTIC = ("gaussian", "super-gaussian", "sech", "square")
 _SHAPES_THAT_TAKE = {
     **dict.fromkeys(("t0", "fwhm", "chirp", "soliton_order"), _ANALYTIC),
-    **dict.fromkeys(("energy", "delay", "gdd", "tod", "pattern", "bit_period"), (*_ANALYTIC, "file")),
+    **dict.fromkeys(
+        ("energy", "repetition_rate", "delay", "gdd", "tod", "pattern", "bit_period"), (*_ANALYTIC, "file")
+    ),
     "order": ("super-gaussian",),
     "file": ("file",),
 }
-_AS_GIVEN = ("order", "chirp", "delay", "gdd", "tod", "pattern", "bit_period", "shot_noise")
+_AS_GIVEN = ("order", "chirp", "delay", "gdd", "tod", "pattern", "bit_period", "shot_noise", "phase", "repetition_rate")
 _FINEST_T0 = {"gaussian": 0.25, "sech": 0.25, "super-gaussian": 0.5}  # in cells; above it, a coarse grid is a warning
 _MOST_MISSED = 0.1  # of a file's energy; a smaller loss is a warning
 
@@ -33,17 +37,25 @@ def wavelength_of(values: Values) -> float | None:
     return values.get("wavelength") or getattr(values.get("file"), "wavelength", None)
 
 
+def loaded_pulse(values: Values) -> LoadedPulse:
+    """The background of periodic light is part of it, and no floor."""
+    file = values["file"]
+    return file.with_background if values.get("periodic") and file.with_background else file
+
+
 def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]:
     """Keys that are missing, or that this shape would ignore."""
     key, shape = Table(PULSE, number).key, shape_of(values)
     needs: list[tuple[tuple[str, ...], str]] = [(("wavelength",), '"1550 nm"')] if not wavelength_of(values) else []
     if shape in _ANALYTIC:
-        needs += [(("t0", "fwhm"), '"80 fs"'), (("peak_power", "energy", "soliton_order"), '"1 mW"')]
+        needs += [(("t0", "fwhm"), '"80 fs"'), (("peak_power", "energy", "soliton_order", "average_power"), '"1 mW"')]
     needs += {
-        "cw": [(("peak_power",), '"1 mW"')],
+        "cw": [(("peak_power", "average_power"), '"1 mW"')],
         "super-gaussian": [(("order",), "3")],
         "file": [(("file",), '"pulse.csv"')],
     }.get(shape, [])
+    if "average_power" in values and shape != "cw":
+        needs += [(("repetition_rate",), '"80 MHz"')]
     if "pattern" in values or "bit_period" in values:
         needs += [(("pattern",), '"0110"'), (("bit_period",), '"10 ps"')]
     faults = [
@@ -51,6 +63,10 @@ def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]
         for names, example in needs
         if not values.keys() & names
     ]
+    if "pattern" in values and "repetition_rate" in values:
+        faults.append(f"{key('repetition_rate')}: a pattern has a rate of its own; give energy or peak_power instead.")
+    if values.get("periodic") is False and shape == "cw":
+        faults.append(f"{key('periodic')}: continuous light always repeats with the window; remove it.")
     if values.get("loss_noise") is True and not values.get("shot_noise") and "shot_noise" not in varied:
         faults.append(f"{key('loss_noise')}: it has no effect unless shot_noise is true; set that, or remove it.")
     if "shape" not in varied and isinstance(shape, str):
@@ -63,34 +79,47 @@ def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]
     return faults
 
 
-def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid, is_automatic: bool) -> Pulse:
+def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid, is_automatic: bool) -> Pulse:
     """If the grid `is_automatic`, it is only where the solver starts, and need not hold the pulse."""
-    key, shape, wavelength = Table(PULSE, mode + 1).key, shape_of(values), fiber.wavelengths[mode]
+    key, shape, wavelength = Table(PULSE, number).key, shape_of(values), wavelength_of(values)
+    assert wavelength
     values = {name: value for name, value in values.items() if shape in _SHAPES_THAT_TAKE.get(name, (shape,))}
     fields, order = {name: values[name] for name in _AS_GIVEN if name in values}, values.get("order", 1.0)
     fields["loss_noise"] = values.get("shot_noise", False) and values.get("loss_noise", is_automatic)
     peak_power = values.get("peak_power")
+    is_periodic = values.get("periodic", shape == "file" and values["file"].fills(grid.window)) and shape != "cw"
+    fields["fills_window"], fields["names_mode"] = is_periodic, "mode" in values
+    if is_periodic:
+        _check_period(values, grid, key)
     if shape == "file":
         try:
-            envelope = values["file"].envelope(wavelength)
+            envelope = loaded_pulse(values).envelope(wavelength, grid.window * is_periodic)
         except BadValue as error:
             raise JobError(f"{key('file')}: {error}") from None
         fields["samples"], t0, energy_over_peak = envelope.samples, envelope.t0, envelope.energy_over_peak
         peak_power = values.get("peak_power", envelope.peak_power)
+        fields["floor"] = loaded_pulse(values).floor
     else:
         t0 = values.get("t0") or values.get("fwhm", 0.0) / fwhm_over_t0(shape, order)
         energy_over_peak = t0 * energy_over_peak_t0(shape, order)
     if "energy" in values:
         peak_power = values["energy"] / energy_over_peak
+    elif "average_power" in values:
+        peak_power = values["average_power"] / (1.0 if shape == "cw" else values["repetition_rate"] * energy_over_peak)
     elif "soliton_order" in values:
-        peak_power = values["soliton_order"] ** 2 * _soliton_power_t0_squared(fiber, mode, key("soliton_order")) / t0**2
+        product = _soliton_power_t0_squared(fiber, mode, wavelength, key("soliton_order"))
+        peak_power = values["soliton_order"] ** 2 * product / t0**2
     elif peak_power is None:
         raise JobError(f"{key('peak_power')} is missing; the file has no absolute scale, so give peak_power or energy.")
     if shape == "file" and (earlier := values["file"].earlier):
         window = grid.window or earlier.grid.window
-        fields["fills_window"] = earlier.is_periodic and math.isclose(earlier.grid.window, window, rel_tol=1e-9)
+        fields["fills_window"] = values.get(
+            "periodic", earlier.is_periodic and math.isclose(earlier.grid.window, window, rel_tol=1e-9)
+        )
         fields["noise_photons"] = earlier.noise_photons * peak_power / envelope.peak_power
     pulse = Pulse(shape, wavelength, peak_power, t0, mode=mode, **fields)
+    if values.get("periodic") is False and pulse.is_periodic(grid):
+        raise JobError(f"{key('periodic')}: a pattern as long as the window repeats with it; widen grid.window.")
     if is_automatic:
         return pulse
     _check_fit(pulse, grid, key("delay" if pulse.pattern == "1" else "pattern"), key("file"))
@@ -102,8 +131,18 @@ def build_pulse(mode: int, values: Values, fiber: Fiber, grid: Grid, is_automati
     return pulse
 
 
-def _soliton_power_t0_squared(fiber: Fiber, mode: int, key: str) -> float:
-    if math.isnan(product := soliton_power_t0_squared(fiber, mode)):
+def _check_period(values: Values, grid: Grid, key: Callable[[str], str]) -> None:
+    if not grid.window:
+        raise JobError(f"{key('periodic')}: the light repeats with the window, so give its period as grid.window.")
+    if "repetition_rate" in values and not math.isclose(grid.window * values["repetition_rate"], 1, rel_tol=1e-3):
+        raise JobError(
+            f"{key('repetition_rate')}: periodic light repeats with grid.window, which must then be "
+            f"{quantity(1 / values['repetition_rate'], 's', 6)}."
+        )
+
+
+def _soliton_power_t0_squared(fiber: Fiber, mode: int, wavelength: float, key: str) -> float:
+    if math.isnan(product := soliton_power_t0_squared(fiber, mode, wavelength)):
         raise JobError(
             f"{key}: a soliton needs β₂ and γ of opposite signs at the fiber's input; give peak_power instead."
         )
@@ -113,7 +152,7 @@ def _soliton_power_t0_squared(fiber: Fiber, mode: int, key: str) -> float:
 def _check_fit(pulse: Pulse, grid: Grid, place_key: str, file_key: str) -> None:
     if pulse.samples is not None:
         needed = sampled.grid_to_hold(pulse.samples, pulse.centres, _MOST_MISSED)
-        if needed.window > 1.001 * grid.window or needed.dt < 0.999 * grid.dt:
+        if (needed.window > 1.001 * grid.window and not pulse.fills_window) or needed.dt < 0.999 * grid.dt:
             raise JobError(
                 f"{file_key}: the grid would miss over a tenth of this pulse, which needs a window of at least "
                 f"{quantity(needed.window, 's')} about T = 0 and a spacing under {quantity(needed.dt, 's')}; "

@@ -42,7 +42,7 @@ class Settings:
 
     def _with_mode(self, table: Table, address: Address, value: Any) -> Any:
         """The key's values for all modes, with one replaced. None is a mode for which the key is left out."""
-        modes = len(self.numbered(PULSE))
+        modes = len(set(modes_of(self.numbered(PULSE))))
         if not address.mode or address.mode > modes:
             raise BadValue(f"the job has {counted(modes, 'mode')}.")
         values = self.tables.get(table, {})
@@ -60,3 +60,13 @@ def overlay(below: Values, above: Values) -> Values:
     """`above`, and what it neither replaces nor rivals of `below`."""
     hidden = frozenset().union(*(RIVALS[name] for name in above))
     return {name: value for name, value in below.items() if name not in hidden} | above
+
+
+def modes_of(pulses: list[Values]) -> list[int]:
+    """The mode of each [[pulse]] table, from 0. A table that names none has its own."""
+    return [values["mode"] - 1 if isinstance(values.get("mode"), int) else place for place, values in enumerate(pulses)]
+
+
+def of_mode(values: Values, mode: int) -> Values:
+    chosen = {name: value[mode] if isinstance(value, tuple) else value for name, value in values.items()}
+    return {name: value for name, value in chosen.items() if value is not None}

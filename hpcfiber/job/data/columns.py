@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,12 @@ import numpy as np
 from hpcfiber.job import limits, text
 from hpcfiber.job.data.delimited import read_delimited
 from hpcfiber.job.data.sheet import Column, Sheet, is_binary, read_arrays
+from hpcfiber.job.data.spreadsheet import is_workbook, read_workbook
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import ReadContext, named_entries, spelling
-from hpcfiber.model.constants import RealArray
+from hpcfiber.model.constants import LIGHT_SPEED, RealArray
+from hpcfiber.model.finding import Finding, Severity
 
 _MOST_DISAGREEMENT = 0.02  # between repeated points, of the column's range
 
@@ -27,15 +30,29 @@ class Role:
     dimension: units.Dimension | None
     aliases: tuple[str, ...] = ()
     is_complex: bool = False
+    vague_aliases: tuple[str, ...] = ()  # which count only in a file with no other axis
 
 
-WAVELENGTH = Role("wavelength", units.WAVELENGTH, ("lambda", "λ", "wl", "wavelengths", "lambdas"))
-FREQUENCY = Role("frequency", units.FREQUENCY, ("freq", "f", "nu", "ν", "wavenumber"))
+WAVELENGTH = Role(
+    "wavelength",
+    units.WAVELENGTH,
+    ("lambda", "λ", "wl", "wavelengths", "lambdas"),
+    vague_aliases=("wave", "wav", "lam"),
+)
+_ANGULAR = ("omega", "ω", "w", "angularfrequency")
+FREQUENCY = Role(
+    "frequency",
+    units.FREQUENCY,
+    ("freq", "f", "nu", "ν", "wavenumber"),
+    vague_aliases=(*_ANGULAR, "energy", "photonenergy"),
+)
 
 
 def data_entries(raw: Any, names: list[str]) -> dict[str, Any]:
     """A reference to a data file, written as a path or as a table with `path` and any of `names`."""
-    entries = named_entries(raw, ["path", "variable", "decimal", *names]) if isinstance(raw, dict) else {"path": raw}
+    entries = (
+        named_entries(raw, ["path", "variable", "decimal", "range", *names]) if isinstance(raw, dict) else {"path": raw}
+    )
     if not isinstance(entries.get("path"), str):
         raise BadValue('give the name of a data file, as "data.csv" or { path = "data.csv", … }.')
     if entries.get("decimal", ".") not in (".", ",") or not isinstance(entries.get("variable", ""), str):
@@ -55,14 +72,18 @@ class DataFile:
         self._entries = entries
         self._used: dict[int, str] = {}
         self.has_read_complex = False
+        self._kept: np.ndarray | None = None  # the rows within `range`
         content = text.read_bytes(self.path, limits.DATA_BYTES)
+        if is_workbook(content):
+            self._sheet: Sheet = read_workbook(self.path, content, entries.get("variable"), entries.get("decimal"))
+            return
         if is_binary(content):
-            self._sheet: Sheet = read_arrays(self.path, content, entries.get("variable"))
+            self._sheet = read_arrays(self.path, content, entries.get("variable"))
             return
         try:
-            decoded = text.decode(content)
+            decoded = text.decode(content, may_be_padded=True)
         except BadValue:
-            raise BadValue(f"{self.path} is not a text, NPZ or MAT file.") from None
+            raise BadValue(f"{self.path} is not a text, NPZ or MAT file, or an Excel workbook.") from None
         self._sheet = read_delimited(self.path, decoded, entries.get("decimal"))
 
     def offered(self, roles: list[Role]) -> list[Role]:
@@ -82,7 +103,47 @@ class DataFile:
         return list(self._used.values())
 
     def columns_left(self) -> list[Column]:
-        return [column for index, column in enumerate(self._sheet.columns) if index not in self._used]
+        return [
+            column
+            for index, column in enumerate(self._sheet.columns)
+            if index not in self._used and not column.is_beside
+        ]
+
+    def numbers_left(self) -> list[str]:
+        """The unused columns that hold varying numbers, by name or else by position."""
+        found = []
+        for index, column in enumerate(self._sheet.columns):
+            with suppress(BadValue):
+                if index not in self._used and not column.is_beside and len(np.unique(column.read())) > 1:
+                    found.append(shown(column.name) if column.name else str(index + 1))
+        return found
+
+    def footer_remarks(self) -> tuple[Finding, ...]:
+        if not self._sheet.footer:
+            return ()
+        observation = f"the text from {shown(self._sheet.footer)} on is skipped"
+        return (Finding("Footer", observation, remedy="start it with # to say so", severity=Severity.note),)
+
+    def read_axis(self, role: Role) -> RealArray:
+        """The axis within the job's `range`, to which all columns are cropped from then on."""
+        x, ends = self.read(role, place=0), self._entries.get("range")
+        if ends is None:
+            return x
+        if not isinstance(ends, list) or len(ends) != 2:
+            raise BadValue('range must be two values, like ["1500 nm", "1600 nm"].')
+        low, high = sorted(_on_axis(end, role) for end in ends)
+        self._kept = (x >= low - 1e-12 * abs(low)) & (x <= high + 1e-12 * abs(high))
+        if not self._kept.any():
+            raise BadValue(f"{self.path} has no sample within range; check its units.")
+        return x[self._kept]
+
+    def as_written(self, role: Role, place: int | None = None) -> np.ndarray:
+        return self._cropped(self._sheet.columns[self._locate(role, place)[0]].read())
+
+    def _cropped(self, values: np.ndarray) -> np.ndarray:
+        if self._kept is not None and len(values) != len(self._kept):
+            raise BadValue(f"{self.path}: its arrays differ in length.")
+        return values if self._kept is None else values[self._kept]
 
     def one_of(self, roles: list[Role]) -> Role:
         offered = self.offered(roles) or (roles if len(roles) == 1 else [])
@@ -90,7 +151,7 @@ class DataFile:
             example = (offered or roles)[0]
             raise BadValue(
                 f"{self.path} has {self._contents()}; say which column is the "
-                f"{' or '.join(role.name for role in offered or roles)}, like {_example(example)} next to path."
+                f"{' or '.join(role.name for role in offered or roles)}, like {_example(example, self._free_column(example))} next to path."
             )
         return offered[0]
 
@@ -98,6 +159,11 @@ class DataFile:
         column, unit = self._locate(role, place)
         title_unit = self._title_unit(role, self._sheet.columns[column])
         if unit and title_unit and units.is_logarithmic(unit) != units.is_logarithmic(title_unit):
+            raise self._conflict(role, unit, title_unit)
+        is_other = units.is_known(title_unit) and units.is_unit_of(unit, units.POWER) != units.is_unit_of(
+            title_unit, units.POWER
+        )
+        if units.is_known(unit) and is_other and not units.is_logarithmic(unit):
             raise self._conflict(role, unit, title_unit)
         return unit or title_unit
 
@@ -110,7 +176,12 @@ class DataFile:
         if self._used.setdefault(index, role.name) != role.name:
             raise BadValue(f"{self.path}: column {index + 1} cannot be both {self._used[index]} and {role.name}.")
         column = self._sheet.columns[index]
-        values = column.read()
+        values = self._cropped(column.read())
+        if role is FREQUENCY and _key(column.name) in _ANGULAR and "rad" not in (unit or column.unit).lower():
+            raise BadValue(
+                f"{self.path}: {shown(column.name)} could be a frequency or an angular one; give its unit in the "
+                "header as rad/s or rad/ps, or name the column frequency."
+            )
         if np.iscomplexobj(values) and not role.is_complex:
             self.require(values.imag == 0, f"the {role.name} must be real")
             values = values.real
@@ -126,7 +197,10 @@ class DataFile:
 
     def require(self, is_good: np.ndarray, fault: str) -> None:
         if not is_good.all():
-            raise BadValue(f"{self._sheet.place(int(is_good.argmin()))}: {fault}.")
+            row = int(is_good.argmin())
+            raise BadValue(
+                f"{self._sheet.place(row if self._kept is None else np.flatnonzero(self._kept)[row])}: {fault}."
+            )
 
     def ascending(self, x: RealArray, columns: list[np.ndarray], least: int) -> tuple[RealArray, list[np.ndarray]]:
         """Sorted by x, with repeated points averaged. Repeats that disagree are two tables run together."""
@@ -153,41 +227,67 @@ class DataFile:
         given = {"unit": given} if isinstance(given, str) else given if isinstance(given, dict) else {"column": given}
         given = named_entries(given, ["column", "unit"])
         wanted, unit = given.get("column"), str(given.get("unit", ""))
+        own = [column for column in columns if not column.is_beside]
         if isinstance(wanted, str):
             found = [
                 i for i, each in enumerate(columns) if _key(wanted) in (_key(each.name), _key(each.name + each.unit))
             ]
         elif wanted is not None:
-            found = [wanted - 1] if type(wanted) is int and 1 <= wanted <= len(columns) else []
+            found = [wanted - 1] if type(wanted) is int and 1 <= wanted <= len(own) else []
         else:
             found = self._titled(role)
-            if not found and place is not None and len(columns) == 2 and not columns[place].name:
+            uses_beside = any(columns[index].is_beside for index in self._used)
+            if not found and place is not None and len(own) == 2 and not own[place].name and not uses_beside:
                 found = [place]
         if len(found) != 1:
             raise BadValue(
                 f"{self.path} has {self._contents()}; say which {'one ' * bool(found)}is the {role.name}, "
-                f"like {_example(role)} next to path."
+                f"like {_example(role, found[0] + 1 if found else self._free_column(role))} next to path."
             )
         return found[0], unit
 
     def _titled(self, role: Role) -> list[int]:
-        return [index for index, column in enumerate(self._sheet.columns) if _name_suffix(role, column) is not None]
+        columns = [column for column in self._sheet.columns if not column.is_beside]
+        found = [index for index, column in enumerate(columns) if _name_suffix(role, column) is not None]
+        if found or not columns or _key(columns[0].name) not in role.vague_aliases:
+            return found
+        has_axis = any(_name_suffix(axis, each) is not None for axis in (WAVELENGTH, FREQUENCY) for each in columns)
+        return [] if has_axis or (role.dimension and not units.is_unit_of(columns[0].unit, role.dimension)) else [0]
 
     def _title_unit(self, role: Role, column: Column) -> str:
         return column.unit or _name_suffix(role, column) or ""
 
     def _conversion(self, role: Role, dimension: units.Dimension, unit: str, title_unit: str) -> units.Conversion:
         if not unit and not title_unit:
-            raise BadValue(f"{self.path} gives no unit for the {role.name}; add {_example(role)} next to path.")
+            given = self._entries.get(role.name)
+            column = given.get("column") if isinstance(given, dict) else given
+            raise BadValue(f"{self.path} gives no unit for the {role.name}; add {_example(role, column)} next to path.")
         try:
             convert = units.conversion(unit or title_unit, dimension)
         except BadValue as error:
             raise BadValue(f"{self.path}, unit of the {role.name}: {error}") from None
         if not units.is_unit_of(title_unit, dimension):
+            if units.is_known(title_unit):
+                raise BadValue(
+                    f"{self.path} has the {role.name} in {title_unit}, which is not {dimension.name}, and the job's "
+                    f"{unit} cannot make it one; convert the column, or correct its header."
+                )
             return convert  # the job's unit stands in for one that cannot be read
         if not np.isclose(convert(2.0), units.conversion(title_unit, dimension)(2.0), rtol=1e-9, atol=0):
             raise self._conflict(role, unit, title_unit)
         return convert
+
+    def _free_column(self, role: Role) -> int:
+        """For an example, from 1: the role's own column, or the first that nothing else has."""
+        taken = {
+            given.get("column") if isinstance(given, dict) else given
+            for given in self._entries.values()
+            if not isinstance(given, list)
+        }
+        free = (
+            index for index in range(len(self._sheet.columns)) if index not in self._used and index + 1 not in taken
+        )
+        return next(iter(self._titled(role) or free), 0) + 1
 
     def _contents(self) -> str:
         names = [shown(column.name) for column in self._sheet.columns if column.name]
@@ -214,6 +314,18 @@ def _name_suffix(role: Role, column: Column) -> str | None:
     return None
 
 
-def _example(role: Role) -> str:
+def _on_axis(end: object, axis: Role) -> float:
+    """One end of a range. A wavelength and an optical frequency may stand for each other."""
+    assert axis.dimension
+    if other := {WAVELENGTH: units.FREQUENCY, FREQUENCY: units.WAVELENGTH}.get(axis):
+        with suppress(BadValue, ZeroDivisionError):
+            return LIGHT_SPEED / units.parse_quantity(end, other)
+    return units.parse_quantity(end, axis.dimension)
+
+
+def _example(role: Role, column: object) -> str:
+    """Without a `column`, the header has already shown which it is."""
+    if column is None and role.dimension:
+        return f'{role.name} = "{role.dimension.example.partition(" ")[2]}"'
     unit = f', unit = "{role.dimension.example.partition(" ")[2]}"' if role.dimension else ""
-    return f"{role.name} = {{ column = 1{unit} }}"
+    return f"{role.name} = {{ column = {shown(column)}{unit} }}"

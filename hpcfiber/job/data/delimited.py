@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcfiber.job.data.sections import data_section
 from hpcfiber.job.data.sheet import Column, Sheet, split_title
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers
@@ -30,7 +31,7 @@ class _Line(NamedTuple):
 
 def read_delimited(path: Path, text: str, decimal: str | None) -> Sheet:
     lines = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(data_section(path, text.split("\n")), 1):
         comment = _COMMENT.match(line)
         if line.strip(' \t\xa0,;|"'):
             lines.append(_Line(number, line[comment.end() :] if comment else line, bool(comment)))
@@ -39,7 +40,14 @@ def read_delimited(path: Path, text: str, decimal: str | None) -> Sheet:
         rows = [(line, _cells(line.text, delimiter)) for line in lines if not line.is_comment]
     except csv.Error as error:
         raise BadValue(f"{path} is not a table: {error}.") from None
-    first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    # Where rows begin with a number, a line that begins with a word is a header or a footer, whatever follows.
+    numbered = [index for index, (_, cells) in enumerate(rows) if _is_data(cells) and _is_numeric(cells[0])]
+    footer, is_numbered = "", 2 * len(numbered) > sum(_is_data(cells) for _, cells in rows)
+    if is_numbered and all(_begins_with_word(cells) for _, cells in rows[numbered[-1] + 1 :]):
+        footer = next((line.text for line, _ in rows[numbered[-1] + 1 :]), "")
+        del rows[numbered[-1] + 1 :]
+    is_row = (_is_data(cells) and not (is_numbered and _begins_with_word(cells)) for _, cells in rows)
+    first = next((index for index, found in enumerate(is_row) if found), None)
     if first is None:
         raise BadValue(f"{path} has no row with two or more numbers; it must be CSV, TSV, spaced columns, NPZ or MAT.")
     data, width = rows[first:], max(len(cells) for _, cells in rows[first:])
@@ -65,7 +73,9 @@ def read_delimited(path: Path, text: str, decimal: str | None) -> Sheet:
         return np.array(values)
 
     named = titles or [("", "")] * width
-    return Sheet([Column(name, unit, partial(read, column)) for column, (name, unit) in enumerate(named)], place)
+    return Sheet(
+        [Column(name, unit, partial(read, column)) for column, (name, unit) in enumerate(named)], place, footer
+    )
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -108,6 +118,10 @@ def _is_data(cells: list[str]) -> bool:
     return count >= 2 and (2 * count > sum(map(bool, cells)) or _is_numeric(cells[0]))
 
 
+def _begins_with_word(cells: list[str]) -> bool:
+    return bool(cells and re.match(r"[\W_]*[^\W\d_]{2}", cells[0])) and not _is_numeric(cells[0])
+
+
 def _check_rows(
     path: Path, above: list[tuple[_Line, list[str]]], data: list[tuple[_Line, list[str]]], delimiter: str
 ) -> None:
@@ -117,7 +131,9 @@ def _check_rows(
         line, cells = above[-1]
         cells = [cell for cell in cells if cell]
         has_numbers = all(any(map(str.isdigit, cell)) and not cell[0].isalpha() for cell in cells)
-        if has_numbers or (len(cells) == width and any(map(_is_numeric, cells))):
+        has_title = _begins_with_word(cells) and split_title(cells[0])[1] and _is_numeric(data[0][1][0])
+        is_setting = cells[0].endswith((":", "=")) if cells else False
+        if has_numbers or (len(cells) == width and any(map(_is_numeric, cells)) and not (has_title or is_setting)):
             raise BadValue(
                 f"{path}, line {line.number}: {shown(line.text)} is neither a header nor a whole row of numbers; "
                 "correct it, or start it with #."
@@ -169,7 +185,11 @@ def _title_cells(line: str, delimiter: str, width: int) -> list[str]:
 
 def _is_bare_unit(cell: str) -> bool:
     return bool(
-        re.fullmatch(r"[\[(]? ?(-|[fpnuμ]?[ms]|[tg]?hz|(1/)?cm(\^?-1)?) ?[\])]?", numbers.plain(cell), re.IGNORECASE)
+        re.fullmatch(
+            r"[\[(]? ?(-|[fpnuμ]?[ms]|[tg]?hz|(1/)?cm(\^?-1)?|m?ev|rad/[fp]?s) ?[\])]?",
+            numbers.plain(cell),
+            re.IGNORECASE,
+        )
     )
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,11 +14,13 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import quantity
 from hpcfiber.job import limits
 from hpcfiber.job.data.columns import FREQUENCY, WAVELENGTH, DataFile, Role, data_entries, data_path
+from hpcfiber.job.data.floor import Cleaned, read_level, remove_floor
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import Integer, Kind, ReadContext, named_entries
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.measures.mode_field import Distribution
 from hpcfiber.model.pulse import Provenance, fwhm_over_t0
 
@@ -31,6 +33,7 @@ _PHASE = Role("phase", units.ANGLE, ("phi", "φ", "spectral phase", "temporal ph
 _ROLES = (_TIME, WAVELENGTH, FREQUENCY, _FIELD, _REAL, _IMAG, _POWER, _SPECTRUM, _PHASE)
 _CONVENTIONS = {"exp(-iwt)": 1, "exp(+iwt)": -1, "exp(iwt)": -1}  # the sign that brings a phase to ours
 _MOST_BINS = 2**19
+_BRIGHT_END = 0.15  # of the peak amplitude
 
 
 class Envelope(NamedTuple):
@@ -48,21 +51,36 @@ class LoadedPulse:
     earlier: Provenance | None = None
     amplitude: Curve | None = None  # over optical frequency, like `phase`
     phase: Curve | None = None
+    floor: float = 0.0  # that was removed, over the peak
+    remarks: tuple[Finding, ...] = field(default=(), compare=False)
+    with_background: "LoadedPulse | None" = None  # a trace in time as it is, where the job leaves its floor to us
 
     @property
     def wavelength(self) -> float | None:
         """The carrier, if the file knows it."""
         return self.earlier.wavelength if self.earlier else None
 
-    def envelope(self, wavelength: float) -> Envelope:
+    def fills(self, window: float) -> bool:
+        """Whether the samples span just this window, with bright ends that join smoothly."""
+        if not self.in_time or self.earlier:
+            return False
+        time, y = self.in_time.x, self.in_time.y
+        is_as_long = math.isclose(np.ptp(time) * len(time) / (len(time) - 1), window, rel_tol=1e-6)
+        joins = abs(y[0] - y[-1]) <= 1.5 * max(abs(y[1] - y[0]), abs(y[-1] - y[-2]))
+        return bool(is_as_long and joins and abs(y[0]) > _BRIGHT_END * np.abs(y).max())
+
+    def envelope(self, wavelength: float, period: float = 0.0) -> Envelope:
+        """`period` is that of periodic light."""
         if self.wavelength and not math.isclose(self.wavelength, wavelength, rel_tol=1e-12):
             raise BadValue(f"the field in {self.path} is at {quantity(self.wavelength, 'm', 9)}; leave wavelength out.")
-        return _envelope(self, wavelength)
+        return _envelope(self, wavelength, period)
 
 
 @lru_cache(maxsize=64)
-def _envelope(pulse: LoadedPulse, wavelength: float) -> Envelope:
+def _envelope(pulse: LoadedPulse, wavelength: float, period: float) -> Envelope:
     samples = pulse.in_time or _to_time(pulse, LIGHT_SPEED / wavelength)
+    if period:
+        samples = _one_period(pulse, samples, period)
     peak = np.abs(samples.y).max()
     if not peak > 0:
         raise BadValue(f"{pulse.path} has zero power everywhere.")
@@ -73,6 +91,23 @@ def _envelope(pulse: LoadedPulse, wavelength: float) -> Envelope:
     return Envelope(
         Curve(samples.x, samples.y / peak + 0j), float(peak**2) if pulse.has_scale else None, energy, float(t0)
     )
+
+
+def _one_period(pulse: LoadedPulse, samples: Curve, period: float) -> Curve:
+    """Centred on T = 0, and without a last sample that repeats the first."""
+    if not pulse.in_time:
+        raise BadValue("periodic light needs a file with one period in time, and this is a spectrum.")
+    time, field = samples.x, samples.y
+    step, gap = np.median(np.diff(time)), period - np.ptp(time)
+    if abs(gap) < 0.1 * step:
+        time, field = time[:-1], field[:-1]
+    elif not 0.9 * np.diff(time).min() < gap < 1.1 * np.diff(time).max():
+        raise BadValue(
+            f"{pulse.path} holds {quantity(np.ptp(time) + step, 's', 8)}, and periodic light must fill the window of "
+            f"{quantity(period, 's', 8)}; change grid.window."
+        )
+    time = time - period * np.floor((time + 1e-6 * step) / period + 0.5)
+    return Curve(np.sort(time), field[np.argsort(time)])
 
 
 def _to_time(pulse: LoadedPulse, carrier: float) -> Curve:
@@ -95,16 +130,24 @@ def _to_time(pulse: LoadedPulse, carrier: float) -> Curve:
 
 class PulseFile(Kind):
     def read(self, raw: Any, context: ReadContext) -> LoadedPulse:
-        entries = data_entries(raw, ["convention", "case", "mode", "snapshot", *(role.name for role in _ROLES)])
+        entries = data_entries(
+            raw, ["convention", "floor", "case", "mode", "snapshot", *(role.name for role in _ROLES)]
+        )
         if _is_results_file(data_path(entries, context)):
             return _from_results(named_entries(entries, ["path", "case", "mode", "snapshot"]), context)
         data = DataFile(entries, context)
         axis = data.one_of([_TIME, WAVELENGTH, FREQUENCY])
         parts = [_FIELD, _REAL, _IMAG, _POWER, _PHASE] if axis is _TIME else [_SPECTRUM, _PHASE]
-        named_entries(entries, ["path", "variable", "decimal", "convention", axis.name, *(role.name for role in parts)])
+        named_entries(
+            entries,
+            ["path", "variable", "decimal", "range", "floor", "convention", axis.name, *(role.name for role in parts)],
+        )
         pulse = _in_time(data, entries) if axis is _TIME else _in_frequency(data, axis, entries)
         _check_nothing_dropped(data, entries)
-        return pulse
+        remarks, background = (*data.footer_remarks(), *_unused_numbers(data)), pulse.with_background
+        return replace(
+            pulse, remarks=pulse.remarks + remarks, with_background=background and replace(background, remarks=remarks)
+        )
 
     def label(self, value: LoadedPulse) -> str:
         return value.path
@@ -133,6 +176,18 @@ def _check_nothing_dropped(data: DataFile, entries: dict[str, Any]) -> None:
         )
 
 
+def _unused_numbers(data: DataFile) -> tuple[Finding, ...]:
+    if not (unused := data.numbers_left()):
+        return ()
+    observation = f"the numbers in column{'s' * (len(unused) > 1)} {', '.join(unused[:8])} are not used"
+    if {"phase", "imag"} & set(data.roles_read()) or data.has_read_complex or not unused[0].isdigit():
+        return (Finding("Unused columns", observation, remedy="check that none is needed", severity=Severity.note),)
+    remedy = (
+        f'if one is the phase, say which, like phase = {{ column = {unused[0]}, unit = "rad" }}, with its convention'
+    )
+    return (Finding("Unused columns", f"{observation}, so the pulse has a flat phase", remedy=remedy),)
+
+
 def _is_results_file(path: Path) -> bool:
     with suppress(OSError, ValueError), open(path, "rb") as file:
         return file.read(8) == b"\x89HDF\r\n\x1a\n"
@@ -151,37 +206,72 @@ def _from_results(entries: dict[str, Any], context: ReadContext) -> LoadedPulse:
 
 
 def _in_time(data: DataFile, entries: dict[str, Any]) -> LoadedPulse:
-    time, role = data.read(_TIME, place=0), data.one_of([_FIELD, _REAL, _POWER])
+    time, role = data.read_axis(_TIME), data.one_of([_FIELD, _REAL, _POWER])
     unit = numbers.plain(data.unit(role, place=1))
     if role is _POWER:
         has_scale = units.is_unit_of(unit, units.POWER)
         power = data.read(_POWER, 1, units.POWER) if has_scale else _linear(data, _POWER, unit)
         columns = [_amplitude(data, power)]
+    elif "floor" in entries and str(entries["floor"]).lower() not in ("auto", "none", "false"):
+        raise BadValue("floor belongs to a measured power or spectrum, and this file holds a field; remove it.")
     else:
         has_scale = unit.replace(" ", "") in ("sqrt(W)", "sqrtW", "√W", "W^0.5", "W^1/2", "W^(1/2)")
         columns = [data.read(role, place=1), *([1j * data.read(_IMAG)] if role is _REAL else [])]
     has_phase = role is not _REAL and not np.iscomplexobj(columns[0]) and data.offered([_PHASE])
+    written_time = time
     time, columns = data.ascending(time, columns + ([data.read(_PHASE)] if has_phase else []), least=4)
     field = columns[0] * np.exp(1j * columns[1]) if has_phase else np.sum(columns, axis=0) + 0j
     if field.imag.any() and _phase_sign(data, entries) < 0:
         field = field.conjugate()
-    return LoadedPulse(entries["path"], Curve(time, field), has_scale)
+    pulse = LoadedPulse(entries["path"], Curve(time, field), has_scale)
+    if role is not _POWER:
+        return pulse
+    cleaned = _without_floor(data, entries, _POWER, time, _onto(time, written_time, power))
+    if cleaned.level:
+        field = np.sqrt(cleaned.power) * np.exp(1j * np.angle(field))
+    background = pulse if str(entries.get("floor", "auto")).lower() == "auto" else None
+    return LoadedPulse(
+        pulse.path,
+        Curve(time, field),
+        has_scale,
+        floor=cleaned.level,
+        remarks=cleaned.remarks,
+        with_background=background,
+    )
+
+
+def _onto(ascending: RealArray, written: RealArray, values: RealArray) -> RealArray:
+    """Values in the order of the file's rows, onto the sorted axis. Negative ones tell of the noise, and are kept."""
+    return np.interp(ascending, np.sort(written), values[np.argsort(written)])
+
+
+def _without_floor(data: DataFile, entries: dict[str, Any], role: Role, x: RealArray, power: RealArray) -> Cleaned:
+    wanted = read_level(entries.get("floor", "auto"), data.unit(role, place=1), data.as_written(role, 1).real.max())
+    return remove_floor(x, power, wanted, is_spectrum=role is _SPECTRUM)
 
 
 def _in_frequency(data: DataFile, axis: Role, entries: dict[str, Any]) -> LoadedPulse:
     """The spectrum is a density per unit of the file's own axis."""
-    x = data.read(axis, place=0)
+    x = data.read_axis(axis)
     data.require(x > 0, f"the {axis.name} must be above zero")
-    amplitude = _amplitude(data, _linear(data, _SPECTRUM, data.unit(_SPECTRUM, place=1)))
+    power = _linear(data, _SPECTRUM, data.unit(_SPECTRUM, place=1))
+    amplitude = _amplitude(data, power)
     phase = data.read(_PHASE) if data.offered([_PHASE]) else np.zeros(len(x))
-    frequency, (amplitude, phase) = data.ascending(
-        LIGHT_SPEED / x if axis is WAVELENGTH else x, [amplitude, phase], least=4
-    )
+    written = LIGHT_SPEED / x if axis is WAVELENGTH else x
+    frequency, (amplitude, phase) = data.ascending(written, [amplitude, phase], least=4)
+    cleaned = _without_floor(data, entries, _SPECTRUM, frequency, _onto(frequency, written, power))
+    amplitude = np.sqrt(cleaned.power) if cleaned.level else amplitude
     per_frequency = amplitude / frequency if axis is WAVELENGTH else amplitude  # dλ = λ²/c·dν
     if np.ptp(phase) <= 2.001 * math.pi:  # a wider range is already unwrapped, however steep
         phase = np.unwrap(phase)
     sign = _phase_sign(data, entries) if phase.any() else 1
-    return LoadedPulse(entries["path"], amplitude=Curve(frequency, per_frequency), phase=Curve(frequency, sign * phase))
+    return LoadedPulse(
+        entries["path"],
+        amplitude=Curve(frequency, per_frequency),
+        phase=Curve(frequency, sign * phase),
+        floor=cleaned.level,
+        remarks=cleaned.remarks,
+    )
 
 
 def _linear(data: DataFile, role: Role, unit: str) -> RealArray:

@@ -17,12 +17,14 @@ class Column:
     name: str  # empty without a header
     unit: str  # likewise
     read: Callable[[], np.ndarray]  # only the columns in use need to be numbers
+    is_beside: bool = False  # a vector beside the chosen matrix, which is read only if the job names it
 
 
 @dataclass(frozen=True)
 class Sheet:
     columns: list[Column]
     place: Callable[[int], str]  # where a row, counted from 0, is in the file
+    footer: str = ""  # the first line of text below the rows
 
 
 def split_title(title: str) -> tuple[str, str]:
@@ -48,6 +50,12 @@ def read_arrays(path: Path, content: bytes, variable: str | None) -> Sheet:
     if variable and variable not in arrays:
         raise BadValue(f"{path} has no variable {variable}; {suggestion(variable, arrays)}")
     matrices = [name for name, value in arrays.items() if value.ndim == 2]
+    if not variable and matrices and len(arrays) - len(matrices) == 1:
+        (vector,) = arrays.keys() - matrices
+        raise BadValue(
+            f'{path} has the vector {vector} beside a matrix; give variable = "{matrices[0]}", and name the columns, '
+            f'like wavelength = {{ column = "{vector}", unit = "nm" }} and 1 for the first column of the matrix.'
+        )
     if not variable and len(matrices) == len(arrays):
         if len(matrices) > 1:
             raise BadValue(f'{path} holds {", ".join(matrices)}; choose one with variable = "{matrices[0]}".')
@@ -55,6 +63,8 @@ def read_arrays(path: Path, content: bytes, variable: str | None) -> Sheet:
     if variable:
         matrix = np.atleast_2d(arrays[variable])
         columns = [Column("", "", row.copy) for row in (matrix.T if len(matrix) >= len(matrix.T) else matrix)]
+        beside = (name for name, value in arrays.items() if name != variable and value.ndim == 1)
+        columns += [Column(*split_title(name), arrays[name].copy, is_beside=True) for name in beside]
     else:
         columns = [Column(*split_title(name), value.copy) for name, value in arrays.items() if value.ndim == 1]
     return Sheet(columns, lambda row: f"{path}, row {row + 1}")
@@ -65,7 +75,11 @@ def _load(content: bytes) -> dict[str, np.ndarray]:
         import h5py
 
         with h5py.File(io.BytesIO(content)) as file:
-            found = {name: np.asarray(item).T for name, item in file.items() if isinstance(item, h5py.Dataset)}
+            found = {
+                name: np.asarray(item).T
+                for name, item in file.items()
+                if isinstance(item, h5py.Dataset) and item.attrs.get("MATLAB_class") not in (b"char", "char")
+            }
         return {
             name: v["real"] + 1j * v["imag"] if v.dtype.names == ("real", "imag") else v for name, v in found.items()
         }

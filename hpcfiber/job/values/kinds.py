@@ -135,6 +135,8 @@ class Choice(Kind):
         for name in self.names:
             if isinstance(raw, str) and spelling(raw).replace("_", "") == spelling(name).replace("_", ""):
                 return name
+        if raw is True:
+            raise BadValue(f"true does not say which; use one of {', '.join(self.names)}.")
         raise BadValue(f"{shown(raw)} is not known; {suggestion(str(raw).lower(), self.names)}")
 
 
@@ -189,6 +191,11 @@ class Tapering(Kind):
         if not isinstance(value, Taper):
             return value
         return {"start": value.start, "end": value.end, "profile": "exponential" if value.exponential else "linear"}
+
+
+class TaperingOrAuto(Tapering):
+    def read(self, raw: Any, context: ReadContext) -> Any:
+        return "auto" if isinstance(raw, str) and spelling(raw) == "auto" else super().read(raw, context)
 
 
 @dataclass(frozen=True)

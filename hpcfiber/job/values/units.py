@@ -15,7 +15,7 @@ import numpy as np
 
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers
-from hpcfiber.model.constants import LIGHT_SPEED
+from hpcfiber.model.constants import LIGHT_SPEED, PLANCK, TWO_PI
 
 _PREFIXES = {"atto": -18, "femto": -15, "pico": -12, "nano": -9, "micro": -6, "milli": -3, "centi": -2}
 _PREFIXES |= {"kilo": 3, "mega": 6, "giga": 9, "tera": 12, "peta": 15}
@@ -30,6 +30,7 @@ _DEFINITIONS = [
     "radian = [angle] = rad",
     "decibel = [level] = dB",
     "joule = watt * second = J",
+    "electronvolt = 1.602176634e-19 * joule = eV",
     "hertz = 1 / second = Hz",
     "micron = 1e-6 * meter",
     "angstrom = 1e-10 * meter",
@@ -39,11 +40,21 @@ _SYMBOLS = {
     prefix + unit
     for unit, prefixes in {"s": "afpnumM", "m": "pnumckM", "W": "fpnumkMGTP", "J": "afpnumkM", "Hz": "kMGTP"}.items()
     for prefix in ("", *prefixes)
-} | {"dB", "rad", "deg", "sec"}
+} | {"dB", "rad", "deg", "sec", "eV", "meV"}
 _TOKEN = re.compile(r" ?(?:([A-Za-z]++|1(?= ?/)|\))(?:(?: ?(?:\^|\*\*) ?)?([+-]?\d\d?+)(?![.,]?\d))?|([(/*.]))")
 _SPELLINGS = str.maketrans(
     dict.fromkeys("μΜ", "u") | dict.fromkeys("·⋅∙•×", "*") | dict.fromkeys("⁄∕", "/") | {"°": "deg", "Å": "angstrom"}
 )
+
+# The SI unit that a key wants and the one that it was given, with the key that takes the latter.
+_MISPLACED = {
+    ("s^2/m", "s/m^2"): "dispersion",
+    ("s/m^2", "s^2/m"): "beta2",
+    ("s^3/m", "s/m^3"): "dispersion_slope",
+    ("s/m^3", "s^3/m"): "beta3",
+    ("1/(W m)", "m^2/W"): "n2",
+    ("W", "J"): "energy",
+}
 
 Conversion = Callable[[Any], Any]
 
@@ -72,6 +83,12 @@ DISPERSION = Dimension("a dispersion parameter D", "s/m^2", "17 ps/(nm km)")
 DISPERSION_SLOPE = Dimension("a dispersion slope", "s/m^3", "0.058 ps/(nm^2 km)")
 GDD = Dimension("a group-delay dispersion", "s^2", "500 fs^2")
 TOD = Dimension("a third-order dispersion", "s^3", "2000 fs^3")
+RATE = Dimension("a repetition rate", "Hz", "80 MHz")
+_OTHER_FORMS = {
+    LOSS: {"dB/m": math.log(10) / 10},
+    FREQUENCY: {"1/m": LIGHT_SPEED, "rad/s": 1 / TWO_PI, "J": 1 / PLANCK},
+    GAMMA: {"rad/W/m": 1.0},
+}
 
 
 def beta(order: int) -> Dimension:
@@ -111,6 +128,14 @@ def is_unit_of(unit: str, dimension: Dimension) -> bool:
     return True
 
 
+def is_known(unit: str) -> bool:
+    """Whether the text is a unit of any dimension."""
+    try:
+        return bool(_parse_unit(numbers.plain(unit)).dimensionality)
+    except BadValue:
+        return is_logarithmic(unit) and unit.isalpha()
+
+
 @lru_cache(maxsize=256)
 def conversion(unit: str, dimension: Dimension) -> Conversion:
     """The function that takes numbers or arrays in `unit` to SI."""
@@ -124,15 +149,16 @@ def conversion(unit: str, dimension: Dimension) -> Conversion:
     except BadValue as error:
         raise BadValue(f"{error}; {mend}") from None
     forms = {dimension.si: 1.0} if dimension != RATIO else {}
-    forms |= {LOSS: {"dB/m": math.log(10) / 10}, FREQUENCY: {"1/m": LIGHT_SPEED}, GAMMA: {"rad/W/m": 1.0}}.get(
-        dimension, {}
-    )
+    forms |= _OTHER_FORMS.get(dimension, {})
     for form, scale in forms.items():
         if given.dimensionality == _parse_unit(form).dimensionality:
             factor = scale * _registry().convert(1.0, given, _parse_unit(form))
             return lambda number: number * factor
     if dimension == GAMMA and given.dimensionality == _parse_unit("W/m").dimensionality:
         raise BadValue(f'γ is in 1/(W·m), though Deiterding and Poole print "W/m"; write it like "{GAMMA.example}".')
+    for (wanted, other), key in _MISPLACED.items():
+        if dimension.si == wanted and given.dimensionality == _parse_unit(other).dimensionality:
+            raise BadValue(f"{shown(unit)} is the wrong kind of unit; give this as {key}, or {mend}")
     raise BadValue(f"{shown(unit)} is the wrong kind of unit; {mend}")
 
 

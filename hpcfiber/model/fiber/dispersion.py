@@ -1,5 +1,6 @@
 """The propagation constant β(ω) of one mode, from Taylor coefficients, from D and its slope, or from a table."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -19,6 +20,9 @@ class Dispersion:
     slope: Profile | None = None  # dD/dλ; None leaves β₃ to `betas`
     table: Curve | None = None  # over angular frequency
     table_is_index: bool = False  # whether the table holds n_eff rather than β₂
+    uncertainty: float = 0.0  # of a smoothed table's β₂ at the carrier
+    reference: float = 0.0  # the wavelength at which the coefficients were taken; zero is the carrier
+    frame: float = 0.0  # a wavelength whose group velocity the frame has, which gives the mode a group delay
 
     @property
     def is_tapered(self) -> bool:
@@ -32,18 +36,41 @@ class Dispersion:
         """β₀, β₁, β₂, … in the moving frame, without the table."""
         series = [0.0, value_at(self.group_delay, fraction), *(value_at(beta, fraction) for beta in self.betas)]
         series += [0.0] * (highest_order + 1 - len(series))
-        carrier = angular_frequency(wavelength)
-        stretch = wavelength / carrier  # −dλ/dω
+        taken_at = self.reference or wavelength
+        origin = angular_frequency(taken_at)
+        stretch = taken_at / origin  # −dλ/dω
         series[2] = series[2] - stretch * value_at(self.parameter, fraction)
         if self.slope is not None:
-            series[3] = stretch**2 * value_at(self.slope, fraction) - 2 * series[2] / carrier
+            series[3] = stretch**2 * value_at(self.slope, fraction) - 2 * series[2] / origin
+        if self.reference:
+            shift = angular_frequency(wavelength) - origin
+            series[2:] = [_derivative(series, order, shift) for order in range(2, len(series))]
+        if self.frame:
+            series[1] = series[1] - self._delay_from_carrier(series, wavelength, angular_frequency(self.frame))
         return series
+
+    def _delay_from_carrier(self, series: list[Values], wavelength: float, omega: float) -> Values:
+        """β₁(ω) − β₁(ω₀)."""
+        carrier = angular_frequency(wavelength)
+        delay = _derivative([0.0, 0.0, *series[2:]], 1, omega - carrier)
+        if self.table:
+            beta = propagation_constant(self.table, self.table_is_index)
+            delay = delay + float(beta(omega, 1) - beta(carrier, 1))
+        return delay
+
+    def beta2_over(self, wavelength: float, omega: RealArray) -> RealArray:
+        """At the start of the segment, the table included."""
+        series = self.taylor_series(wavelength, 0.0, self.highest_order)
+        beta2 = np.zeros(len(omega)) + _derivative(series, 2, omega - angular_frequency(wavelength))
+        if self.table:
+            beta2 += propagation_constant(self.table, self.table_is_index)(np.clip(omega, *self.table.x[[0, -1]]), 2)
+        return beta2
 
     def tabulated_series(self, wavelength: float, highest_order: int) -> list[float]:
         """The β₂ and β₃ that the table adds at the carrier, in their places in the series."""
         series = [0.0] * (highest_order + 1)
         if self.table:
-            beta = _propagation_constant(self.table, self.table_is_index)
+            beta = propagation_constant(self.table, self.table_is_index)
             series[2:4] = (float(beta(angular_frequency(wavelength), order)) for order in (2, 3))
         return series
 
@@ -51,7 +78,7 @@ class Dispersion:
         """The table's β(ω₀ + Ω) − β₀ − β₁Ω. Beyond the table, its last β₂ holds."""
         if not self.table:
             return np.zeros(1)
-        beta, carrier = _propagation_constant(self.table, self.table_is_index), angular_frequency(wavelength)
+        beta, carrier = propagation_constant(self.table, self.table_is_index), angular_frequency(wavelength)
         omega = carrier + detuning
         inside = np.clip(omega, self.table.x[0], self.table.x[-1])
         beyond = omega - inside
@@ -59,8 +86,13 @@ class Dispersion:
         return continued - beta(carrier) - beta(carrier, 1) * detuning
 
 
+def _derivative(series: list[Values], order: int, shift: Values) -> Values:
+    """Of the Taylor series, at `shift` from its origin."""
+    return sum(beta * shift**power / math.factorial(power) for power, beta in enumerate(series[order:]))
+
+
 @lru_cache(maxsize=32)
-def _propagation_constant(table: Curve, is_index: bool) -> Any:
+def propagation_constant(table: Curve, is_index: bool) -> Any:
     """β(ω) as a spline, up to a straight line."""
     from scipy.interpolate import make_interp_spline
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.geometry import Geometry
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
 
@@ -18,6 +19,7 @@ class Medium:
     dispersion: Dispersion
     loss: Loss
     nonlinearity: Nonlinearity
+    geometry: Geometry | None = None  # that the tables of dispersion and area were computed from
 
     @property
     def carrier(self) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.model import sampled
+from hpcfiber.model import sampled, tones
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import PLANCK, TWO_PI
 from hpcfiber.model.fiber.line import line_of
@@ -71,32 +71,42 @@ def _noise_tolerance(case: Case, grid: Grid, phase: float) -> float:
 
 
 def fixed_window(case: Case) -> float:
-    """The window of light that repeats with it; else zero. Continuous light beside a pulse fits any window."""
+    """The window of light that repeats with it; else zero. Continuous light in a mode of its own fits any."""
     for pulse in case.pulses:
         if pulse.fills_window and pulse.samples:
             times = pulse.samples.x
             return case.grid.window or float(f"{(times[-1] - times[0]) * len(times) / (len(times) - 1):.12g}")
         if pulse.shape != "cw" and pulse.is_periodic(case.grid):
             return case.grid.window
-    if all(pulse.shape == "cw" or not pulse.peak_power for pulse in case.pulses):
+    pulses, offsets = [each for each in case.pulses if each.shape != "cw" and each.peak_power], tones.tone_offsets(case)
+    if not pulses:
         band = _amplified_band(case)
-        return case.grid.window or (rounded_up(TWO_PI * _CW_BINS / band, 1) if band else _CW_WINDOW)
-    return 0.0
+        window = rounded_up(TWO_PI * _CW_BINS / band, 1) if band else 0.0 if len(offsets) else _CW_WINDOW
+    elif len(offsets) or any(case.light[pulse.mode].is_periodic(case.grid) for pulse in pulses):
+        # No run can show that a pulse outgrows a window that continuous light fills, so this one is generous.
+        window = rounded_up(4 * max(_extent_along_fiber(case, pulse, 1e-6).time for pulse in pulses))
+    else:
+        return 0.0
+    return case.grid.window or (tones.fitting_window(offsets, window) if len(offsets) else window)
 
 
 def _first_grid(case: Case, accuracy: float) -> Grid:
     extents = [_extent_along_fiber(case, pulse, accuracy) for pulse in case.pulses if pulse.shape != "cw"]
     time, detuning = np.max([(0.0, 0.0), *extents], axis=0).tolist()
-    detuning = max(detuning, 2 * _amplified_band(case))
+    # The products of mixing alias without lighting the spectrum's edge, so they have room from the start.
+    phase = effective_phase(case)
+    generations = 0 if not phase else 2 if phase < 1 else 3
+    mixing = 1.1 * max(light.mixing_reach(generations) for light in case.light)
+    detuning = max(detuning, 2 * _amplified_band(case)) + mixing
     given, fixed = case.grid, fixed_window(case)
     # A given window or number of points is the start, unless it does not even hold the input.
-    inputs = [_input_extent(pulse, 0.1) for pulse in case.pulses if pulse.shape != "cw"]
+    inputs = [input_extent(pulse, 0.1) for pulse in case.pulses if pulse.shape != "cw"]
     least_time, least_detuning = np.max([(0.0, 0.0), *inputs], axis=0).tolist()
     window = fixed or (given.window if given.window >= 2 * least_time else 0.0)
     if not window:
         spare = max(_FREE_POINTS / max(2.3 * time * detuning / math.pi, 1), 1)
         window = rounded_up(2.3 * time * math.sqrt(spare))
-    if given.points >= max(window * max(least_detuning, _amplified_band(case)) / math.pi, 32):
+    if given.points >= max(window * max(least_detuning + mixing, _amplified_band(case)) / math.pi, 32):
         return Grid(window, given.points)
     return Grid(window, fast_points(min(max(window * detuning / math.pi, _FREE_POINTS), MOST_POINTS / 4)))
 
@@ -112,8 +122,8 @@ def _amplified_band(case: Case) -> float:
     return float(highest)
 
 
-def _input_extent(pulse: Pulse, neglected: float) -> Extent:
-    """Where the amplitude has fallen to about `neglected`."""
+def input_extent(pulse: Pulse, neglected: float) -> Extent:
+    """Where the amplitude has fallen to about `neglected`, in frequency from the pulse's own wavelength."""
     level, t0 = -math.log(neglected), pulse.t0
     if pulse.samples:
         first, last, frequency = sampled.extent(pulse.samples, max(neglected**2, 1e-14))
@@ -130,12 +140,20 @@ def _input_extent(pulse: Pulse, neglected: float) -> Extent:
 
 
 def _extent_along_fiber(case: Case, pulse: Pulse, accuracy: float) -> Extent:
-    time, detuning = _input_extent(pulse, accuracy / 2)
+    time, detuning = input_extent(pulse, accuracy / 2)
     line, mode, t0 = line_of(case.fiber), pulse.mode, pulse.duration
     betas, _, nonlinear = line.largest[mode]
     # Self-phase modulation broadens the spectrum until dispersion has changed the pulse.
     order = math.sqrt(nonlinear.kerr * pulse.peak_power * t0**2 / (betas[2] + betas[3] / t0 + 1e-300))
     broadening = min(effective_phase(case), order)
+    light = case.light[mode]
+    if light.mixing_reach(0):
+        detuning = math.hypot(detuning, 2 * broadening / t0)
+        centres = [light.detuning_of(pulse)]
+        if effective_phase(case):  # its products with the others walk off too
+            centres += [2 * centres[0] - light.detuning_of(other) for other in light.pulses]
+        bands = (centre + np.linspace(-0.85 * detuning, 0.85 * detuning, 9) for centre in centres)
+        return Extent(time + max(largest_delay(line, mode, band) for band in bands), detuning)
     if line.can_form_solitons[mode] and order > 0.7 and len(line.segments) == 1:
         walk_off = abs(line.dispersion_over(0.0, case.fiber.length)[mode, 1])
         return Extent(1.5 * time + walk_off, detuning * max(broadening, 1))

@@ -3,7 +3,17 @@
 from collections.abc import Callable
 
 from hpcfiber.model.finding import Finding
-from hpcfiber.solver.diagnosis import drift, input_file, spectrum, steps, tables, window
+from hpcfiber.solver.diagnosis import (
+    drift,
+    input_file,
+    measured_dispersion,
+    mixed_light,
+    modes,
+    spectrum,
+    steps,
+    tables,
+    window,
+)
 from hpcfiber.solver.monitor import Monitor
 
 Check = Callable[[Monitor], Finding | None]
@@ -23,6 +33,13 @@ RESOLUTION_CHECKS: list[Check] = [
 PHYSICS_CHECKS: list[Check] = [
     spectrum.negative_frequencies,
     tables.light_beyond,
+    measured_dispersion.uncertain_beta2,
+    modes.interference,
+    modes.walk_off,
+    modes.raman_gain,
+    mixed_light.moved_tones,
+    mixed_light.aliased_mixing,
+    mixed_light.pulse_wraps_on_background,
 ]
 
 

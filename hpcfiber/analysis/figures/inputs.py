@@ -1,0 +1,72 @@
+"""The light and the dispersion of a case, before it is run."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hpcfiber.analysis.figures import fields, style
+from hpcfiber.analysis.understanding import known_band
+from hpcfiber.job.building.settings import Settings
+from hpcfiber.job.data.fiber_tables import Tabulated
+from hpcfiber.job.remarks import media_with_values
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
+from hpcfiber.model.fiber.parts import Medium
+from hpcfiber.model.grid import Grid
+from hpcfiber.solver.accuracy.first_guess import first_resolution
+
+_MOST_CURVES = 6
+_SHOWN_BAND = 0.5, 1.6  # of the carrier's frequency
+
+
+def inputs(case: Case, settings: Settings, title: str) -> Figure:
+    """For each mode: the power, the spectrum and D."""
+    grid = case.grid
+    if case.is_automatic:
+        grid = first_resolution(case, case.solver.accuracy).grid
+        grid = Grid(grid.window, max(grid.points, 4096))
+    figure, axes = style.frame(case.modes, 3, title, (4.4, 3.3))
+    media = list(media_with_values(case, settings))
+    for mode, (light, row) in enumerate(zip(case.light, axes, strict=True)):
+        field = light.field(grid)[np.newaxis]
+        fields.power_panel(row[0], grid.time, np.abs(field) ** 2, ["input"])
+        spectrum, frequency = grid.spectral_density(field), grid.frequency(light.wavelength)
+        fields.spectrum_panel(row[1], frequency, spectrum, ["input"], "wavelength", True, light.repetition_rate)
+        for panel in row[:2]:
+            panel.lines[0].set(color="C0", linestyle="-")
+        row[0].set_title(f"mode {mode + 1}" * (case.modes > 1), fontsize=9)
+        tables = [(medium, values.get("dispersion_table")) for medium, values in media[mode :: case.modes]]
+        _dispersion_panel(row[2], tables[:_MOST_CURVES])
+    return figure
+
+
+def _dispersion_panel(axes: Any, media: list[tuple[Medium, Tabulated | None]]) -> None:
+    curves = []
+    for number, (medium, table) in enumerate(media):
+        omega = known_band(medium)
+        omega = omega[(omega > _SHOWN_BAND[0] * medium.carrier) & (omega < _SHOWN_BAND[1] * medium.carrier)]
+        curves.append(_in_usual_units(omega, medium.dispersion.beta2_over(medium.wavelength, omega)))
+        axes.plot(*curves[-1], color=f"C{number}", label=f"segment {number + 1}" if media[1:] else "as used")
+        if table:
+            label = "second differences of n_eff" if table.quantity == "n_eff" else "samples"
+            axes.plot(*_in_usual_units(*_samples(table)), ".", color="0.3", markersize=3, label=label, zorder=1)
+    wavelength, dispersion = np.concatenate(curves, axis=1)
+    margin = 0.25 * np.ptp(dispersion) or 1.0
+    axes.set(xlim=(wavelength.min(), wavelength.max()), ylim=(dispersion.min() - margin, dispersion.max() + margin))
+    axes.axvline(media[0][0].wavelength * 1e9, color="0.45", linestyle=":", label="carrier")
+    axes.axhline(0, color="0.45", linewidth=0.6)
+    style.finish(axes, "wavelength (nm)", "D (ps/(nm km))", legend=True)
+
+
+def _samples(table: Tabulated) -> tuple[RealArray, RealArray]:
+    omega, y = table.curve.x, table.curve.y
+    if table.quantity != "n_eff":
+        return omega, y
+    slopes = np.diff(y * omega / LIGHT_SPEED) / np.diff(omega)
+    return omega[1:-1], 2 * np.diff(slopes) / (omega[2:] - omega[:-2])
+
+
+def _in_usual_units(omega: RealArray, beta2: RealArray) -> RealArray:
+    wavelength = TWO_PI * LIGHT_SPEED / omega
+    return np.array([wavelength * 1e9, -beta2 * omega / wavelength * 1e6])

@@ -1,0 +1,64 @@
+"""Which mode each [[pulse]] table goes to, and whether the grid suits the light that they make together."""
+
+import math
+
+from hpcfiber.errors import JobError
+from hpcfiber.formatting import quantity
+from hpcfiber.job import limits
+from hpcfiber.job.building.settings import Values, modes_of
+from hpcfiber.model import tones
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import TWO_PI
+
+
+def mode_faults(tables: list[Values]) -> list[str]:
+    named = ["mode" in values for values in tables]
+    if not tables or (not any(named) and len(tables) > limits.MODES):
+        return [
+            f"pulse: the job has {len(tables)} [[pulse]] tables; give one for each mode, one or two, or give each "
+            "a mode: those with mode = 1 add up to one field."
+        ]
+    if any(named) and not all(named):
+        return [f"pulse.{named.index(False) + 1}.mode is missing; if one pulse names its mode, all must."]
+    modes = modes_of(tables)
+    if missing := set(range(max(modes))) - set(modes):
+        return [f"pulse.mode: no pulse has mode = {min(missing) + 1}; number the modes from 1."]
+    return []
+
+
+def period_of(tables: list[Values]) -> float:
+    """The window that the first periodic pulse implies; else zero."""
+    for values in tables:
+        if values.get("periodic") is not True:
+            continue
+        if isinstance(pattern := values.get("pattern"), str) and isinstance(values.get("bit_period"), float):
+            return len(pattern) * values["bit_period"]
+        if samples := getattr(values.get("file"), "in_time", None):
+            count = len(samples.x)
+            is_closed = abs(samples.y[-1] - samples.y[0]) < 1e-9 * abs(samples.y[1] - samples.y[0])
+            return float(f"{(samples.x[-1] - samples.x[0]) * (1 if is_closed else count / (count - 1)):.12g}")
+        if isinstance(rate := values.get("repetition_rate"), float):
+            return 1 / rate
+    return 0.0
+
+
+def check_light(case: Case) -> None:
+    grid = case.grid
+    for number, light in enumerate(case.light, 1):
+        if len({pulse.repetition_rate for pulse in light.pulses} - {0.0}) > 1:
+            raise JobError(f"pulse.repetition_rate: the pulses of mode {number} are one field, and need the same rate.")
+        farthest = max(abs(light.detuning_of(pulse)) + 2 / (pulse.t0 or math.inf) for pulse in light.pulses)
+        if light.mixing_reach(0) and not case.is_automatic and farthest * grid.dt >= math.pi:
+            raise JobError(
+                f"grid.points: the grid spans ±{quantity(0.5 / grid.dt, 'Hz')} about the carrier of mode {number}, "
+                f"and its light reaches {quantity(farthest / TWO_PI, 'Hz')}; take at least "
+                f"{2 ** math.ceil(math.log2(2.2 * farthest * grid.window / math.pi))} points."
+            )
+    if not any(light.mixing_reach(0) for light in case.light) or not grid.window:
+        return
+    if len(offsets := tones.tone_offsets(case)) and tones.misfit(offsets, grid.window) > tones.MOST_MISFIT:
+        raise JobError(
+            "grid.window: continuous or periodic light off the carrier must lie on a frequency bin, and these are "
+            f"{quantity(1 / grid.window, 'Hz')} apart; a window of "
+            f"{quantity(tones.fitting_window(offsets, grid.window), 's', 8)} suits its wavelengths."
+        )
