@@ -20,7 +20,7 @@ _PULSE_COLUMNS = {"wavelength": "m", "fwhm": "s", "peak_power": "W", "energy": "
 _PULSE_COLUMNS |= {"bandwidth": "Hz", "bandwidth [nm]": ""}
 _FIBER_COLUMNS = {"wavelength": "m", "D": "s/m^2", "beta2": "s^2/m", "beta3": "s^3/m", "gamma": "1/(W m)"}
 _FIBER_COLUMNS |= {"loss": "1/m", "A_eff": "m^2", "group_delay": "s/m", "zero_dispersion": "m"}
-_POINTS = 2**14, 2**19  # the least and the most
+_POINTS = 2**14, 2**18  # the least and the most
 
 
 def pulse_table(cases: Iterable[tuple[int, Case]]) -> Table:
@@ -74,9 +74,9 @@ def _of_pulse(pulse: Pulse, grid: Grid) -> Row:
     if pulse.shape == "cw" or not pulse.peak_power:
         return row
     alone = replace(pulse, pattern="1", bit_period=0.0, delay=0.0)
-    time, detuning = input_extent(alone, 1e-4)
-    window = grid.window if pulse.fills_window and grid.window else 16 * time
-    points = np.clip(2 ** math.ceil(math.log2(8 * window * detuning / math.pi + 1)), *_POINTS)
+    time, detuning = input_extent(alone, 1e-2)
+    window = grid.window if pulse.fills_window and grid.window else 24 * time
+    points = np.clip(2 ** math.ceil(math.log2(12 * window * detuning / math.pi + 1)), *_POINTS)
     fine = Grid(window, int(points))
     field = ModeField(alone.field(fine), fine, pulse.wavelength)
     energy, bandwidth = field.in_time.total * fine.dt, field.in_frequency.full_width
@@ -93,7 +93,7 @@ def _of_pulse(pulse: Pulse, grid: Grid) -> Row:
 def _of_medium(medium: Medium) -> Row:
     dispersion, wavelength, nonlinearity = medium.dispersion, medium.wavelength, medium.nonlinearity
     series = dispersion.taylor_series(wavelength, 0.0, dispersion.highest_order)
-    betas = np.add(series[:4], dispersion.tabulated_series(wavelength, 3)).tolist()
+    betas = np.add(np.array(series[:4]), dispersion.tabulated_series(wavelength, 3)).tolist()
     table = nonlinearity.area_table
     area = table.interpolate(medium.carrier) if table else value_at(nonlinearity.effective_area, 0.0)
     return {

@@ -77,7 +77,7 @@ UNREADABLE = [
     (HEAD + "1500,\n1550,0.2\n1600,0.3\n", {}, "table.csv, line 2"),
     (HEAD + "15o0,0.2\n1550,0.2\n1600,0.3\n", {}, "table.csv, line 2"),
     (HEAD + "15o0,0.2\n151o,0.2\n# mended from here\n1550,0.2\n1600,0.3\n", {}, "table.csv, line 3"),
-    (HEAD + BODY + "Mean of 3 runs\n", {}, "table.csv, line 5"),
+    (HEAD + BODY + "Mean of 3 runs\n1650,0.4\n", {}, "table.csv, line 5"),
     (HEAD + BODY + "1550,0.9\n", {}, "line 5: this point is given before with another value"),
     (HEAD + "1500,5,0,25\n1600,0,0,3\n", {}, "line 1: the header has 2 columns and the rows have 4"),
     ("1500,5,0,25\n1600,0,0,3\n", UNITS, "line 1: the commas could part columns or be decimal marks"),

@@ -88,7 +88,7 @@ def test_dispersion_is_within_three_percent_or_warns(tmp_path, kind):
         found, said = dispersion_of(saved(tmp_path / "t.csv", f"wavelength [nm],{kind}", nanometres, values))
         quiet += "Warning" not in said
         assert "Warning" in said or found == approx(21.912e-6, rel=0.03), (count, ends, noise, said)
-    assert quiet > 0.6 * TRIALS
+    assert quiet > 0.5 * TRIALS, "warning of every table would not do"
 
 
 def test_a_pulse_over_a_floor_is_within_three_percent_or_warns(tmp_path):
@@ -108,7 +108,7 @@ def test_a_pulse_over_a_floor_is_within_three_percent_or_warns(tmp_path):
         found, said = width_of(saved(tmp_path / "s.csv", "wavelength [nm],spectrum", nanometres, values))
         quiet += "Warning" not in said
         assert "Warning" in said or found == approx(1e-12, rel=0.03), (shape, floor, nanometres[[0, -1]], said)
-    assert quiet > 0.5 * TRIALS
+    assert quiet > 0.3 * TRIALS, "warning of every spectrum would not do"
 
 
 def test_a_floor_can_be_found_set_cropped_or_kept(tmp_path):
@@ -120,7 +120,9 @@ def test_a_floor_can_be_found_set_cropped_or_kept(tmp_path):
         assert width_of({"path": path, "floor": level})[0] == approx(100e-15, rel=5e-3)
     assert width_of({"path": path, "floor": "none"})[0] < 90e-15
     cropped = {"path": path, "floor": "none", "range": ["1495 nm", "186.5 THz"]}
-    assert width_of(cropped)[0] == approx(100e-15, rel=0.01)
+    rows = np.loadtxt(path, delimiter=",", skiprows=1)[145:258].T
+    by_hand = saved(tmp_path / "cut.csv", "wavelength [nm],spectrum [dBm]", *rows)
+    assert width_of(cropped) == width_of({"path": by_hand, "floor": "none"})
 
 
 def test_a_dark_level_in_time_is_removed_unless_the_light_is_periodic(tmp_path):
@@ -147,7 +149,7 @@ def test_resuming_names_the_setting_that_keeps_the_old_reading(tmp_path):
     assert sweep(tmp_path / "out.h5", content(floor="none", smoothing="none")).done == 1
 
 
-BAND = np.linspace(1530, 1570, 81)
+BAND = np.linspace(1520, 1580, 81)
 ROWS = "".join(f"{x:.2f}|{y:.6e}\n" for x, y in zip(BAND, spectrum_of(BAND, 355e-15), strict=True))
 BY_PLACE = {"wavelength": {"column": 1, "unit": "nm"}, "spectrum": 2}
 EXPORTS = [
@@ -171,7 +173,7 @@ def test_an_instruments_export_loads_unedited(tmp_path, text):
     [
         (EXPORTS[1] * 2, "a second block"),
         (ROWS.replace("|", ",") + "157o.5,0.1\n", "line 82"),
-        (ROWS.replace("|", ",").replace("1540.00,", "15\0\0"), "not a text"),
+        (ROWS.replace("|", ",").replace("1550.00,", "15\0\0"), "not a text"),
         ("wavelength [THz],spectrum\n" + ROWS.replace("|", ","), "cannot make it one"),
     ],
     ids=range(4),

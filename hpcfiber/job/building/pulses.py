@@ -49,11 +49,12 @@ def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]
     needs: list[tuple[tuple[str, ...], str]] = [(("wavelength",), '"1550 nm"')] if not wavelength_of(values) else []
     if shape in _ANALYTIC:
         needs += [(("t0", "fwhm"), '"80 fs"'), (("peak_power", "energy", "soliton_order", "average_power"), '"1 mW"')]
-    needs += {
+    by_shape: dict[str, list[tuple[tuple[str, ...], str]]] = {
         "cw": [(("peak_power", "average_power"), '"1 mW"')],
         "super-gaussian": [(("order",), "3")],
         "file": [(("file",), '"pulse.csv"')],
-    }.get(shape, [])
+    }
+    needs += by_shape.get(shape, [])
     if "average_power" in values and shape != "cw":
         needs += [(("repetition_rate",), '"80 MHz"')]
     if "pattern" in values or "bit_period" in values:

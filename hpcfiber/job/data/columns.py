@@ -151,7 +151,8 @@ class DataFile:
             example = (offered or roles)[0]
             raise BadValue(
                 f"{self.path} has {self._contents()}; say which column is the "
-                f"{' or '.join(role.name for role in offered or roles)}, like {_example(example, self._free_column(example))} next to path."
+                f"{' or '.join(role.name for role in offered or roles)}, "
+                f"like {_example(example, self._free_column(example))} next to path."
             )
         return offered[0]
 

@@ -14,6 +14,7 @@ from hpcfiber.model.finding import Finding, Severity
 _LEAST_SAMPLES = 30
 _HIGHEST = 0.25  # of the peak; above it, the level is more likely light
 _HARMLESS, _NOTICED = 1e-4, 0.01  # shares of the integral of the amplitude
+_MOST_HIDDEN = 0.0025  # likewise; the width of a sech changes by eight times this share
 _SIGNIFICANT = 6  # standard deviations of the noise
 
 
@@ -68,11 +69,11 @@ def remove_floor(x: RealArray, power: RealArray, wanted: float | str, is_spectru
     level = float(max(plateau.level.max(), plateau.noise, 1e-30 * peak) / peak)
     observation = f"a floor {-10 * math.log10(level):.1f} dB below the peak was removed"
     # What the floor hides is about as much as would be lost if it hid that much again.
-    hidden = max(2 * plateau.noise, plateau.level.max() if _is_clamped(cleaned, plateau.level.max()) else 0.0)
+    hidden = max(2 * plateau.noise, plateau.level.max() if _may_be_clamped(cleaned, plateau) else 0.0)
     again = np.maximum(cleaned - hidden, 0.0)
     doubt = _change(x, cleaned, again) if is_spectrum else hidden / peak
-    if doubt > _NOTICED or _lit_ends(x, cleaned):
-        observation += ", but it hides enough of the wings to change the pulse's width by several percent"
+    if doubt > (_MOST_HIDDEN if is_spectrum else _NOTICED) or _lit_ends(x, cleaned):
+        observation += ", but it may hide enough of the wings to change the pulse's width by a few percent"
         remark = Finding("Floor", observation, remedy="measure with more dynamic range, or fit a shape to the data")
     else:
         remedy = 'if it is light, set floor = "none" next to path'
@@ -106,10 +107,10 @@ def _signal(excess: RealArray, noise: float) -> RealArray:
     return np.where((votes[stretch] >= 3) & (excess > 0), excess, 0.0)
 
 
-def _is_clamped(excess: RealArray, level: float) -> bool:
+def _may_be_clamped(excess: RealArray, plateau: _Plateau) -> bool:
     """Wings that the floor was added to fade into it; wings that it cut off meet it at an angle."""
-    if level <= 0:
-        return False
+    if (level := plateau.level.max()) <= 100 * plateau.noise:
+        return True  # noise hides the difference
     faint, strong = np.histogram(excess, [0.01 * level, 0.1 * level, level])[0]
     return bool(faint <= 0.5 * strong)
 

@@ -23,7 +23,7 @@ def fundamental_mode(v: RealArray, is_parabolic: bool) -> RadialMode:
     """For each normalised frequency V."""
     from scipy.special import k0e, k1e
 
-    terms = 12 + (round(1.5 * np.sqrt(v.max())) if is_parabolic else 0)
+    terms = 12 + (round(2 * np.sqrt(v.max())) if is_parabolic else 0)
     nodes, weights = legendre.leggauss(2 * terms)
     square, weights = (nodes + 1) / 2, weights / 2  # of r/a
     edge = np.sqrt(2 * np.arange(terms) + 1.0)

@@ -40,6 +40,7 @@ PHYSICS_CHECKS: list[Check] = [
     mixed_light.moved_tones,
     mixed_light.aliased_mixing,
     mixed_light.pulse_wraps_on_background,
+    mixed_light.weak_light_overlooked,
 ]
 
 

@@ -67,3 +67,25 @@ def pulse_wraps_on_background(monitor: Monitor) -> Finding | None:
                     mode=mode,
                 )
     return None
+
+
+def weak_light_overlooked(monitor: Monitor) -> Finding | None:
+    """`etd` damps the nonlinear term of light whose phase turns many times in a step, and the error estimate too."""
+    case, solver = monitor.case, monitor.case.solver
+    if solver.method != "etd" or (phase := effective_phase(case)) < _MIXING_PHASE:
+        return None
+    for mode, light in enumerate(case.light):
+        for pulse in light.pulses:
+            if not (detuning := light.detuning_of(pulse)) or not pulse.peak_power:
+                continue
+            band = detuning + abs(detuning) * np.linspace(-0.01, 0.01, 3)
+            turns = largest_delay(monitor.line, mode, band) * abs(detuning) / 2
+            visible = math.sqrt(pulse.peak_power / light.peak_power) * phase / (turns + 1e-300)
+            if turns > solver.steps if solver.steps else visible < 3 * solver.tolerance:
+                return Finding(
+                    "Weak light",
+                    f"etd's steps can miss the nonlinear effects on the light at {quantity(pulse.wavelength, 'm')}",
+                    {"solver.method": "rk4ip"},
+                    mode=mode,
+                )
+    return None
