@@ -4,13 +4,15 @@ import h5py
 import numpy as np
 import openpyxl
 import pytest
+from scipy.signal import resample
 from typer.testing import CliRunner
 
-from hpcfiber.analysis.understanding import fiber_table, pulse_table
+from hpcfiber.analysis.understanding import fiber_table
 from hpcfiber.api import open_job
 from hpcfiber.cli.app import app
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.fiber.geometry import silica_index
+from hpcfiber.model.measures.mode_field import Distribution
 from hpcfiber.solver.diagnosis.measured_dispersion import too_uncertain
 from tests.building import C, approx, job, refusal, solved, sweep, write_job
 
@@ -38,7 +40,9 @@ def dispersion_of(table):
 
 def width_of(file):
     loaded = open_job(job(pulse=FROM_FILE | {"file": file}, grid=None, solver=None))
-    return pulse_table([(0, loaded.cases[0])]).rows[0]["fwhm"], " ".join(loaded.remarks())
+    samples = loaded.cases[0].pulses[0].samples
+    field, time = resample(samples.y, 8 * len(samples.x), samples.x)
+    return Distribution(time, np.abs(field) ** 2).full_width, " ".join(loaded.remarks())
 
 
 def rounded_index(tmp_path, decimals):
@@ -76,7 +80,7 @@ def test_an_exact_table_is_left_alone(tmp_path):
 def test_dispersion_is_within_three_percent_or_warns(tmp_path, kind):
     random, quiet = np.random.default_rng(1), 0
     for _ in range(TRIALS):
-        count = int(np.exp(random.uniform(np.log(6 if kind == "n_eff" else 12), np.log(600))))
+        count = int(np.exp(random.uniform(np.log(6), np.log(600))))
         ends = 1550 - random.uniform(20, 900), 1550 + random.uniform(20, 600)
         places = np.arange(count) + random.choice([0, 0.4]) * random.uniform(-1, 1, count)
         nanometres = np.interp(places, places[[0, -1]], ends)

@@ -6,6 +6,7 @@ from scipy.special import j0, j1, k0, k1
 
 import hpcfiber
 from hpcfiber.analysis.understanding import fiber_table
+from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.model.fiber.geometry import Geometry, guide_of, silica_index
 from hpcfiber.model.fiber.radial_mode import fundamental_mode
 from hpcfiber.store.codec import Encoder, decode
@@ -113,6 +114,7 @@ def test_a_geometry_is_stored_as_its_sizes(extra):
 
 def test_each_geometry_of_a_sweep_is_solved_once():
     guide_of.cache_clear()
+    build_fiber.cache_clear()
     assert len(list(hpcfiber.load_job(example("pcf-pitch")).cases)) == 30
     assert guide_of.cache_info().misses == 5
 
@@ -126,6 +128,7 @@ def test_each_geometry_of_a_sweep_is_solved_once():
         ({"geometry": "pcf", "pitch": "3 um"}, "hole_diameter is missing"),
         (STEP | {"pitch": "3 um"}, "no effect unless geometry is pcf"),
         (STEP | {"beta3": "1 ps^3/km"}, "beta3"),
+        (STEP | {"segment": [{"length": "1 m"}, {"length": "1 m", "beta2": 0}]}, "gamma is missing"),
         (STEP | {"core_radius": "4 um"}, "twice the radius"),
     ],
 )

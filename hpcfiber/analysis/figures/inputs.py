@@ -63,8 +63,11 @@ def _samples(table: Tabulated) -> tuple[RealArray, RealArray]:
     omega, y = table.curve.x, table.curve.y
     if table.quantity != "n_eff":
         return omega, y
-    slopes = np.diff(y * omega / LIGHT_SPEED) / np.diff(omega)
-    return omega[1:-1], 2 * np.diff(slopes) / (omega[2:] - omega[:-2])
+    # The differences of neighbours in a noisy table would lie far off the scale.
+    apart, beta = max(len(omega) // 8, 1) if table.assessment else 1, y * omega / LIGHT_SPEED
+    slopes = (beta[apart:] - beta[:-apart]) / (omega[apart:] - omega[:-apart])
+    low, middle, high = omega[: -2 * apart], omega[apart:-apart], omega[2 * apart :]
+    return (low + middle + high) / 3, 2 * (slopes[apart:] - slopes[:-apart]) / (high - low)
 
 
 def _in_usual_units(omega: RealArray, beta2: RealArray) -> RealArray:

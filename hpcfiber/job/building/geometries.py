@@ -19,6 +19,9 @@ def geometry_faults(values: Values, wavelength: float) -> list[str]:
     if missing := [name for name in GEOMETRY_KEYS.get(kind, ()) if name not in values]:
         return [f'fiber.{name} is missing; geometry = "{kind}" needs it.' for name in missing]
     if not (geometry := geometry_of(values)):
+        was_replaced = any(values.keys() >= set(names) for names in GEOMETRY_KEYS.values())
+        if was_replaced and not values.keys() & {"gamma", "n2", "gamma_table"}:
+            return ["fiber.gamma is missing; where another dispersion replaces the geometry, that gives no γ either."]
         return []
     least, most = HOLE_RATIOS
     if kind == "pcf" and not least - _SLACK <= (ratio := geometry.hole_diameter / geometry.pitch) <= most + _SLACK:

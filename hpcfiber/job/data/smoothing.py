@@ -41,8 +41,8 @@ def assess(table: Curve, rounding: RealArray, is_index: bool, may_smooth: bool) 
     sigma = np.maximum(rounding, scatter.noise(x, y))
     if not is_index and (len(x) < 6 or _is_formula(omega, y, rounding)):
         return None
-    if is_index and not has_enough:  # the highest differences bound the noise
-        sigma = np.maximum(sigma, scatter.differences(x, y, len(x) - 2).max())
+    if not has_enough:  # the highest differences bound the noise
+        sigma = np.maximum(sigma, scatter.differences(x, y, len(x) - 2 if is_index else max(len(x) - 5, 4)).max())
     error = sigma * _SPLINE_GAIN * omega / (LIGHT_SPEED * np.gradient(omega) ** 2) if is_index else sigma
     typical = np.median(np.abs(propagation_constant(table, is_index)(omega, 2)))
     if np.sqrt(np.mean(error**2)) <= _HARMLESS[is_index] * typical or not np.ptp(y):
