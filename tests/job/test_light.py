@@ -175,3 +175,26 @@ def test_an_akhmediev_breather_from_a_file(tmp_path, given, start, ends):
 )
 def test_a_slip_leads_to_the_right_key(changes, message):
     assert message in refusal(**changes)
+
+
+def test_an_automatic_grid_holds_the_idler_of_a_pump_and_seed():
+    pulses = [{"mode": 1, "peak_power": "20 W"}, {"mode": 1, "peak_power": "1 W", "wavelength": "1580 nm"}]
+    mixing = job(pulse=pulses, fiber={"length": "40 m", "beta2": "-0.3 ps^2/km", "gamma": "2 /W/km"})
+
+    def idler(result):
+        frequency = result.frequency[0]
+        is_idler = np.abs(frequency - (2 * C / 1550e-9 - C / 1580e-9)) < 1.8e12
+        return result.spectrum[-1, 0, is_idler].sum() * (frequency[1] - frequency[0])
+
+    fine, automatic = solved(mixing, grid={"points": 4096}, solver={"steps": 1000}), solved(mixing, **AUTOMATIC)
+    assert idler(automatic) == approx(idler(fine), rel=3e-3)
+    assert automatic.warnings == fine.warnings == []
+
+
+@pytest.mark.parametrize("settings", [AUTOMATIC, {"grid": {"window": "5 ps"}}], ids=["automatic", "hand-set"])
+def test_a_periodic_train_returns_at_the_talbot_length(settings):
+    train = {"shape": "sech", "periodic": True, "repetition_rate": "200 GHz"}
+    result = solved(pulse=train, fiber={"length": f"{25 / np.pi / 20!r} km", "beta2": "20 ps^2/km"}, **settings)
+    assert deviation(result.field[-1], result.field[0]) < 1e-9
+    assert result.time[0] == approx(-2.5e-12)
+    assert result.warnings == []

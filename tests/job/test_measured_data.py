@@ -232,6 +232,7 @@ def test_a_workbook(tmp_path):
         [None, 1550, 17.35],
     ):
         book.active.append(row)
+    book.create_sheet("Notes").append(["Measured in May"])
     book.save(path := str(tmp_path / "d.xlsx"))
     assert dispersion_of(path)[0] == approx(17.35e-6)
     book.create_sheet("Other").append([1, 2])

@@ -30,6 +30,8 @@ def read_workbook(path: Path, content: bytes, name: str | None, decimal: str | N
     sheets = {title: rows for title, rows in sheets.items() if any(cell is not None for row in rows for cell in row)}
     if name and name not in sheets:
         raise BadValue(f"{path} has no sheet {name}; {suggestion(name, sheets)}")
+    with_numbers = [title for title, rows in sheets.items() if any(type(c) in (int, float) for r in rows for c in r)]
+    name = name or (with_numbers[0] if len(with_numbers) == 1 else None)  # the others are notes
     if not name and len(sheets) != 1:
         raise BadValue(f'{path} has the sheets {", ".join(sheets) or "none"}; choose one with variable = "NAME".')
     rows, text = sheets[name or next(iter(sheets))], io.StringIO()
