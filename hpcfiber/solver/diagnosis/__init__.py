@@ -6,7 +6,10 @@ from hpcfiber.model.finding import Finding
 from hpcfiber.solver.diagnosis import (
     drift,
     input_file,
+    measured_dispersion,
     missing_noise,
+    mixed_light,
+    modes,
     resonance,
     spacing,
     spectrum,
@@ -39,6 +42,14 @@ PHYSICS_CHECKS: list[Check] = [
     missing_noise.unseeded_instability,
     missing_noise.lost_vacuum,
     tables.light_beyond,
+    measured_dispersion.uncertain_beta2,
+    modes.interference,
+    modes.walk_off,
+    modes.raman_gain,
+    mixed_light.moved_tones,
+    mixed_light.aliased_mixing,
+    mixed_light.pulse_wraps_on_background,
+    mixed_light.weak_light_overlooked,
 ]
 
 
