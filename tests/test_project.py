@@ -39,7 +39,7 @@ def test_imports_point_one_way(layer):
     for path in (ROOT / "hpcfiber" / layer).rglob("*.py"):
         names = list(imports(path))
         used = {name.split(".")[1] for name in names if name.startswith("hpcfiber.")}
-        assert used <= MAY_IMPORT[layer] | {layer, "errors", "formatting", "__version__"}, path
+        assert used <= MAY_IMPORT[layer] | {layer, "errors", "formatting", "nfs", "__version__"}, path
         assert layer == "sweep" or path.name == "writers.py" or not any(name.startswith("mpi4py") for name in names), (
             path
         )
@@ -87,7 +87,7 @@ def blocks(page):
 
 @pytest.mark.launch
 @pytest.mark.parametrize(
-    "page", ["tutorial.md", "python.md", "job-file.md", "data-files.md", "file-format.md", "methods.md", "warnings.md"]
+    "page", [page.name for page in PAGES[1:] if {"toml", "sh", "python"} & dict(blocks(page.name)).keys()]
 )
 def test_the_examples_of_a_page_run(page, tmp_path):
     """A block that opens with `# NAME` is saved as that file. `sh` and `python` blocks are run; `bash` ones are not."""
@@ -112,6 +112,7 @@ def test_the_examples_of_a_page_run(page, tmp_path):
             ran += bool(hpcfiber.load_job(tmp_path / named[1]))
         elif language == "sh":
             run("bash", "-ec", text)
+            ran += 1
         python += text * (language == "python")
     if python:
         run(sys.executable, "-c", python)

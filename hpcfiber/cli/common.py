@@ -73,10 +73,8 @@ def parse_duration(text: str, option: str, bare_unit: str = "s") -> float:
 
 
 def open_checked(path: Path, verify: bool = False) -> "Reader":
-    from hpcfiber.store.nfs import refresh_name
     from hpcfiber.store.reader import Reader
 
-    refresh_name(path)
     reader = Reader(path)
     if verify or path.stat().st_size <= ALWAYS_VERIFIED_BYTES:
         reader.check_arrays()

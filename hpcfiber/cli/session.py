@@ -55,10 +55,7 @@ def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
 def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "JobSource":
     """Called on rank 0 only, so that only it imports the parser."""
     from hpcfiber.api import open_job
-    from hpcfiber.store.nfs import refresh_name
 
-    if isinstance(source, Path):
-        refresh_name(source)  # an editor on another node may just have replaced it
     return open_job(source, overrides)
 
 

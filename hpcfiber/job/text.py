@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hpcfiber.formatting import byte_size
 from hpcfiber.job.problems import BadValue, shown
+from hpcfiber.nfs import refresh_name
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +19,7 @@ _MARKS = (
 
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
+        refresh_name(path)  # an editor on another node may just have replaced it
         status = path.stat()
         is_too_large = stat.S_ISREG(status.st_mode) and status.st_size > limit
         if not is_too_large:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcfiber.nfs import refresh_name
 from hpcfiber.store import format as fmt
 from hpcfiber.store.durable import replace_durably
 from hpcfiber.store.format import Entry, FieldPlace
-from hpcfiber.store.nfs import refresh_name
 from hpcfiber.store.recorder import FieldSink
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import write_error

@@ -16,6 +16,7 @@ from hpcfiber import __version__
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Axis, Study
+from hpcfiber.nfs import refresh_name
 from hpcfiber.store import format as fmt
 from hpcfiber.store import heap
 from hpcfiber.store.manifest import Manifest
@@ -103,6 +104,7 @@ def _write_tables(file: h5py.File, manifest: Manifest) -> None:
 
 
 def open_hdf5(path: Path) -> h5py.File:
+    refresh_name(path)
     try:
         return h5py.File(path, "r", locking=False)
     except OSError as error:

@@ -15,8 +15,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from hpcfiber import nfs
 from hpcfiber.errors import ResultsError
-from hpcfiber.store import nfs
 
 _DYING_SECONDS = 2.0  # the ranks of a killed run take a moment to die
 _LEASE_SECONDS = 180.0  # a server keeps the locks of a dead node for a while; with NFS, usually 90 s

@@ -13,10 +13,11 @@ from typing import Any
 import h5py
 import numpy as np
 
+from hpcfiber import nfs
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.model.curve import Curve
-from hpcfiber.store import codec, nfs
+from hpcfiber.store import codec
 from hpcfiber.store import format as fmt
 from hpcfiber.store.format import Entry, FieldPlace
 from hpcfiber.store.layout import open_hdf5

@@ -13,8 +13,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from hpcfiber import nfs
 from hpcfiber.errors import InputError
-from hpcfiber.store import nfs
 from hpcfiber.store.format import Layout
 
 _MOST_BYTES = 2**30  # in one call; MPI counts are 32-bit

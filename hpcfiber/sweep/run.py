@@ -10,11 +10,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from hpcfiber import nfs
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import counted
 from hpcfiber.model.study import JobSource
 from hpcfiber.store import format as fmt
-from hpcfiber.store import nfs, runlog
+from hpcfiber.store import runlog
 from hpcfiber.store.checkpoints import Checkpoints
 from hpcfiber.store.heap import FieldHeap
 from hpcfiber.store.lock import RunLock, this_process

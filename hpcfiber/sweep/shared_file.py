@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from hpcfiber import nfs
 from hpcfiber.errors import ResultsError
 from hpcfiber.store import format as fmt
-from hpcfiber.store import nfs, runlog
+from hpcfiber.store import runlog
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import MPI_WRITERS, PosixWriter, WriteError, Writer, open_writer
 from hpcfiber.sweep.signals import Stopped, StopRequest

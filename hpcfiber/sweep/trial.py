@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hpcfiber import nfs
 from hpcfiber.errors import InputError, ResultsError
 from hpcfiber.model.study import JobSource
-from hpcfiber.store import nfs
 from hpcfiber.store.lock import RunLock
 from hpcfiber.store.reader import Reader
 from hpcfiber.sweep.options import Options

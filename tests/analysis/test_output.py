@@ -20,7 +20,7 @@ from tests.building import NONLINEAR, approx, job, solved, sweep
 NAME = '=1+1 <script>x</script> $\\bad{ 50% a_b | "q"'
 CONTENT = job(
     name=NAME,
-    pulse=[{"shot_noise": True}, {"wavelength": "1300 nm", "chirp": 1}],
+    pulse=[{"shot_noise": True}, {"wavelength": "1550.1 nm", "chirp": 1}],
     fiber=NONLINEAR | {"segment": [{"length": "30 m"}, {"length": "30 m", "beta2": "2 ps^2/km"}]},
     sweep=[{"pulse.1.peak_power": ["0.5 W", "2 W", "1 TW"]}, {"seed": [1, 2]}],
     convergence={"levels": 2},

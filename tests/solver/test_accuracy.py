@@ -27,7 +27,7 @@ NOISY = job(SOLITON, pulse={"shot_noise": True})
 
 def second_order_soliton(time, z=20.0):
     """The closed form of Satsuma and Yajima."""
-    t, x = time / 1e-12, z * 20e-27 / 1e-24
+    t, x = np.clip(time / 1e-12, -100, 100), z * 20e-27 / 1e-24
     top = 4 * (np.cosh(3 * t) + 3 * np.exp(4j * x) * np.cosh(t)) * np.exp(0.5j * x)
     return np.sqrt(20e-27 / 1.3e-3 / 1e-24) * top / (np.cosh(4 * t) + 4 * np.cosh(2 * t) + 3 * np.cos(4 * x))
 
@@ -130,7 +130,7 @@ def test_a_shock_gets_muscl_its_best_answer_and_the_reason(monkeypatch):
 
 
 def test_an_instability_of_round_off_is_not_claimed(monkeypatch):
-    monkeypatch.setattr(search, "MOST_WORK", 2e8)
+    monkeypatch.setattr(search, "MOST_WORK", 3e8)
     pulse = {"t0": "10 ps", "peak_power": "100 W"}
     result = solved(
         FREE,
@@ -143,7 +143,7 @@ def test_an_instability_of_round_off_is_not_claimed(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("bound", "value", "words"), [("MOST_WORK", 3e6, "on work"), ("MOST_POINTS", 300, "on points")]
+    ("bound", "value", "words"), [("MOST_WORK", 5e6, "on work"), ("MOST_POINTS", 300, "on points")]
 )
 def test_a_bound_ends_the_search_with_an_honest_estimate(monkeypatch, bound, value, words):
     monkeypatch.setattr(search, bound, value)
@@ -156,10 +156,10 @@ def test_a_bound_ends_the_search_with_an_honest_estimate(monkeypatch, bound, val
 
 def test_a_case_that_no_run_can_finish_fails_with_its_cause(monkeypatch):
     assert (
-        "no step is short enough"
+        "check the power, gamma and gain"
         in hpcfiber.solve(case(FREE, fiber=NONLINEAR | {"loss": "-100 /m", "raman": "blow-wood"})).error
     )
-    monkeypatch.setattr(search, "MOST_WORK", 1e5)
+    monkeypatch.setattr(search, "MOST_WORK", 1e4)
     assert "bound on work at z = " in hpcfiber.solve(case(SOLITON)).error
 
 

@@ -11,9 +11,16 @@ def photons(result):
     return (result.spectrum / result.frequency).sum(axis=-1)
 
 
-@pytest.mark.parametrize("solver", [{"tolerance": 1e-8}, {"method": "etd", "tolerance": 1e-7}], ids=["rk4ip", "etd"])
-def test_supercontinuum(solver):
-    result = solved(hand_set_example("supercontinuum"), solver=solver, output={"snapshots": 2})
+def test_the_converged_supercontinuum():
+    solver = {"method": "etd", "tolerance": 1e-6}
+    result = solved(hand_set_example("supercontinuum"), grid={"points": 16384}, solver=solver, output={"snapshots": 2})
+    assert result.measures["peak_power"][0] == approx(4848, abs=1)
+    assert photons(result)[-1] == approx(photons(result)[0], rel=1e-5)
+    assert result.warnings == []
+
+
+def test_the_supercontinuum_on_its_customary_grid():
+    result = solved(hand_set_example("supercontinuum"), solver={"tolerance": 1e-8}, output={"snapshots": 2})
     spectrum = result.spectrum[-1, 0]
     lit = C / result.frequency[0, spectrum > 1e-4 * spectrum.max()] * 1e9
     assert (lit.min(), lit.max()) == approx((493.2, 1314.5), abs=0.05)

@@ -40,10 +40,14 @@ def test_every_method_has_the_order_that_it_declares(method, modes):
     pulses = [{}, {"wavelength": "1300 nm", "peak_power": "3 kW", "delay": "30 fs"}][:modes]
     content = job(SMOOTH, pulse=pulses, fiber=KERR_ONLY if method == "kerr" else {})
     is_fifth_order = method in ("rk4ip", "etd")  # they are spectral in time, so only their step is refined
-    base = 128 if is_fifth_order else 1024
+    base = 128 if method == "rk4ip" else 1024  # the moving frame of etd is exact only without aliasing
     reference, errors = solved(content, solver=TIGHT | {"tolerance": 1e-14}, grid={"points": base}).field[-1], []
     for level in range(3):
-        points, steps = (base, 40 * modes << level) if is_fifth_order else (base << level, 400 << level)
+        points, steps = (
+            (base, (40 if method == "rk4ip" else 10) * modes << level)
+            if is_fifth_order
+            else (base << level, 400 << level)
+        )
         result = solved(content, grid={"points": points}, solver={"method": method, "steps": steps, "limiter": "none"})
         errors.append(np.linalg.norm(result.field[-1, :, :: points // base] - reference))
     assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(STEPPERS[method].order, rel=0.1)

@@ -110,7 +110,9 @@ SOUND = {
     "a nonlinear pulse": job(fiber=NONLINEAR),
     "cw": job(pulse={"shape": "cw", "t0": None}, fiber=NONLINEAR),
     "noisy cw": job(pulse={"shape": "cw", "t0": None, "shot_noise": True, "peak_power": "1 uW"}, fiber=KERR),
-    "cw beside a pulse": job(pulse=[{}, {"shape": "cw", "t0": None, "peak_power": "1 mW"}], fiber=NONLINEAR),
+    "cw beside a pulse": job(
+        pulse=[{"mode": 1}, {"mode": 2, "shape": "cw", "t0": None, "peak_power": "1 mW"}], fiber=NONLINEAR
+    ),
     "a weak pulse in noise": job(pulse={"peak_power": "1 mW", "shot_noise": True}, fiber=KERR),
     "a periodic pattern": job(pulse={"pattern": "1101", "bit_period": "10 ps"}, fiber={"beta2": "100 ps^2/km"}),
     "a linear fiber in one step": job(fiber={"beta2": "20 ps^2/km"}, solver={"steps": 1}),

@@ -94,7 +94,7 @@ def test_the_file_is_valid_and_resumes_after_every_write_that_changes_its_length
     "content",
     [
         job(AUTOMATIC, output={"snapshots": 5}, sweep={"pulse.peak_power": ["1 W", "9 W"]}),
-        job(AUTOMATIC, pulse={"shot_noise": True}, fiber={"loss": "10 dB/km"}, sweep=None),
+        job(AUTOMATIC, pulse={"shot_noise": True, "peak_power": "9 W"}, fiber={"loss": "10 dB/km"}, sweep=None),
         job(AUTOMATIC, grid={"window": "30 ps", "points": 128}, solver={"steps": 40, "verify": True}, sweep=None),
     ],
     ids=["snapshots", "noise", "verify"],

@@ -25,7 +25,7 @@ def fields_read(monkeypatch):
     rows, check = [], RowReader.data_is_whole
     monkeypatch.setattr(run, "ALWAYS_VERIFIED_BYTES", 0)
     monkeypatch.setattr(
-        RowReader, "data_is_whole", lambda self, entry, record: rows.append(entry.row) or check(self, entry, record)
+        RowReader, "data_is_whole", lambda self, number, *rest: rows.append(number) or check(self, number, *rest)
     )
     return rows
 

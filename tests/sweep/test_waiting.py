@@ -62,7 +62,7 @@ def test_a_write_that_hangs_is_given_up(out, ranks):
 
 
 def test_a_stop_that_is_not_obeyed_is_enforced(out):
-    deaf = "from hpcfiber.sweep import preparation\npreparation.claim = lambda *_: time.sleep(999)"
+    deaf = "from hpcfiber.sweep import run\nrun._Run._prepare = lambda *_: time.sleep(999)"
     ended = launch(*command(out, job(), "--max-time", "1s"), ranks=2, program=with_fault(IMPATIENT + deaf), code=75)
     assert "Rank 1 waited 6 s for rank 0 to prepare the file" in ended.stderr
 

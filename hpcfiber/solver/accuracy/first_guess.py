@@ -45,6 +45,7 @@ def _fastest_method(case: Case, accuracy: float) -> str:
         return "kerr"
     scales = _linear_scales(case)
     holds_solitons = len(line.segments) == 1 and any(line.can_form_solitons) and phase > _SOLITON_PHASE
+    holds_solitons &= not any(light.mixing_reach(0) for light in case.light)  # etd can overlook a weak second colour
     if obstacle("kerr", case.fiber) is None and not case.has_noise and not holds_solitons:  # steps resonate with noise
         runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * _segments_crossed(case)
         if _split_steps(case, accuracy) < _SPLIT_STEPS_WORTH * runge_kutta_steps:
@@ -60,11 +61,11 @@ def _linear_scales(case: Case) -> float:
     """How many lengths of dispersion, walk-off or loss the fiber has."""
     line, lengths, counts = line_of(case.fiber), power_lengths(case.fiber)[0], []
     for mode, light in enumerate(case.light):
-        t0, rates = light.strongest.t0 or math.inf, []
+        band, rates = 1 / (light.strongest.t0 or math.inf) + light.mixing_reach(0), []
         for each in line.segments:
             betas = np.abs(each.dispersion.samples + each.tabulated_dispersion)[:, mode].max(axis=0).tolist()
             loss = np.abs(each.loss.samples + each.tabulated_loss)[:, mode].max()
-            rates.append(betas[1] / t0 + betas[2] / t0**2 + betas[3] / t0**3 + loss)
+            rates.append(betas[1] * band + betas[2] * band**2 + betas[3] * band**3 + loss)
         counts.append(float(lengths[:, mode] @ rates))
     return max(counts)
 

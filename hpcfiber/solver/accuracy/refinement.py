@@ -107,7 +107,7 @@ class SpectralRefiner(Refiner):
         """The first run's grid grows by leaps. Where it has overshot, the share of it that the light needs."""
         given = self.case.grid
         is_given = given.points or (given.window and side == WINDOW)
-        share = (np.count_nonzero(first.tails[side] > accuracy * _SAFE_TAIL[side]) + 1) / SHELLS
+        share = (np.count_nonzero(first.tails[side] > accuracy * _SAFE_TAIL[side]) + 1) / (EDGE + 2)
         return max(share, 0.25) if share * _LEAST_GROWTH < 1 and not is_given else None
 
     def refined(self, latest: Trial, accuracy: float) -> Resolution:
@@ -127,7 +127,8 @@ class SpectralRefiner(Refiner):
         # The next difference will be about this run's own error.
         excess = 1.0 if is_first or self.shortfall != "step" else self.estimate.max() / accuracy
         if old.tolerance:
-            tolerance = rounded_down(old.tolerance / (10 if is_first else min(max(3 * excess, 5), 300)))
+            least = 3 if self.case.has_noise else 10 if is_first else 5  # with noise, the steps grow much faster
+            tolerance = rounded_down(old.tolerance / min(max(3 * excess, least), 300))
             return Resolution(old.method, grid.window, grid.points, tolerance=max(tolerance, LOWEST_TOLERANCE))
         factor = min(max(math.sqrt(2 * excess), 2), 6) if effective_phase(self.case) else 1
         return Resolution(old.method, grid.window, grid.points, steps=round(rounded_up(old.steps * factor)))

@@ -14,6 +14,7 @@ from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
+from hpcfiber.model.scales import effective_phase
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, SpectralRefiner, refiner_for, share_left
 from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged
@@ -27,6 +28,7 @@ _PATIENCE = 1e8  # work after which a search that cannot succeed gives up
 # A front is taken for a shock if it needs more bandwidth than this many times both the carrier's and the first guess.
 _SHOCK_CARRIERS, _SHOCK_GROWTH = 2, 20
 _MOST_DIVERGENCES = 3
+_HOPELESS_PHASE = 1e9  # rad; even the smallest grid would pass the bound on work
 
 
 class Verdict(NamedTuple):
@@ -44,12 +46,17 @@ class Search:
         self._refiner: Refiner
         self._has_sharp_edges = any(pulse.shape == "square" for pulse in case.pulses)
         self._divergences = 0
+        self._has_scouted = False
         self._earlier: list[Verdict] = []  # runs that finer grids may not improve on, because of the Raman slope
 
     def to(self, accuracy: float) -> Generator[Request, Trial, Verdict]:
         """It may be called again with a smaller accuracy, and then goes on from where it was."""
         self._accuracy = accuracy
         if not self._latest:
+            if (phase := effective_phase(self._case)) > _HOPELESS_PHASE:
+                raise SearchError(
+                    f"The nonlinear phase would be over {phase:.0e} rad; check the power, gamma and gain."
+                )
             first = first_guess.first_resolution(self._case, accuracy)
             self._first_grid = first.grid
             self._begin(first)
@@ -82,6 +89,8 @@ class Search:
         if trial.has_changed_grid and self._case.has_noise:
             # Its noise is that of no one grid, so it can only show which grid is needed.
             needed = SpectralRefiner(self._case, self._has_fixed_window).refined(trial, self._accuracy)
+            needed = trial.resolution if self._has_scouted else needed  # trimming again could go on for ever
+            self._has_scouted = True
             self._begin(trial.resolution._replace(window=needed.window, points=needed.points))
         elif before and self._case.has_noise and before.resolution.window != trial.resolution.window:
             self._begin(trial.resolution)  # the noise is another realisation now
@@ -153,7 +162,11 @@ class Search:
             return ""
         if self._latest:
             return "work" if trial.ending == "work" else "discontinuity"
-        raise SearchError(trial)
+        raise SearchError(
+            trial.cause
+            or f"The first run passed the bound on work at z = {quantity(trial.place.z, 'm', 6)}; check the power and "
+            "gamma, or give [grid] and solver.tolerance, which have no such bound."
+        )
 
     def _reason_to_stop(self, latest: Trial) -> str:
         old, new, shortfall = latest.resolution, self._next, self._refiner.shortfall
@@ -186,10 +199,3 @@ class Search:
 
 class SearchError(SolverError):
     """Not even one run reached the end of the fiber. The message is a whole sentence."""
-
-    def __init__(self, trial: Trial) -> None:
-        super().__init__(
-            trial.cause
-            or f"The first run passed the bound on work at z = {quantity(trial.place.z, 'm', 6)}; check the power and "
-            "gamma, or give [grid] and solver.tolerance, which have no such bound."
-        )

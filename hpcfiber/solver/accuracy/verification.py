@@ -13,19 +13,19 @@ from hpcfiber.solver.accuracy.search import Search, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial
 
 _MARGIN = 4  # the reference solution must be this much more accurate than the case
-_LEAST_ERROR = 1e-9  # below it, the estimate is only a bound
+_LEAST_ERROR, _LEAST_WITH_NOISE = 1e-9, 1e-6  # below them, the estimate is only a bound
 
 
 def verify(case: Case, output: ComplexArray) -> Generator[Request, Trial, Verdict]:
     """The reference's method and grid are chosen afresh, so that it shares no fault with the case, noise aside."""
-    accuracy = DEFAULT_ACCURACY
+    accuracy, least = DEFAULT_ACCURACY, _LEAST_WITH_NOISE if case.has_noise else _LEAST_ERROR
     is_periodic = any(light.is_periodic(case.grid) for light in case.light)
     start = case.grid if case.has_noise else Grid(case.grid.window if is_periodic else 0.0, 0)
     search = Search(replace(case, grid=start, solver=Solver("", accuracy=accuracy)), holds_window=case.has_noise)
     while True:
         reference, own_error, obstacle = yield from search.to(accuracy)
         error = difference(case, output, case.grid, reference.place.field, reference.resolution.grid)
-        is_clear = (_MARGIN * own_error <= np.maximum(error, _LEAST_ERROR)).all()
+        is_clear = (_MARGIN * own_error <= np.maximum(error, least)).all()
         if is_clear or obstacle:
             return Verdict(reference, error + own_error, "" if is_clear else obstacle)
-        accuracy = min(max(error[_MARGIN * own_error > error].min(), _LEAST_ERROR) / _MARGIN, own_error.max()) / 2
+        accuracy = min(max(error[_MARGIN * own_error > error].min(), least) / _MARGIN, own_error.max()) / 2

@@ -1,6 +1,10 @@
 """Fifth-order exponential time differencing with the embedded estimate of Whalen, Brio and Moloney, J. Comput. Phys.
 280, 579 (2015).
 
+Their weights give order five only if the linear operator commutes with the Jacobian of the nonlinear term, and order
+four otherwise. Multiples of ψ₁ − ψ₂ are added here to the last stage and to the solution, which meet the missing
+conditions.
+
 The method is exact for a nonlinear term that is a polynomial in z, so each step is taken in a frame whose delay and
 phase follow that term. The equation is the same in any such frame, and the step ends back in the fixed one.
 """
@@ -23,18 +27,19 @@ _STAGES = (
     (1, np.array([[1 / 4, 0], [-1 / 8, 1 / 8]])),
     (2, np.array([[1 / 2, 0, 0], [-1 / 2, 0, 1 / 2]])),
     (3, np.array([[3 / 4, -3 / 8, 3 / 8, 0], [-9 / 16, 0, 0, 9 / 16]])),
-    (4, np.array([[-77 / 42, 8 / 7, 111 / 28, -12 / 7, -47 / 84], [59 / 42, 0, -87 / 28, 0, 143 / 84]])),
+    (4, np.array([[-157, 108, 327, -147, -47], [121, -12, -255, 3, 143]]) / 84),
 )
-# The weights of ψ₁, ψ₂ and ψ₃ in the solution (the paper misprints 467 as 497), and the error's fourth difference.
+# The weights of ψ₁, ψ₂ and ψ₃ in the solution, and the error's fourth difference.
 _SOLUTION = np.array(
     [
-        np.array([1799, 0, 2194, -1176, -626, 509]) / 2700,
-        np.array([-3479, 0, -934, 4776, 1766, -2129]) / 2700,
+        np.array([1785, 0, 2250, -1260, -570, 495]) / 2700,
+        np.array([-3465, 0, -990, 4860, 1710, -2115]) / 2700,
         np.array([1890, 0, -300, -3240, -180, 1830]) / 2700,
         [-1, 0, 4, -6, 4, -1],
     ]
 )
 _FRAME_SLACK = 0.02  # rad a step that the frame may miss before the coefficients are worth building again
+_STEPS_PER_FRAME = 16  # at most
 
 
 class ExponentialRungeKutta(Multistage):
@@ -93,7 +98,7 @@ class ExponentialRungeKutta(Multistage):
         variance = second / total - centre**2
         # Continuous light has no position, and so no delay to follow.
         slope = (turned_moment / total - centre * angle) / variance if variance > self._least_variance else 0.0
-        if angle**2 + slope**2 * variance > _FRAME_SLACK**2:
+        if angle**2 + slope**2 * variance > _FRAME_SLACK**2 or self.state.steps % _STEPS_PER_FRAME == 1:
             delay, turn = self.state.frame
             self.state.frame = delay + slope / h, turn + (angle - slope * centre) / h
 
