@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: run test lint test-install test-cluster test-nfs bench bench-sweep soak soak-nfs clean cluster-tools nfs-tools
+.PHONY: run test lint test-install test-cluster test-nfs bench bench-accuracy bench-sweep soak soak-nfs clean cluster-tools nfs-tools
 
 run: $(VENV)/installed
 	"$(BIN)/mpiexec" -n 2 "$(BIN)/hpcfiber" run jobs/combined.toml -o out/combined.h5 --extend
@@ -30,6 +30,9 @@ test-nfs: nfs-tools
 
 bench: $(VENV)/installed .venv-peers/installed
 	"$(BIN)/python" -m benchmarks.solver --peers .venv-peers/bin/python
+
+bench-accuracy: $(VENV)/installed
+	"$(BIN)/python" -m benchmarks.accuracy
 
 bench-sweep: $(VENV)/installed
 	"$(BIN)/python" -m benchmarks.sweep
@@ -60,8 +63,9 @@ $(VENV)/installed-%: $(VENV)/installed
 	touch $@
 
 # gnlse builds only with an older setuptools, and without build isolation.
-.venv-peers/installed:
+.venv-peers/installed: Makefile
 	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/pip install --quiet "setuptools<80" wheel numpy scipy matplotlib pyfftw tqdm OptiCommPy==0.11.0
+	.venv-peers/bin/pip install --quiet "setuptools<80" wheel numpy scipy matplotlib pyfftw tqdm OptiCommPy==0.11.0 \
+		pychi==0.0.22 rkstiff==1.0.2
 	.venv-peers/bin/pip install --quiet --no-build-isolation gnlse==2.0.0
 	touch $@

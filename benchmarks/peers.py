@@ -1,4 +1,7 @@
-"""Runs another solver in its own environment: peers.py NAME INPUT.npz OUTPUT.npz. It does not import hpcfiber."""
+"""Runs another solver in its own environment: peers.py NAME INPUT.npz OUTPUT.npz. It does not import hpcfiber.
+
+Compiling and planning are not timed, for any solver.
+"""
 
 import contextlib
 import io
@@ -41,12 +44,66 @@ def gnlse(given: dict) -> dict:
     solver = gnlse.GNLSE(setup)
     with contextlib.redirect_stderr(io.StringIO()):
         setup.fiber_length = 1e-6
-        gnlse.GNLSE(setup).run()  # plans its transforms, which is not timed for either side
+        gnlse.GNLSE(setup).run()
         began = time.perf_counter()
         solution = solver.run()
-    return {"field": solution.At[-1], "seconds": time.perf_counter() - began}
+    seconds, power = time.perf_counter() - began, np.abs(solution.At) ** 2
+    return {"field": solution.At[-1], "seconds": seconds, "energy_left": power[-1].sum() / power[0].sum()}
+
+
+def pychi(given: dict) -> dict:
+    """It pads its transforms against aliasing, so it is given half the points, on a band that suits the spectrum."""
+    import pychi
+
+    light_speed, index = 299792458.0, 1.45
+    wavelength, points = float(given["wavelength_nm"]) * 1e-9, int(given["points"]) // 2
+    frequency = 100e12 + np.arange(points) / (float(given["window_ps"]) * 1e-12)
+    betas = [beta * 1e-12**order for order, beta in enumerate(given["betas_ps"], 2)]
+    duration = float(given["fwhm_ps"]) * 1e-12
+    for length in (1e-6, float(given["length"])):
+        guide = pychi.materials.Waveguide(frequency, np.full(points, index), 0, 0, 1e-12, length, t_pts=points)
+        guide.set_betas([2 * np.pi * index / wavelength, index / light_speed, *betas], wavelength)
+        guide.set_gamma(float(given["gamma"]), wavelength)
+        light = pychi.light.Sech(guide, duration, float(given["peak_power"]) * duration / 0.8813736, wavelength)
+        with contextlib.redirect_stdout(io.StringIO()):
+            model = pychi.models.Spm(guide, light)
+            # Its first step follows from z_pts, and overflows if that is small.
+            solver = pychi.solvers.Solver(model, z_pts=50, local_error=float(given["tolerance"]), method="DP5IP")
+            began = time.perf_counter()
+            solver.solve()
+    seconds, power = time.perf_counter() - began, np.abs(solver.waveform) ** 2
+    return {"field": solver.waveform[-1], "seconds": seconds, "energy_left": power[-1].sum() / power[0].sum()}
+
+
+def rkstiff(given: dict) -> dict:
+    """It is only an integrator, so the equation is written here, with SciPy's transforms."""
+    from rkstiff.etd35 import ETD35
+    from rkstiff.solveras import SolverConfig
+    from scipy import fft
+
+    points, window = int(given["points"]), float(given["window_ps"])
+    detuning = -2 * np.pi * fft.fftfreq(points, window / points)
+    linear = 1j * sum(beta * detuning**k / math.factorial(k) for k, beta in enumerate(given["betas_ps"], 2))
+    factor = 1j * given["gamma"] * (1 + detuning * given["wavelength_nm"] / (2 * np.pi * 299792.458))
+    damping, ringing = 1 / 0.032, 1 / 0.0122
+    axis = 2j * np.pi * fft.rfftfreq(points, window / points)
+    response = 0.82 + 0.18 * (damping**2 + ringing**2) / ((axis + damping) ** 2 + ringing**2)
+
+    def nonlinear(spectrum: np.ndarray) -> np.ndarray:
+        field = fft.ifft(spectrum)
+        field *= fft.irfft(response * fft.rfft(field.real**2 + field.imag**2))
+        return factor * fft.fft(field, overwrite_x=True)
+
+    scaled_time = (np.arange(points) - points // 2) * window / points * 2 * np.arccosh(2**0.5) / given["fwhm_ps"]
+    start = fft.fft(np.sqrt(given["peak_power"]) / np.cosh(scaled_time))
+    solver = ETD35(linear, nonlinear, SolverConfig(epsilon=float(given["tolerance"])))
+    began = time.perf_counter()
+    end = solver.evolve(start, 0.0, float(given["length"]), h_init=1e-5, store_data=False)
+    seconds, left = time.perf_counter() - began, (np.linalg.norm(end) / np.linalg.norm(start)) ** 2
+    return {"field": fft.ifft(end), "seconds": seconds, "energy_left": left}
 
 
 if __name__ == "__main__":
     name, source, target = sys.argv[1:]
-    np.savez(target, **{"opticommpy": opticommpy, "gnlse": gnlse}[name](dict(np.load(source))))
+    solvers = {each.__name__: each for each in (opticommpy, gnlse, pychi, rkstiff)}
+    np.savez(target, **solvers[name](dict(np.load(source))))

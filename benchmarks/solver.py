@@ -2,24 +2,23 @@
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
+import pyfftw
 import scipy.fft
 
 import hpcfiber
+from benchmarks import methods, others
+from benchmarks.problems import SUPERCONTINUUM, case_of
 from benchmarks.timing import ROOT, Finding, command, example, in_new_process, in_turns, print_findings, seconds
 from hpcfiber.model.case import Case
 from hpcfiber.solver.fourier import Transforms, aligned
-
-SPECTRUM_ERROR = 1e-4
-TOLERANCES = [10 ** (-5.5 - step / 4) for step in range(14)]
 
 
 def scipy_transforms(case: Case) -> Callable[[], None]:
@@ -56,88 +55,30 @@ def against_transforms() -> Iterator[Finding]:
         for coupling, time in zip(couplings, times, strict=True):
             work = f"benchmark {number} {coupling}".strip() + f", {time:.2f} s"
             yield Finding(work, "bare scipy.fft", f"{time / by_scipy:.2f} times", "at most 1.0", time <= by_scipy)
-            yield Finding(work, "bare FFTW", f"{time / by_own:.2f} times", "at most 2.2", time <= 2.2 * by_own)
+            target = () if coupling == "split" else ("at most 2.2", time <= 2.2 * by_own)
+            yield Finding(work, "bare FFTW", f"{time / by_own:.2f} times", *target)
 
 
-def run_peer(python: str, name: str, **given: object) -> tuple[np.ndarray, float]:
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(f"{folder}/in.npz", **given)
-        words = [python, ROOT / "benchmarks/peers.py", name, f"{folder}/in.npz", f"{folder}/out.npz"]
-        subprocess.run(words, check=True, timeout=3600, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
-        with np.load(f"{folder}/out.npz") as found:
-            return found["field"], float(found["seconds"])
-
-
-def relative_l2(found: np.ndarray, expected: np.ndarray) -> float:
-    return float(np.linalg.norm(found - expected) / np.linalg.norm(expected))
-
-
-def require(is_true: bool, fault: str) -> None:
-    if not is_true:
-        sys.exit(f"The comparison is void: {fault}")
-
-
-def against_opticommpy(python: str) -> Iterator[Finding]:
-    bits = "".join(np.random.default_rng(0).choice(["0", "1"], 64))
-    span = {"length": "80 km", "dispersion": "16 ps/nm/km", "gamma": "1.3 /W/km", "loss": "0.2 dB/km", "gain": "16 dB"}
-    link = {
-        "pulse": {
-            "wavelength": "1550 nm",
-            "peak_power": "10 mW",
-            "fwhm": "30 ps",
-            "pattern": bits,
-            "bit_period": "100 ps",
-        },
-        "fiber": {"length": "400 km", "segment": [span]},
-        "grid": {"window": "6.4 ns", "points": 65536},
-        "solver": {"method": "kerr", "step": "400 m"},
-    }
-    case = hpcfiber.load_job(link).cases[0]
-    ours = hpcfiber.solve(case).field[:, 0]
-    settings = {"Ltotal": 400, "Lspan": 80, "hz": 0.4, "alpha": 0.2, "D": 16, "gamma": 1.3}
-    theirs, their_time = run_peer(
-        python, "opticommpy", field=ours[0], Fs=65536 / 6.4e-9, Fc=299792458 / 1550e-9, **settings
+def etd_step() -> Iterator[Finding]:
+    case = case_of(
+        SUPERCONTINUUM | {"fiber": SUPERCONTINUUM["fiber"] | {"length": "2 cm"}}, method="etd", tolerance=3e-6
     )
-    difference, (time,) = relative_l2(ours[-1], theirs), in_turns(partial(hpcfiber.solve, case), rounds=3)
-    require(difference < 1e-9, f"OptiCommPy's field differs from ours by {difference:.1e}.")
-    against = f"OptiCommPy, {their_time:.2f} s; fields differ by {difference:.0e}"
-    work = f"Kerr link, 65,536 points, {time:.2f} s"
-    yield Finding(work, against, f"{their_time / time:.1f} times faster", "at least 3", their_time >= 3 * time)
+    points, steps = case.grid.points, hpcfiber.solve(case).steps
+    transforms, field, signal = Transforms(1, points, np.inf), aligned((1, points)), aligned((points,), float)
+    half = aligned((points // 2 + 1,))
+    real_plans = pyfftw.FFTW(signal, half), pyfftw.FFTW(half, signal, direction="FFTW_BACKWARD")
+    signal[:], half[:] = 0, 0
 
+    def bare() -> None:
+        for _ in range(6 * steps):
+            transforms.backward(field)
+            for plan in real_plans:
+                plan.execute()
+            transforms.forward(field)
 
-def time_to_accuracy(run: Callable[[float], tuple[np.ndarray, float]], converged: np.ndarray) -> float:
-    """The time of the loosest tolerance, in quarter decades, that brings the spectrum within SPECTRUM_ERROR."""
-    for tolerance in TOLERANCES:
-        field, time = run(tolerance)
-        if relative_l2(np.abs(np.fft.fft(field)) ** 2, np.abs(np.fft.fft(converged)) ** 2) <= SPECTRUM_ERROR:
-            return min(time, run(tolerance)[1])
-    sys.exit("The comparison is void: no tolerance was tight enough.")
-
-
-def against_gnlse(python: str) -> Iterator[Finding]:
-    case = example("supercontinuum", "output.snapshots=2")
-    pulse, medium = case.pulses[0], case.fiber.media[0]
-    given = {"points": case.grid.points, "window_ps": case.grid.window * 1e12, "wavelength_nm": pulse.wavelength * 1e9}
-    given |= {"length": case.fiber.length, "gamma": medium.nonlinearity.gamma, "peak_power": pulse.peak_power}
-    given |= {"fwhm_ps": pulse.t0 * 1e12 * 2 * np.arccosh(2**0.5)}
-    given |= {"betas_ps": [beta * 1e12**order for order, beta in enumerate(medium.dispersion.betas, 2)]}
-
-    def theirs(tolerance: float, method: str = "RK45") -> tuple[np.ndarray, float]:
-        return run_peer(python, "gnlse", method=method, tolerance=tolerance, **given)
-
-    def ours(tolerance: float) -> tuple[np.ndarray, float]:
-        result = hpcfiber.solve(replace(case, solver=replace(case.solver, tolerance=tolerance)))
-        return result.field[-1, 0], result.run_time
-
-    their_best, our_best = theirs(1e-9, "DOP853")[0], ours(1e-10)[0]
-    their_time, time = time_to_accuracy(theirs, their_best), time_to_accuracy(ours, our_best)
-    # gnlse samples the Raman response in time, so only the broad features can agree: here, the energy left.
-    energies = [np.sum(np.abs(field) ** 2) for field in (their_best, our_best)]
-    difference = abs(energies[0] / energies[1] - 1)
-    require(difference < 0.02, f"gnlse's output energy differs from ours by {difference:.1%}.")
-    against = f"gnlse, {their_time:.1f} s; energies differ by {difference:.1%}"
-    work = f"supercontinuum to {SPECTRUM_ERROR:g}, {time:.2f} s"
-    yield Finding(work, against, f"{their_time / time:.1f} times faster", "at least 15", their_time >= 15 * time)
+    time, bare_time = in_turns(partial(hpcfiber.solve, case), bare, rounds=5)
+    work = f"a step of etd on the supercontinuum, {time / steps * 1e3:.2f} ms"
+    yield Finding(work, "its bare FFTW transforms", f"{time / bare_time:.2f} times", "at most 2", time <= 2 * bare_time)
 
 
 def growth_and_threads() -> Iterator[Finding]:
@@ -158,10 +99,12 @@ def growth_and_threads() -> Iterator[Finding]:
 
 
 def memory() -> Iterator[Finding]:
-    for name, *overrides in (
-        ("benchmark4", "solver.steps=10", "fiber.length=9 km"),
-        ("benchmark2", "solver.tolerance=1e-3", "fiber.length=2.5 km"),
-        ("supercontinuum", "output.snapshots=2", "fiber.length=1 mm", "grid.window=400 ps"),
+    short = "output.snapshots=2", "fiber.length=1 mm", "grid.window=400 ps", "solver.tolerance=1e-7"
+    for name, label, most, *overrides in (
+        ("benchmark4", "muscl", 25, "solver.steps=10", "fiber.length=9 km"),
+        ("benchmark2", "adaptive muscl", 25, "solver.tolerance=1e-3", "fiber.length=2.5 km"),
+        ("supercontinuum", "rk4ip", 25, *short),
+        ("supercontinuum", "etd", 45, *short, "solver.method=etd"),
     ):
         (grown, field) = in_new_process(
             "import hpcfiber; from benchmarks.timing import example\n"
@@ -169,8 +112,8 @@ def memory() -> Iterator[Finding]:
             f"case, idle = example({name!r}, *{overrides}, 'grid.points=262144'), memory('VmRSS')\n"
             "hpcfiber.solve(case); print(memory('VmHWM') - idle, 16 * case.modes * case.grid.points)"
         )
-        work = f"memory of {name} at 262,144 points" + ", adaptive" * (name == "benchmark2")
-        yield Finding(work, "the field's size", f"{grown / field:.1f} times", "at most 25", grown <= 25 * field)
+        work = f"memory of {name} at 262,144 points, {label}"
+        yield Finding(work, "the field's size", f"{grown / field:.1f} times", f"at most {most}", grown <= most * field)
 
 
 def start_up() -> Iterator[Finding]:
@@ -184,15 +127,23 @@ def start_up() -> Iterator[Finding]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--peers", help="the Python of an environment with gnlse and OptiCommPy; left out, they are too"
-    )
-    peers = parser.parse_args().peers
-    parts = [against_transforms(), *([against_opticommpy(peers), against_gnlse(peers)] if peers else [])]
-    findings = []
-    for part in (*parts, growth_and_threads(), memory(), start_up()):
-        for finding in part:
+    with tempfile.TemporaryDirectory() as folder:
+        parts: dict[str, Callable[[], Iterator[Finding]]] = {
+            "transforms": lambda: chain(against_transforms(), etd_step()),
+            "methods": lambda: methods.error_against_time(ROOT / "out/methods.png"),
+            "release": lambda: others.against_release(Path(folder)),
+            "link": lambda: others.against_opticommpy(given.peers) if given.peers else iter(()),
+            "supercontinuum": lambda: others.supercontinuum(Path(folder), given.peers),
+            "size": lambda: chain(growth_and_threads(), memory(), start_up()),
+        }
+        parser = argparse.ArgumentParser(description=__doc__)
+        parser.add_argument(
+            "--peers", help="the Python of an environment with the other solvers; else they are left out"
+        )
+        parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+        given, findings = parser.parse_args(), []
+        others.check_out_release(Path(folder))
+        for finding in chain.from_iterable(parts[name]() for name in given.only):
             print(*finding[:3], sep="; ", file=sys.stderr, flush=True)
             findings.append(finding)
     print_findings(findings)

@@ -11,6 +11,10 @@ from benchmarks.accuracy.problems import Problem, draw
 from hpcfiber.analysis.table import Column, Table
 
 
+def is_known(problem: Problem, accuracy: float) -> bool:
+    return reference_of(problem).uncertainty < accuracy / 2
+
+
 def automatic_row(problems: list[Problem], accuracy: float, is_timed: bool) -> dict[str, object]:
     attempts, ratios = [], []
     for number, problem in enumerate(problems):
@@ -18,18 +22,20 @@ def automatic_row(problems: list[Problem], accuracy: float, is_timed: bool) -> d
         attempts.append(made := automatic.attempt(problem, right, accuracy))
         line = f"{accuracy:g} {number} {problem.family}: {tuple(made.resolution)} "
         line += f"claims {made.estimate:.1e}, has {made.error:.1e}"
-        if is_timed and made.is_claimed:
+        if is_timed and made.is_claimed and is_known(problem, accuracy):
             ratio, cheapest = automatic.cost_ratio(made, right)
             ratios.append(ratio)
             line += f"; {ratio:.1f} times {tuple(cheapest)}"
         print(line, file=sys.stderr, flush=True)
     smooth = [each for each in attempts if not each.problem.has_shock]
-    missed = [each.error / each.estimate for each in attempts if not each.is_claimed]
+    judged = [each for each in attempts if is_known(each.problem, accuracy)]
+    missed = [each.error / each.estimate for each in judged if not each.is_claimed]
+    unjudged = sum(each.is_claimed for each in attempts) - sum(each.is_claimed for each in judged)
     return {
         "accuracy": f"{accuracy:.0e}",
         "smooth cases that claim it": f"{sum(each.is_claimed for each in smooth)} of {len(smooth)}",
-        "largest error of a claim, over the accuracy": max(each.error for each in attempts if each.is_claimed)
-        / accuracy,
+        "largest error of a claim, over the accuracy": max(each.error for each in judged if each.is_claimed) / accuracy,
+        "claims without a reference": unjudged,
         "largest error of the others, over their estimate": max(missed, default=None),
         "median time over the cheapest run": statistics.median(ratios) if ratios else None,
         "90th percentile": statistics.quantiles(ratios, n=10)[-1] if ratios else None,
@@ -63,19 +69,19 @@ def hand_set_lines(problems: list[Problem]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2, help="the rules of thumb were fitted to seed 1")
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--accuracies", type=float, nargs="*", default=[1e-2, 1e-3, 1e-5])
     parser.add_argument("--untimed", action="store_true", help="do not look for the cheapest runs")
     parser.add_argument("--no-hand-set", action="store_true")
     given = parser.parse_args()
     problems = [draw(given.seed, number) for number in range(given.count)]
-    uncertainties = sorted(reference_of(problem).uncertainty for problem in problems)
-    print(f"The references' own uncertainty is at most {uncertainties[-1]:.1e}, and next {uncertainties[-2]:.1e}.\n")
+    uncertain = {n: reference_of(each).uncertainty for n, each in enumerate(problems) if not is_known(each, 1e-5)}
+    print(f"References that are uncertain by more than 5e-6: {uncertain}\n", flush=True)
     if rows := [automatic_row(problems, accuracy, not given.untimed) for accuracy in given.accuracies]:
         print(Table([Column(key, style=".2f") for key in rows[0]], rows).render("markdown"), flush=True)
     if not given.no_hand_set:
-        print(*hand_set_lines(problems), sep="\n")
+        print(*hand_set_lines([each for each in problems if is_known(each, 1e-3)]), sep="\n")
 
 
 if __name__ == "__main__":

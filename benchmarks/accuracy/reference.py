@@ -16,6 +16,7 @@ from benchmarks.accuracy.problems import Problem, Pulse, Segment
 LIGHT_SPEED = 299792458.0
 UNCERTAINTY = 3e-6  # the difference of two runs that is aimed at
 _TOLERANCE = 3e-9
+_FINEST_SPACING = 5e-16  # s; light that needs more has been grown by the Raman slope, and has no right answer
 # The window, bandwidth and tolerance of further runs, until two agree. The last are for the Raman slope, with which
 # fine grids amplify their own errors.
 _CHECKS = (1.1, 1.1, 3e-10), (1.2, 1.2, 3e-11), (1.3, 0.8, 3e-12), (1.4, 0.72, 3e-12), (1.5, 0.65, 3e-12)
@@ -75,6 +76,8 @@ def solve(problem: Problem) -> Reference:
     t0 = min(pulse.t0 for pulse in problem.pulses)
     window = problem.period + (0 if problem.is_periodic else 48 * t0)
     first = before = _propagate(problem, window, _even(window / t0 * 8), _TOLERANCE, may_grow=True)
+    if first.uncertainty:
+        return first
     checked = []
     for wider, finer, tolerance in _CHECKS:
         wider = 1 if problem.is_periodic else wider
@@ -116,6 +119,8 @@ def _propagate(problem: Problem, window: float, points: int, tolerance: float, m
                 field = np.pad(field, padding)
                 window *= field.shape[1] / points
             elif outgrown == "spectrum":
+                if problem.raman == "slope" and window / points < _FINEST_SPACING:
+                    return Reference(window, field, math.inf)
                 spectrum = np.pad(fft.fftshift(fft.fft(field, norm="forward"), -1), padding)
                 field = fft.ifft(fft.ifftshift(spectrum, -1), norm="forward")
         field = field * math.sqrt(segment.gain)

@@ -1,0 +1,147 @@
+"""hpcfiber against other solvers, and against its own last release."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hpcfiber
+from benchmarks.problems import ONE_CHANNEL_LINK, SUPERCONTINUUM, Content, case_of, example_content
+from benchmarks.timing import ROOT, Finding, in_turns
+
+RELEASE = "9017ba3"
+SPECTRUM_ERROR = 1e-4
+Run = dict[str, Any]  # the output `field`, the `seconds` that it took, and the `energy_left` over the input's
+
+_SOLVE = """
+import json, sys, time, numpy as np, hpcfiber
+content, rounds = json.load(sys.stdin)
+case, times = hpcfiber.load_job(content).cases[0], []
+if rounds == 1:
+    hpcfiber.solve(hpcfiber.load_job(content, overrides=["fiber.length=1 mm"]).cases[0])
+for _ in range(rounds):
+    began, result = time.perf_counter(), hpcfiber.solve(case)
+    times.append(time.perf_counter() - began)
+np.savez(sys.argv[1], field=result.field[-1, 0], seconds=min(times))
+"""
+
+
+def _run(words: list[Any], folder: Path | str, output: str, **options: Any) -> Run:
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(folder)}
+    subprocess.run([*words, output], check=True, timeout=3600, env=environment, cwd=folder, **options)
+    with np.load(output) as found:
+        return dict(found)
+
+
+def run_peer(python: str, name: str, **given: object) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(source := f"{folder}/in.npz", **given)
+        return _run([os.path.abspath(python), ROOT / "benchmarks/peers.py", name, source], folder, f"{folder}/out.npz")
+
+
+def run_checkout(checkout: Path, content: Content, rounds: int = 1) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        given = json.dumps([content, rounds]).encode()
+        return _run([sys.executable, "-c", _SOLVE], checkout, f"{folder}/out.npz", input=given)
+
+
+def check_out_release(folder: Path) -> None:
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
+def relative_l2(found: np.ndarray, expected: np.ndarray) -> float:
+    return float(np.linalg.norm(found - expected) / np.linalg.norm(expected))
+
+
+def require(is_true: bool, fault: str) -> None:
+    if not is_true:
+        sys.exit(f"The comparison is void: {fault}")
+
+
+def against_release(release: Path) -> Iterator[Finding]:
+    split = {"solver": example_content("benchmark4")["solver"] | {"coupling": "split"}}
+    for name, content in {
+        **{f"benchmark {number}": example_content(f"benchmark{number}") for number in (2, 3, 4)},
+        "benchmark 4 split": example_content("benchmark4") | split,
+        "Kerr link": ONE_CHANNEL_LINK,
+        "2 cm of supercontinuum, rk4ip": SUPERCONTINUUM
+        | {"fiber": SUPERCONTINUUM["fiber"] | {"length": "2 cm"}, "solver": {"tolerance": 1e-6}},
+    }.items():
+        rounds = [[run_checkout(each, content, 4)["seconds"] for each in (release, ROOT)] for _ in range(2)]
+        before, now = np.min(rounds, axis=0)
+        yield Finding(f"{name}, {now:.2f} s", f"release {RELEASE}", f"{now / before:.2f} times its time")
+
+
+def against_opticommpy(python: str) -> Iterator[Finding]:
+    case = case_of(ONE_CHANNEL_LINK)
+    ours = hpcfiber.solve(case).field[:, 0]
+    settings = {"Ltotal": 400, "Lspan": 80, "hz": 0.4, "alpha": 0.2, "D": 16, "gamma": 1.3}
+    theirs = run_peer(python, "opticommpy", field=ours[0], Fs=65536 / 6.4e-9, Fc=299792458 / 1550e-9, **settings)
+    difference, (time,) = relative_l2(ours[-1], theirs["field"]), in_turns(partial(hpcfiber.solve, case), rounds=3)
+    require(difference < 1e-9, f"OptiCommPy's field differs from ours by {difference:.1e}.")
+    against = f"OptiCommPy, {theirs['seconds']:.2f} s; fields differ by {difference:.0e}"
+    yield Finding(f"Kerr link, 65,536 points, {time:.2f} s", against, f"{theirs['seconds'] / time:.1f} times faster")
+
+
+def time_to_accuracy(run: Callable[[float], Run], converged: Run, tolerance: float) -> float:
+    """Interpolated between two runs, half a decade of tolerance apart, whose errors lie on either side."""
+    spectrum, runs = np.abs(np.fft.fft(converged["field"])) ** 2, []
+    for _ in range(12):
+        made = run(tolerance)
+        excess = math.log(relative_l2(np.abs(np.fft.fft(made["field"])) ** 2, spectrum) / SPECTRUM_ERROR)
+        print(f"  {tolerance:.0e}: {SPECTRUM_ERROR * math.exp(excess):.1e} in {made['seconds']:.1f} s", file=sys.stderr)
+        runs.append((excess, math.log(made["seconds"])))
+        if len(runs) > 1 and runs[-2][0] * excess <= 0:
+            return math.exp(np.interp(0, *zip(*sorted(runs[-2:]), strict=True)))
+        tolerance *= 10 ** -math.copysign(0.5, excess)
+    sys.exit("The comparison is void: no tolerance gave the error that was wanted.")
+
+
+def _for_peers() -> dict[str, Any]:
+    case = case_of(SUPERCONTINUUM, tolerance=1e-6)
+    pulse, medium = case.pulses[0], case.fiber.media[0]
+    given = {"points": case.grid.points, "window_ps": case.grid.window * 1e12, "wavelength_nm": pulse.wavelength * 1e9}
+    given |= {"length": case.fiber.length, "gamma": medium.nonlinearity.gamma, "peak_power": pulse.peak_power}
+    given |= {"fwhm_ps": pulse.t0 * 1e12 * 2 * np.arccosh(2**0.5)}
+    return given | {"betas_ps": [beta * 1e12**order for order, beta in enumerate(medium.dispersion.betas, 2)]}
+
+
+def supercontinuum(release: Path, python: str | None) -> Iterator[Finding]:
+    def by(checkout: Path, method: str, tolerance: float, rounds: int = 1) -> Run:
+        return run_checkout(checkout, SUPERCONTINUUM | {"solver": {"method": method, "tolerance": tolerance}}, rounds)
+
+    best = hpcfiber.solve(case_of(SUPERCONTINUUM, method="etd", tolerance=1e-8))
+    converged, left = {"field": best.field[-1, 0]}, best.trace.energy[-1, 0] / best.trace.energy[0, 0]
+    time = time_to_accuracy(partial(by, ROOT, "etd", rounds=2), converged, 3e-6)
+    released = time_to_accuracy(partial(by, release, "rk4ip"), converged, 1e-7)
+    work, against = f"supercontinuum to {SPECTRUM_ERROR:g}, etd, {time:.2f} s", f"released rk4ip, {released:.1f} s"
+    yield Finding(work, against, f"{released / time:.1f} times faster", "at least 3", released >= 3 * time)
+
+    free = {name: table for name, table in SUPERCONTINUUM.items() if name != "grid"}
+    whole = run_checkout(ROOT, free | {"solver": {"accuracy": SPECTRUM_ERROR}}, rounds=2)["seconds"]
+    automatic = f"the same with only an accuracy, {whole:.1f} s"
+    yield Finding(automatic, against, f"{whole / released:.2f} times its time", "at most 1", whole <= released)
+
+    peers = {"rkstiff": (1e-5, None, 5), "pychi": (1e-7, 1e-9, 5), "gnlse": (1e-6, 1e-8, 20)} if python else {}
+    for name, (first, tightest, target) in peers.items():
+
+        def theirs(tolerance: float, method: str = "RK45", name: str = name) -> Run:
+            return run_peer(str(python), name, method=method, tolerance=tolerance, **_for_peers())
+
+        # gnlse and pychi sample the Raman response in time, so each is judged against its own converged result.
+        own = theirs(tightest, "DOP853") if tightest else converged | {"energy_left": left}
+        difference = abs(own["energy_left"] / left - 1)
+        require(difference < 0.02, f"the output energy of {name} differs from ours by {difference:.1%}.")
+        their_time = time_to_accuracy(theirs, own, first)
+        against = f"{name}, {their_time:.1f} s" + f"; energies differ by {difference:.1%}" * bool(tightest)
+        ratio = their_time / time
+        yield Finding(work, against, f"{ratio:.1f} times faster", f"at least {target}", ratio >= target)
