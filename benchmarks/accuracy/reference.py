@@ -16,7 +16,7 @@ from benchmarks.accuracy.problems import Problem, Pulse, Segment
 LIGHT_SPEED = 299792458.0
 UNCERTAINTY = 3e-6  # the difference of two runs that is aimed at
 _TOLERANCE = 3e-9
-_FINEST_SPACING = 5e-16  # s; light that needs more has been grown by the Raman slope, and has no right answer
+_MOST_SLOPE_WORK = 1e8  # points times evaluations
 # The window, bandwidth and tolerance of further runs, until two agree. The last are for the Raman slope, with which
 # fine grids amplify their own errors.
 _CHECKS = (1.1, 1.1, 3e-10), (1.2, 1.2, 3e-11), (1.3, 0.8, 3e-12), (1.4, 0.72, 3e-12), (1.5, 0.65, 3e-12)
@@ -26,6 +26,10 @@ class Reference(NamedTuple):
     window: float
     field: np.ndarray  # [mode, time]; only its magnitude counts past a shock
     uncertainty: float
+
+
+class _Runaway(Exception):
+    """The Raman slope has grown light at the edge of the grid, and would do so on any finer one."""
 
 
 def times(window: float, points: int) -> np.ndarray:
@@ -75,14 +79,18 @@ def solve(problem: Problem) -> Reference:
         return Reference(0.0, np.zeros((1, 0)), 0.0)
     t0 = min(pulse.t0 for pulse in problem.pulses)
     window = problem.period + (0 if problem.is_periodic else 48 * t0)
-    first = before = _propagate(problem, window, _even(window / t0 * 8), _TOLERANCE, may_grow=True)
-    if first.uncertainty:
-        return first
-    checked = []
+    try:
+        first = before = _propagate(problem, window, _even(window / t0 * 8), _TOLERANCE, may_grow=True)
+    except _Runaway:
+        return Reference(window, np.ones((len(problem.pulses), 2)), math.inf)
+    checked = [first._replace(uncertainty=math.inf)]
     for wider, finer, tolerance in _CHECKS:
         wider = 1 if problem.is_periodic else wider
         points = _even(first.field.shape[1] * wider * finer)
-        found = _propagate(problem, first.window * wider, points, tolerance, may_grow=False)
+        try:
+            found = _propagate(problem, first.window * wider, points, tolerance, may_grow=False)
+        except _Runaway:
+            continue
         checked.append(found._replace(uncertainty=error(problem, found, before.window, before.field)))
         if checked[-1].uncertainty < UNCERTAINTY:
             break
@@ -119,8 +127,6 @@ def _propagate(problem: Problem, window: float, points: int, tolerance: float, m
                 field = np.pad(field, padding)
                 window *= field.shape[1] / points
             elif outgrown == "spectrum":
-                if problem.raman == "slope" and window / points < _FINEST_SPACING:
-                    return Reference(window, field, math.inf)
                 spectrum = np.pad(fft.fftshift(fft.fft(field, norm="forward"), -1), padding)
                 field = fft.ifft(fft.ifftshift(spectrum, -1), norm="forward")
         field = field * math.sqrt(segment.gain)
@@ -140,6 +146,8 @@ def _advance(
     stepper = DOP853(rate, 0.0, spectrum.ravel(), segment.length - start, rtol=3e-14, atol=tolerance * scale)
     while stepper.status == "running":
         stepper.step()
+        if problem.raman == "slope" and stepper.nfev * points > _MOST_SLOPE_WORK:
+            raise _Runaway
         spectrum = stepper.y.reshape(field.shape) * linear_factor(stepper.t)
         for name, values in (("spectrum", spectrum), ("window", reached := fft.ifft(spectrum))):
             power = np.abs(values) ** 2
