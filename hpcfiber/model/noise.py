@@ -10,6 +10,9 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.line import line_of
+from hpcfiber.model.saturation import saturated_gains
+
+_GAIN_MARGIN = 2  # for saturation, which is only estimated
 
 
 def shot_noise(case: Case, mode: int) -> ComplexArray:
@@ -19,40 +22,60 @@ def shot_noise(case: Case, mode: int) -> ComplexArray:
 
 
 def gaussian_noise(case: Case, mode: int, photons: RealArray | float, span: int, place: int) -> ComplexArray:
-    """Circular Gaussian noise. Within a span, elements have the places 0, 1, …, and vacuum ports −1, −2, …"""
+    """Circular Gaussian noise. Within a span, elements have the places 0, 1, …, and ports of noise −1, −2, …"""
     source = (1 + span, place % 2**32, 0) if place else (1 + span,)
     return _photon_amplitude(case, mode) * np.sqrt(photons / 2) * _normal_draws(case, mode, source)
 
 
-def photons_added_by(element: Element, case: Case, mode: int) -> float:
+def photons_added_by(element: Element, case: Case, mode: int) -> RealArray | float:
     """Where the vacuum's photon is kept up, an element makes up for its loss of it, and is credited for its gain."""
-    kept_up = 1 - element.transmission(mode) if case.light[mode].has_loss_noise else 0.0
-    return max(element.added_photons(mode) + kept_up, 0.0)
+    if not case.light[mode].has_loss_noise:
+        return element.added_photons(mode)
+    return np.maximum(element.added_photons(mode) + 1 - element.transmission_by_bin(mode, case.grid), 0.0)
 
 
 class NoiseLevel:
-    """The mean number of noise photons in a bin at the carrier, as loss and elements alone would leave it."""
+    """The mean number of noise photons in a bin at the carrier, as loss and elements alone would leave it.
+
+    With gain in a segment, or an element that is not flat, it is an upper estimate for any bin.
+    """
 
     def __init__(self, case: Case) -> None:
         self._case, self._line = case, line_of(case.fiber)
         self._photons = np.array([light.noise_photons for light in case.light], float)
         self._vacuum = np.array([light.has_loss_noise for light in case.light], float)
-        self._has_sources = case.fiber.adds_noise or self._vacuum.any()
+        self._has_gain = any(medium.loss.gain for medium in case.fiber.media)
+        has_sources = case.fiber.adds_noise or self._vacuum.any() or self._has_gain
+        self._spans = saturated_gains(case) if has_sources else iter(())
         self._z = 0.0  # where `_photons` holds
+        for _, element in case.fiber.leading_elements:
+            self._photons += [element.added_photons(mode) for mode in range(case.modes)]
+        self._enter_next_span()
 
     def photons(self, z: float) -> list[float]:
         """For each mode. z must not go back from one call to the next."""
         line = self._line
-        for span in line.spans(self._z) if self._has_sources else ():
-            if span.end > z + line.slack:
-                break
+        while (span := self._span) and span.end <= z + line.slack:
             added, gain = np.zeros(len(self._photons)), np.ones(len(self._photons))
-            for element in line.fiber.elements_after[span.segment]:
-                for mode in range(len(added)):
-                    gain[mode] *= element.transmission(mode)
-                    added[mode] = added[mode] * element.transmission(mode) + photons_added_by(element, self._case, mode)
+            for _, element in line.elements_at_end(span):
+                for mode, vacuum in enumerate(self._vacuum.tolist()):
+                    passed = element.largest_transmission(mode)
+                    gain[mode] *= passed
+                    added[mode] = added[mode] * passed + max(element.added_photons(mode) + vacuum * (1 - passed), 0.0)
             self._photons, self._z = self._carried_to(span.end, gain) + added, span.end
-        return self._carried_to(z).tolist()
+            self._enter_next_span()
+        return (self._carried_to(z) * (_GAIN_MARGIN if self._has_gain else 1)).tolist()
+
+    def _enter_next_span(self) -> None:
+        """Its gain, as far as the line's transmission lacks it, and its emission count from its start."""
+        self._span, saturated = next(self._spans, (None, 0.0))
+        if not (span := self._span):
+            return
+        for mode, medium in enumerate(self._line.segments[span.segment].segment.media):
+            if gain := medium.loss.gain:
+                below_peak = gain.peak - gain.spectrum(medium.wavelength, np.zeros(1))[0]
+                missing = saturated if gain.saturation_energy else below_peak * (span.end - span.start)
+                self._photons[mode] = (self._photons[mode] + gain.emission_factor) * np.exp(min(missing, 100))
 
     def _carried_to(self, z: float, gain_there: RealArray | float = 1.0) -> RealArray:
         line = self._line

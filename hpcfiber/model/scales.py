@@ -12,6 +12,7 @@ from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import area_weights, as_records
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.pulse import fwhm_over_t0
+from hpcfiber.model.saturation import saturated_gains
 
 # The steepest slope of the power, in units of P₀/T₀, decides when a shock forms.
 _STEEPEST_SECH = 4 / (3 * math.sqrt(3))
@@ -90,7 +91,25 @@ def effective_phase(case: Case) -> float:
     """γ∫P dz in rad for the peak power of all modes together, with loss and gain but without dispersion."""
     power = power_lengths(case.fiber)[1] @ [light.peak_power for light in case.light]
     segments = line_of(case.fiber).segments
+    if case.fiber.saturates:
+        power = _amplified_power_lengths(case)
     return float(power @ [np.abs(as_records(each.nonlinearity.samples)["kerr"]).max() for each in segments])
+
+
+def _amplified_power_lengths(case: Case) -> RealArray:
+    """∫P dz in each segment, with the gain that saturates."""
+    line, logarithm = line_of(case.fiber), 0.0
+    lengths, peaks = np.zeros(len(line.segments)), [light.peak_power for light in case.light]
+    for span, gained in saturated_gains(case):
+        middle = line.log_transmission((span.start + span.end) / 2) + logarithm + 0.75 * gained
+        lengths[span.segment] += (span.end - span.start) * np.exp(np.minimum(middle, 100)) @ peaks
+        logarithm += gained
+    return lengths
+
+
+def has_step_error(case: Case) -> bool:
+    """If not, the equation is linear, and one step of any length is exact."""
+    return case.fiber.saturates or case.cavity is not None or effective_phase(case) > 0
 
 
 def _mean_of_decay(exponent: RealArray | float) -> RealArray:

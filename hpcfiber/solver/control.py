@@ -4,28 +4,45 @@ import cmath
 import math
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from hpcfiber.model import noise
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.line import Span
 from hpcfiber.model.scales import nonlinear_phase
+from hpcfiber.solver.noise_ports import NoisePorts
 from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, SolverError, Stepper
-from hpcfiber.solver.vacuum import VacuumPorts
 
 _SHORTEST_SIZE = -36 * SIZES_PER_DOUBLING  # 1.5e-11 of the fiber
+_LEADING_PLACES = 2**30  # names the noise of the elements before the first segment apart from that of those after it
 
 
 class StepControl(ABC):
-    """Steps never cross a lumped element or a port of vacuum noise, nor, if `stops_at_segments`, a segment's end."""
+    """Steps never cross a lumped element, a port of noise, or the end of a segment whose gain saturates.
+
+    If `stops_at_segments`, they cross the end of no segment.
+    """
 
     def __init__(self, stepper: Stepper, stops_at_segments: bool) -> None:
         self.stepper, self.state, self.line = stepper, stepper.state, stepper.line
-        self.length = stepper.case.fiber.length
-        self._elements_after = self.line.fiber.elements_after[: len(self.line.segments)]
-        self._ports = VacuumPorts(stepper.case)
+        self.length, fiber = stepper.case.fiber.length, stepper.case.fiber
+        self.readings: dict[int, np.ndarray] = {}  # what each element last returned, by its place in the fiber's
+        self.noise_share = 0.0  # of the energy, summed over all that has entered
+        self._ports = NoisePorts(stepper)
+        saturates = [each in stepper.gains for each in self.line.segments]
+        self._settles = [here or following for here, following in zip(saturates, saturates[1:] + saturates[:1], strict=True)]
         self._has_stops = [
-            stops_at_segments or bool(elements or ports)
-            for elements, ports in zip(self._elements_after, self._ports.counts, strict=True)
+            stops_at_segments or bool(elements or ports or settles)
+            for elements, ports, settles in zip(fiber.elements_after, self._ports.counts, self._settles, strict=False)
         ]
+        self._has_stops[-1] |= bool(fiber.leading_elements)
         self._stop = self._stop_origin = -1.0
+
+    def enter(self) -> None:
+        """Pass the elements before the first segment, and get ready for the first step."""
+        self._pass(self.line.fiber.leading_elements, 0, first_place=_LEADING_PLACES)
+        self.start()
 
     @abstractmethod
     def start(self) -> None:
@@ -57,7 +74,9 @@ class StepControl(ABC):
         spectrum = self.state.spectrum
         # A transform spreads one bad value over every bin.
         if not cmath.isfinite(spectrum.item(0) + spectrum.item(-1)):
-            raise SolverError("the field is no longer finite; take more steps, or use method muscl if there is a shock")
+            has_gain = any(medium.loss.gain for medium in self.line.fiber.media)
+            remedy = "check the gain and its saturation" if has_gain else "use method muscl if there is a shock"
+            raise SolverError(f"the field is no longer finite; take more steps, or {remedy}")
         if end >= self._stop - self.line.slack and self._stop_span:
             self._arrive(self._stop_span)
         return True
@@ -73,17 +92,30 @@ class StepControl(ABC):
 
     def _arrive(self, span: Span) -> None:
         """Do what happens at the stop that the light has just reached."""
-        stepper, case = self.stepper, self.stepper.case
         if self._port:
-            stepper.settle()
-            self._ports.admit(self.state.spectrum, span, self._port, self._stop)
-        is_at_end = abs(span.end - self._stop) <= self.line.slack
-        for place, element in enumerate(self._elements_after[span.segment] if is_at_end else ()):
-            stepper.settle()
-            element.apply(self.state.spectrum, case.grid)
-            for mode in range(case.modes):
-                if photons := noise.photons_added_by(element, case, mode):
-                    self.state.spectrum[mode] += noise.gaussian_noise(case, mode, photons, span.ordinal, place)
+            self.stepper.settle()
+            for mode, photons in enumerate(self._ports.photons(span, self._port, self._stop)):
+                self._add_noise(mode, photons, span.ordinal, -self._port)
+        if abs(span.end - self._stop) <= self.line.slack:
+            if self._settles[span.segment]:
+                self.stepper.settle()
+            self._pass(self.line.elements_at_end(span), span.ordinal)
+
+    def _pass(self, elements: list[tuple[int, Element]], ordinal: int, first_place: int = 0) -> None:
+        case = self.stepper.case
+        for place, (number, element) in enumerate(elements, first_place):
+            self.stepper.settle()
+            if (reading := element.apply(self.state.spectrum, case.grid)) is not None:
+                self.readings[number] = reading
+            for mode in range(case.modes if case.has_noise else 0):
+                self._add_noise(mode, noise.photons_added_by(element, case, mode), ordinal, place)
+
+    def _add_noise(self, mode: int, photons: RealArray | float, ordinal: int, place: int) -> None:
+        if np.any(photons):
+            spectrum, passage = self.state.spectrum, self.state.trip * len(self.line.segments) + ordinal
+            spectrum[mode] += (added := noise.gaussian_noise(self.stepper.case, mode, photons, passage, place))
+            if self.stepper.case.cavity:
+                self.noise_share += np.vdot(added, added).real / np.vdot(spectrum, spectrum).real
 
 
 class FixedSteps(StepControl):

@@ -25,7 +25,7 @@ class LinearOperator:
         self._line = line
         self._detuning = detuning
         self._phase = np.empty(len(detuning))
-        self._has_tables = any(medium.dispersion.table or medium.loss.table for medium in line.fiber.media)
+        self._has_tables = any(medium.dispersion.table or medium.loss.is_tabulated for medium in line.fiber.media)
         self._rates: dict[tuple, tuple[RealArray, RealArray]] = {}
         if self._has_tables:
             self._loss, self._term = np.empty((2, len(detuning)))
@@ -55,7 +55,7 @@ class LinearOperator:
 
     def _table_rates(self, medium: Medium) -> tuple[RealArray, RealArray]:
         dispersion, wavelength = medium.dispersion, medium.wavelength
-        key = wavelength, dispersion.table, dispersion.table_is_index, medium.loss.table
+        key = wavelength, dispersion.table, dispersion.table_is_index, medium.loss.table, medium.loss.gain
         if key not in self._rates:
             phase = dispersion.tabulated_phase(wavelength, self._detuning)
             self._rates[key] = phase, medium.loss.tabulated(wavelength, self._detuning)

@@ -19,7 +19,7 @@ class Multistage(Stepper):
 
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
-        self.term = NonlinearTerm(case, self.transforms)
+        self.term = NonlinearTerm(case, self.transforms, self.gains)
         self.slopes = aligned((6, *self.work.shape))
         self.result = self.new_field()
         self.first_slope_place: tuple[float, int] | None = None  # for which slopes[0] holds

@@ -13,11 +13,12 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.kernels import intensity
 from hpcfiber.solver.responses import RESPONSES, Response
+from hpcfiber.solver.saturated_gain import SaturatedGain
 
 
 class NonlinearTerm:
-    def __init__(self, case: Case, transforms: Transforms) -> None:
-        self._case, self._transforms = case, transforms
+    def __init__(self, case: Case, transforms: Transforms, gains: dict[Coefficients, SaturatedGain]) -> None:
+        self._case, self._transforms, self._gains = case, transforms, gains
         self._detuning = case.grid.detuning
         self._scale = case.grid.points**-3.0  # the inverse transform is unnormalised, and the term is cubic
         self._no_divisor = np.empty((case.modes, 0), complex)
@@ -28,6 +29,7 @@ class NonlinearTerm:
         if segment is self._segment and not segment.is_tapered:
             return
         self._segment, media = segment, segment.segment.media
+        self._gain = self._gains.get(segment)
         self._coefficients = list(map(NonlinearCoefficients._make, segment.nonlinearity.at(fraction).tolist()))
         self._steepened: list[Response] = []
         self._unsteepened: list[Response] = []
@@ -46,6 +48,8 @@ class NonlinearTerm:
     def evaluate(self, spectrum: ComplexArray, out: ComplexArray, divisor: ComplexArray | None = None) -> None:
         """Write the term for `spectrum`, over `divisor`, to `out`. `spectrum` is overwritten."""
         field, divisor = spectrum, self._no_divisor if divisor is None else divisor
+        if self._gain:
+            self._gain.slope(spectrum, divisor, self._gained)
         self._weigh_by_area(spectrum)
         self._transforms.backward(field)
         if self._unsteepened:
@@ -59,6 +63,8 @@ class NonlinearTerm:
                 intensity.steepen(self._rest[mode], self._detuning, 0.0, self._scale, divisor[mode], field[mode])
                 out[mode] += field[mode]
         self._weigh_by_area(out)
+        if self._gain:
+            out += self._gained
 
     def _transform_polarisation(self, responses: list[Response], field: ComplexArray) -> None:
         """Replace the field by the transform of the responses' total polarisation."""
@@ -79,6 +85,10 @@ class NonlinearTerm:
 
     @cached_property
     def _rest(self) -> ComplexArray:
+        return aligned((self._case.modes, self._case.grid.points))
+
+    @cached_property
+    def _gained(self) -> ComplexArray:
         return aligned((self._case.modes, self._case.grid.points))
 
     @cached_property

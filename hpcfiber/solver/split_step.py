@@ -38,6 +38,8 @@ class SplitStep(Stepper):
                 self.linear.uniform_factor(segment, deferred + h / 2),
                 self._uniform_integrals(segment, h),
             )
+        if self.gains:
+            self.amplify(state.spectrum, z - deferred, deferred + h / 2)
         self.threads.run(pointwise.multiply, state.spectrum, factor, self._scale, field)
         self.transforms.backward(field)
         self.nonlinear(field, integrals, state.spectrum)

@@ -12,6 +12,7 @@ from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.linear import LinearStep
+from hpcfiber.solver.saturated_gain import gains_of
 from hpcfiber.solver.threads import ThreadGroup
 
 SIZES_PER_DOUBLING = 6  # adaptive steps keep to a fixed set of sizes, so that their linear factors can be reused
@@ -38,6 +39,7 @@ class State:
     steps: int = 0
     step_index: int = 0  # fixed steps: how many of them are behind; adaptive: which size the next one has
     frame: tuple[float, float] = (0.0, 0.0)  # for `etd`: the delay and the phase per length that its steps follow
+    trip: int = 0  # round trips of a cavity that are behind
 
     def copy(self) -> "State":
         return replace(self, spectrum=self.spectrum.copy())
@@ -64,6 +66,7 @@ class Stepper(ABC):
         expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps or math.inf
         self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads.size)
         self.linear = LinearStep(self.line, case.grid, case.modes)
+        self.gains = gains_of(self.line.segments, case.grid) if case.fiber.saturates else {}
         self.state = State(self.new_field())
         self.extra_steps = 0.0  # sub-steps so far, as the number of whole steps that would cost as much
         self.work = self.new_field()  # free for any use between steps
@@ -82,10 +85,20 @@ class Stepper(ABC):
     def spectrum_into(self, out: ComplexArray) -> None:
         """Write the spectrum at z, leaving the state as it is."""
         state = self.state
-        if state.deferred:
-            np.multiply(state.spectrum, self.linear.factor(state.z - state.deferred, state.deferred), out=out)
-        else:
+        if not state.deferred:
             out[:] = state.spectrum
+            return
+        start, source = state.z - state.deferred, state.spectrum
+        if self.gains:
+            out[:], source = source, out
+            self.amplify(out, start, state.deferred)
+        np.multiply(source, self.linear.factor(start, state.deferred), out=out)
+
+    def amplify(self, spectrum: ComplexArray, z: float, length: float) -> None:
+        """Apply the gain that saturates. No stretch crosses the end of a segment that has it."""
+        span = self.line.span_at(z)
+        if gain := self.gains.get(self.line.segments[span.segment]):
+            gain.amplify(spectrum, length, (z + length / 2 - span.start) / (span.end - span.start))
 
     def settle(self) -> None:
         """Bring the state's spectrum up to z."""

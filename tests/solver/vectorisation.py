@@ -4,6 +4,7 @@ import json
 import re
 
 from hpcfiber.solver.kernels import (
+    amplification,
     baseline,
     cfl,
     exponential,
@@ -23,6 +24,7 @@ HOT = {
     baseline: "central_differences apply_operator",
     runge_kutta: "stage relative_error",
     exponential: "_psi2_at prepare stage finish",
+    amplification: "weighted_sums amplify slope",
     tails: "outer_shares",
     intensity: "coupled_power modulate steepen",
     observation: "_peak _peak_above_noise observe_field observe_roughness observe_spectrum",

@@ -20,7 +20,7 @@ class Amplifier(Element):
         for mode, gain in enumerate(self.gain):
             spectrum[mode] *= math.sqrt(gain)
 
-    def transmission(self, mode: int) -> float:
+    def largest_transmission(self, mode: int) -> float:
         return self.gain[mode]
 
     def added_photons(self, mode: int) -> float:

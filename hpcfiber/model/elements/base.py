@@ -2,36 +2,72 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple
 
-from hpcfiber.model.constants import ComplexArray
+import numpy as np
+
+from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
+
+BANDWIDTH, WAVELENGTH, TABLE = "bandwidth", "wavelength", "table"  # units that a job may write in several ways
 
 
 class Parameter(NamedTuple):
     """`name` is the key in job files and results files, and the element's field, which has a value for each mode."""
 
     name: str
-    unit: str  # in SI, as `job.values.units` spells it
-    neutral: float  # the value at which it does nothing, and the default
+    unit: str  # in SI, as `job.values.units` spells it; or one of the three above
+    neutral: Any  # the default, at which it does nothing
     least: float = -math.inf
+    most: float = math.inf
     positive: bool = False
 
 
 @dataclass(frozen=True)
 class Element(ABC):
     kind: ClassVar[str]
-    parameters: ClassVar[tuple[Parameter, ...]]  # giving the first one in a job puts the element there
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    is_flat: ClassVar[bool] = True  # whether it passes exactly `largest_transmission` of the energy of any light
+    reports: ClassVar[tuple[str, str] | None] = None  # the name and unit of a number that `apply` returns
+    has_output: ClassVar[bool] = False  # whether `apply` returns the spectrum of light that leaves
+
+    carriers: tuple[float, ...] = field(default=(), kw_only=True)  # of the modes, in rad/s
 
     @abstractmethod
-    def apply(self, spectrum: ComplexArray, grid: Grid) -> None:
+    def apply(self, spectrum: ComplexArray, grid: Grid) -> np.ndarray | None:
         """Change the FFT of the field, [mode, bin], in place. The solver then adds the noise of `added_photons`."""
 
-    def transmission(self, mode: int) -> float:
-        """The factor on the power at the carrier."""
+    def fault(self) -> str | None:
+        """Why its parameters do not make an element, as a clause."""
+        return None
+
+    def largest_transmission(self, mode: int) -> float:
+        """The factor on the power of whatever light it favours."""
         return 1.0
+
+    def transmission_by_bin(self, mode: int, grid: Grid) -> RealArray | float:
+        """For weak light."""
+        return self.largest_transmission(mode)
 
     def added_photons(self, mode: int) -> float:
         """The mean number of noise photons that it adds to each bin."""
         return 0.0
+
+
+class LinearElement(Element):
+    @abstractmethod
+    def response(self, mode: int, detuning: RealArray) -> np.ndarray:
+        """The factor on the amplitude."""
+
+    def apply(self, spectrum: ComplexArray, grid: Grid) -> None:
+        spectrum *= _responses(self, grid)
+
+    def transmission_by_bin(self, mode: int, grid: Grid) -> RealArray:
+        return np.abs(_responses(self, grid)[mode]) ** 2
+
+
+@lru_cache(maxsize=8)
+def _responses(element: LinearElement, grid: Grid) -> ComplexArray:
+    return np.array([element.response(mode, grid.detuning) for mode in range(len(element.carriers))], complex)

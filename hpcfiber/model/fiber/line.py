@@ -11,6 +11,7 @@ import numpy as np
 
 from hpcfiber.model.coefficients import AlongSegment, Coefficients
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients, as_records
 from hpcfiber.model.fiber.parts import Fiber
 
@@ -117,20 +118,33 @@ class Line:
         tabulated = (each.tabulated_dispersion * length for each, length in self.lengths_crossed(0.0, z))
         return sum(tabulated, self.dispersion_over(0.0, z))[:, 2]
 
+    def elements_at_end(self, span: Span) -> list[tuple[int, Element]]:
+        """With their places in the fiber's `elements`. Where the parts repeat, the leading ones come again."""
+        repeats = span.segment == len(self.fiber.segments) - 1 and span.end < self.fiber.length - self.slack
+        return self.fiber.elements_after[span.segment] + (self.fiber.leading_elements if repeats else [])
+
     def log_transmission(self, z: float) -> RealArray:
-        """Per mode, ln of the share of the carrier's power that reaches z, the elements there included."""
-        cycles, passed = divmod(self.span_at(z).ordinal, len(self.segments))
+        """Per mode, ln of the share of the carrier's power that reaches z, the elements there included.
+
+        It leaves out gain that saturates, and takes an element at its best.
+        """
+        span = self.span_at(z)
+        cycles, passed = divmod(span.ordinal, len(self.segments))
+        has_begun = cycles + (z > 0 and (passed > 0 or span.start < self.fiber.length - self.slack))
+        leading, whole = self._log_gains[0], self._log_gains[-1]
         tabulated = (each.tabulated_loss[:, 0] * length for each, length in self.lengths_crossed(0.0, z))
-        return cycles * self._log_gains[-1] + self._log_gains[passed] - sum(tabulated, self.loss_over(0.0, z))
+        lumped = cycles * (whole - leading) + self._log_gains[passed] + (has_begun - 1) * leading
+        return lumped - sum(tabulated, self.loss_over(0.0, z))
 
     @cached_property
     def _log_gains(self) -> RealArray:
-        modes = range(len(self.fiber.wavelengths))
+        """Summed up to the start of each segment, and to the end of the last."""
+        modes, fiber = range(len(self.fiber.wavelengths)), self.fiber
         gains = [
-            [sum(math.log(element.transmission(mode)) for element in elements) for mode in modes]
-            for elements in self.fiber.elements_after[: len(self.segments)]
+            [sum(math.log(element.largest_transmission(mode)) for _, element in elements) for mode in modes]
+            for elements in (fiber.leading_elements, *fiber.elements_after[: len(self.segments)])
         ]
-        return np.cumsum([[0.0] * len(modes), *gains], axis=0)
+        return np.cumsum(gains, axis=0, dtype=float)
 
     @cached_property
     def betas(self) -> RealArray:

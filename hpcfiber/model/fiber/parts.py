@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import Element
@@ -35,10 +36,14 @@ class Segment:
     length: float
     media: tuple[Medium, ...]  # one for each mode
 
+    @property
+    def saturates(self) -> bool:
+        return any(medium.loss.saturates for medium in self.media)
+
 
 @dataclass(frozen=True)
 class Fiber:
-    """The parts begin with a segment and repeat in order. The last segment is cut off at `length`."""
+    """The parts repeat in order, and include a segment. The last segment is cut off at `length`."""
 
     length: float
     parts: tuple[Segment | Element, ...]
@@ -60,15 +65,25 @@ class Fiber:
         return tuple(part for part in self.parts if isinstance(part, Element))
 
     @cached_property
-    def elements_after(self) -> list[list[Element]]:
-        """For each segment, the elements between it and the next."""
-        following: list[list[Element]] = []
+    def _groups(self) -> list[list[tuple[int, Element]]]:
+        groups: list[list[tuple[int, Element]]] = [[]]
+        numbers = count()
         for part in self.parts:
             if isinstance(part, Segment):
-                following.append([])
+                groups.append([])
             else:
-                following[-1].append(part)
-        return following
+                groups[-1].append((next(numbers), part))
+        return groups
+
+    @property
+    def leading_elements(self) -> list[tuple[int, Element]]:
+        """Those before the first segment, each with its place in `elements`."""
+        return self._groups[0]
+
+    @property
+    def elements_after(self) -> list[list[tuple[int, Element]]]:
+        """Likewise for each segment, those between it and the next or the end of the parts."""
+        return self._groups[1:]
 
     @property
     def period(self) -> float:
@@ -85,4 +100,9 @@ class Fiber:
 
     @cached_property
     def adds_noise(self) -> bool:
-        return any(each.added_photons(mode) for each in self.elements for mode in range(len(self.wavelengths)))
+        emits = any(medium.loss.gain and medium.loss.gain.emission_factor for medium in self.media)
+        return emits or any(each.added_photons(mode) for each in self.elements for mode in range(len(self.wavelengths)))
+
+    @cached_property
+    def saturates(self) -> bool:
+        return any(segment.saturates for segment in self.segments)

@@ -4,6 +4,7 @@ from hpcfiber.solver.kernels.jit import shared_cache
 
 with shared_cache():
     from hpcfiber.solver.kernels import (
+        amplification,
         baseline,
         cfl,
         exponential,
@@ -16,6 +17,7 @@ with shared_cache():
     )
 
 __all__ = [
+    "amplification",
     "baseline",
     "cfl",
     "exponential",

@@ -1,0 +1,35 @@
+"""A line that closes on itself, and what becomes of the light in it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+STATES = ("steady", "periodic", "several pulses", "continuous", "died out", "unsettled")
+_MOST_TRACED_TRIPS = 4095
+
+
+@dataclass(frozen=True)
+class Cavity:
+    round_trips: int  # at most
+    settled: float  # the change in one trip at which it stops
+    history: int  # fields that are kept of the build-up, at most
+
+    @property
+    def trace_stride(self) -> int:
+        """Every so many trips have their peak power and energy kept. It is odd, so that a period of two shows."""
+        return -(-self.round_trips // _MOST_TRACED_TRIPS) | 1
+
+    @property
+    def trace_rows(self) -> int:
+        return self.round_trips // self.trace_stride + 1
+
+    def field_stride(self, trips: int) -> int:
+        """Every so many trips have their field kept, from the input on."""
+        return 1 << (trips // max(self.history, 1)).bit_length()
+
+
+class Ending(NamedTuple):
+    state: str
+    trips: int
+    period: int  # in trips; zero unless the field has come to repeat
+    change: float  # of the field over the last period, or else over the last trip
+    remaining: float = 0.0  # an estimate of how much it would still change

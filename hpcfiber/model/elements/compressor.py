@@ -1,0 +1,83 @@
+"""A compressor, which applies the group-delay dispersion that gives the highest peak power, and reports it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.elements.base import Element
+from hpcfiber.model.grid import Grid
+
+_MOST_TRIES = 401  # values of the GDD in one scan
+_REFINED = 4  # of the scan's highest local maxima
+
+
+@dataclass(frozen=True)
+class Compressor(Element):
+    kind = "compressor"
+    reports = "compressor_gdd", "s^2"
+
+    def apply(self, spectrum: ComplexArray, grid: Grid) -> RealArray:
+        """Each mode has its own best GDD."""
+        gdds = np.array([_best_gdd(row, grid) for row in spectrum])
+        spectrum *= np.exp(0.5j * np.outer(gdds, grid.detuning**2))
+        return gdds
+
+
+def _best_gdd(spectrum: ComplexArray, grid: Grid) -> float:
+    if not 0 < (size := np.abs(spectrum).max()) < math.inf:
+        return 0.0
+    spectrum = spectrum / size
+    weights = np.abs(spectrum) ** 2 / (np.abs(spectrum) ** 2).sum()
+    offsets = grid.detuning - weights @ grid.detuning
+    width = math.sqrt(weights @ offsets**2)
+    if width * grid.window < 1:  # continuous light
+        return 0.0
+    # From here on, frequencies are in spectral widths, and times and the GDD are in their inverses.
+    offsets /= width
+    centre, reach = _shortest_rms(spectrum, offsets, grid.time * width)
+    gdds = centre + np.linspace(-reach, reach, min(2 * math.ceil(5 * reach) + 1, _MOST_TRIES))
+    peaks, times = np.transpose([_sampled_peak(spectrum * np.exp(0.5j * each * offsets**2), grid) for each in gdds])
+    is_top = (peaks >= np.append(0, peaks[:-1])) & (peaks >= np.append(peaks[1:], 0))
+    tops = np.argsort(-peaks * is_top)[: min(_REFINED, is_top.sum())]
+    scaled = spectrum / math.sqrt(peaks.max())
+    return max(_climb(scaled, offsets, gdds[top], times[top] * width) for top in tops)[1] / width**2
+
+
+def _shortest_rms(spectrum: ComplexArray, offsets: RealArray, time: RealArray) -> tuple[float, float]:
+    """The GDD that gives the least rms duration, and how far from it the highest peak may lie."""
+    field = np.fft.ifft(spectrum)
+    power = np.abs(field) ** 2
+    time = time - power @ time / power.sum()
+    chirp = float((time * (field.conj() * np.fft.ifft(offsets * spectrum)).real).sum() / power.sum())
+    return -chirp, 1 + 3 * math.sqrt(max(power @ time**2 / power.sum() - chirp**2, 0.0))
+
+
+def _sampled_peak(spectrum: ComplexArray, grid: Grid) -> tuple[float, float]:
+    """The highest power, but for the FFT's scale, and its time from the window's start."""
+    power = np.abs(np.fft.ifft(spectrum, norm="forward")) ** 2
+    return power.max(), int(power.argmax()) * grid.dt
+
+
+def _climb(spectrum: ComplexArray, offsets: RealArray, gdd: float, time: float) -> tuple[float, float]:
+    """The peak and the GDD at the top of a hill. The time varies too, so the samples' places do not matter."""
+    from scipy.optimize import minimize
+
+    basis = np.array([offsets**2 / 2, -offsets])
+
+    def terms(at: RealArray) -> ComplexArray:
+        return spectrum * np.exp(1j * (at @ basis))
+
+    def depth(at: RealArray) -> tuple[float, RealArray]:
+        amplitude = (each := terms(at)).sum()
+        return -(abs(amplitude) ** 2), 2 * (amplitude.conjugate() * (basis @ each)).imag
+
+    def curvature(at: RealArray) -> RealArray:
+        first = basis @ (each := terms(at))
+        return 2 * (each.sum().conjugate() * (basis * each) @ basis.T - np.outer(first.conj(), first)).real
+
+    top = minimize(depth, [gdd, time], jac=True, hess=curvature, method="trust-exact", options={"gtol": 1e-7})
+    # Near the top the peak no longer changes within round-off, but its slope still does.
+    polished = top.x - np.linalg.lstsq(curvature(top.x), depth(top.x)[1])[0]
+    return -top.fun, float(polished[0])

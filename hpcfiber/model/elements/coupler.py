@@ -1,0 +1,27 @@
+"""A coupler that passes part of the power on, and lets the rest out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.elements.base import Element, Parameter
+from hpcfiber.model.grid import Grid
+
+
+@dataclass(frozen=True)
+class Coupler(Element):
+    kind = "coupler"
+    parameters = (Parameter("transmission", "share", 1.0, most=1, positive=True),)
+    has_output = True
+
+    transmission: tuple[float, ...]
+
+    def apply(self, spectrum: ComplexArray, grid: Grid) -> ComplexArray:
+        passed = np.array(self.transmission)[:, np.newaxis]
+        leaving = spectrum * np.sqrt(1 - passed)
+        spectrum *= np.sqrt(passed)
+        return leaving
+
+    def largest_transmission(self, mode: int) -> float:
+        return self.transmission[mode]

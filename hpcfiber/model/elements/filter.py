@@ -1,0 +1,42 @@
+"""A spectral filter with no phase: Gaussian, super-Gaussian or from a table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcfiber.model.constants import TWO_PI, RealArray, angular_frequency
+from hpcfiber.model.curve import Curve
+from hpcfiber.model.elements.base import BANDWIDTH, TABLE, WAVELENGTH, LinearElement, Parameter
+
+
+@dataclass(frozen=True)
+class Filter(LinearElement):
+    kind = "filter"
+    parameters = (
+        Parameter("bandwidth", BANDWIDTH, 0.0),
+        Parameter("wavelength", WAVELENGTH, 0.0),
+        Parameter("order", "", 1.0, least=1, most=100),
+        Parameter("transmission_table", TABLE, None),
+    )
+    is_flat = False
+
+    bandwidth: tuple[float, ...]  # in Hz, the FWHM of the power
+    wavelength: tuple[float, ...]  # zero is the carrier
+    order: tuple[float, ...]
+    transmission_table: tuple[Curve | None, ...]  # of the power, over angular frequency
+
+    def fault(self) -> str | None:
+        for mode, table in enumerate(self.transmission_table):
+            if table and (self.bandwidth[mode] or self.wavelength[mode] or self.order[mode] != 1):
+                return "transmission_table gives its whole shape; remove bandwidth, wavelength and order"
+            if not table and not self.bandwidth[mode]:
+                return 'it needs a bandwidth, such as "10 nm", or a transmission_table'
+        return None
+
+    def response(self, mode: int, detuning: RealArray) -> RealArray:
+        frequency = self.carriers[mode] + detuning
+        if table := self.transmission_table[mode]:
+            return np.sqrt(table.interpolate(frequency))
+        centre = angular_frequency(self.wavelength[mode]) if self.wavelength[mode] else self.carriers[mode]
+        offset = np.minimum(2 * np.abs(frequency - centre) / (TWO_PI * self.bandwidth[mode]), 30)
+        return np.exp2(-np.minimum(0.5 * offset ** (2 * self.order[mode]), 200))

@@ -1,0 +1,1 @@
+"""Round trips of a cavity, until its light settles."""
