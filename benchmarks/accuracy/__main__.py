@@ -45,10 +45,13 @@ def automatic_row(problems: list[Problem], accuracy: float, is_timed: bool) -> d
 def hand_set_lines(problems: list[Problem]) -> list[str]:
     runs, changes = [], []
     for number, problem in enumerate(problems):
+        if not is_known(problem, 1e-3):
+            continue
         right = reference_of(problem)
         runs.append(first := hand_set.run(problem, right))
         second = hand_set.after_advice(problem, right, first)
-        changes += [second.error / first.error] if second else []
+        # At a shock, the largest error is that of the nearest sample, on any grid.
+        changes += [second.error / first.error] if second and not problem.has_shock else []
         line = f"hand-set {number} {problem.family}: {problem.hand_set} "
         line += f"has {first.error:.1e}, {[each.kind for each in first.warnings]}"
         print(line + (f"; then {second.error:.1e}" if second else ""), file=sys.stderr, flush=True)
@@ -61,7 +64,7 @@ def hand_set_lines(problems: list[Problem]) -> list[str]:
         f"The largest error without a warning is {max(each.error for each in done if not each.warnings):.1e}.",
         f"Right to 0.1%: {len(right_ones)}, of which {sum(bool(each.warnings) for each in right_ones)} warn",
         f"  {dict(false_kinds)}.",
-        f"Following the first warning, in {len(changes)} cases, multiplies the error by "
+        f"Following the first warning, in {len(changes)} smooth cases, multiplies the error by "
         f"{statistics.median(changes):.2g} "
         f"in the median and by {max(changes):.3g} at worst.",
     ]
@@ -81,7 +84,7 @@ def main() -> None:
     if rows := [automatic_row(problems, accuracy, not given.untimed) for accuracy in given.accuracies]:
         print(Table([Column(key, style=".2f") for key in rows[0]], rows).render("markdown"), flush=True)
     if not given.no_hand_set:
-        print(*hand_set_lines([each for each in problems if is_known(each, 1e-3)]), sep="\n")
+        print(*hand_set_lines(problems), sep="\n")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from benchmarks.accuracy import hand_set, problems, reference
 from hpcfiber.model.result import solution_of
 from tests.building import C, approx, job, power, solved
 from tests.solver import hard_jobs
@@ -100,3 +101,17 @@ def test_loss_noise_leaves_the_vacuum_and_what_the_noise_figure_adds(segment, ph
     few, many = (solved(content, solver={"steps": steps, "method": method}) for steps in (3, 17))
     assert (few.spectrum[-1, 0] / few.spectrum[0, 0]).mean() == approx(photons, rel=0.03)
     assert np.allclose(few.field[-1], many.field[-1], rtol=0, atol=1e-12 * np.abs(few.field).max())
+
+
+def test_a_named_spectral_method_stops_refining_where_the_slope_is_unstable():
+    content = job(hard_jobs.SLOPE, pulse={"t0": "170 fs", "peak_power": "400 kW"}, fiber={"length": "15 cm"})
+    result = solved(content, grid=None, solver={"tolerance": None})
+    assert result.resolution["solver.method"] == "rk4ip"
+    assert "gain of the Raman slope" in result.warnings[0]
+
+
+def test_advice_mends_aliasing_and_a_loose_tolerance_together():
+    right = reference.solve(problem := problems.draw(2, 28))
+    first = hand_set.run(problem, right)
+    assert first.warnings[0].advice.keys() == {"grid.points", "solver.tolerance"}
+    assert hand_set.after_advice(problem, right, first).error < first.error / 10

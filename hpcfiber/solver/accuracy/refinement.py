@@ -107,7 +107,8 @@ class SpectralRefiner(Refiner):
         """The first run's grid grows by leaps. Where it has overshot, the share of it that the light needs."""
         given = self.case.grid
         is_given = given.points or (given.window and side == WINDOW)
-        share = (np.count_nonzero(first.tails[side] > accuracy * _SAFE_TAIL[side]) + 1) / (EDGE + 2)
+        needed = np.count_nonzero(first.tails[side] > accuracy * _SAFE_TAIL[side]) + 1
+        share = needed / (EDGE + 2 if self.case.has_noise else SHELLS)  # with noise, an edge is allowed less light
         return max(share, 0.25) if share * _LEAST_GROWTH < 1 and not is_given else None
 
     def refined(self, latest: Trial, accuracy: float) -> Resolution:

@@ -6,6 +6,7 @@ same results again brings it back to the same point, which is how a stopped case
 
 import math
 from collections.abc import Generator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.grid import Grid
 from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.model.scales import effective_phase
 from hpcfiber.solver.accuracy import first_guess
@@ -47,6 +49,7 @@ class Search:
         self._has_sharp_edges = any(pulse.shape == "square" for pulse in case.pulses)
         self._divergences = 0
         self._has_scouted = False
+        self._holds_grid = False  # so that one run at least reaches the end
         self._earlier: list[Verdict] = []  # runs that finer grids may not improve on, because of the Raman slope
 
     def to(self, accuracy: float) -> Generator[Request, Trial, Verdict]:
@@ -57,9 +60,7 @@ class Search:
                 raise SearchError(
                     f"The nonlinear phase would be over {phase:.0e} rad; check the power, gamma and gain."
                 )
-            first = first_guess.first_resolution(self._case, accuracy)
-            self._first_grid = first.grid
-            self._begin(first)
+            self._begin_afresh()
         while not (self._latest and self._refiner.estimate.max() <= accuracy):
             if self._latest:
                 self._next = self._allowed(self._refiner.refined(self._latest, accuracy))
@@ -71,6 +72,11 @@ class Search:
             elif reason := self._recover(trial):
                 return self._verdict(reason)
         return Verdict(self._latest, self._refiner.estimate, "")
+
+    def _begin_afresh(self) -> None:
+        first = first_guess.first_resolution(self._case, self._accuracy)
+        self._first_grid = first.grid
+        self._begin(first)
 
     def _begin(self, resolution: Resolution) -> None:
         self._next, self._latest = self._allowed(resolution), None
@@ -115,7 +121,7 @@ class Search:
             trial = yield request
             trial = trial.after(earlier) if earlier else trial
             self._work += work_of(self._case, resolution, trial.steps)
-            if trial.ending not in ("window", "spectrum") or self._needs_muscl(trial):
+            if trial.ending not in ("window", "spectrum") or self._needs_muscl(trial) or self._is_unstable(trial):
                 return trial
             factor = 2.0 if last_cut == (trial.place.z, trial.ending) else 1.5
             last_cut = trial.place.z, trial.ending
@@ -129,7 +135,7 @@ class Search:
         return is_confined and STEPPERS[resolution.method].is_spectral
 
     def _limits(self, resolution: Resolution) -> tuple[float, float]:
-        if 2 * resolution.points > MOST_POINTS:
+        if 2 * resolution.points > MOST_POINTS or (self._holds_grid and not self._latest):
             return math.inf, math.inf
         limit = self._accuracy * (2 if self._latest and not self._case.has_noise else 0.5)
         if resolution.steps and not self._case.has_noise:  # what the error of fixed steps radiates is not known
@@ -139,22 +145,38 @@ class Search:
         is_spectral = STEPPERS[resolution.method].is_spectral
         return math.inf if self._has_fixed_window else limit, limit if is_spectral else math.inf
 
+    def _is_unstable(self, trial: Trial) -> bool:
+        """Whether the light at the spectrum's edge was grown by the Raman slope, and has not spread there."""
+        tail = trial.tails[SPECTRUM]
+        is_flat = trial.ending != "window" and tail[EDGE] > 0.7 * tail[EDGE * 3 // 4]
+        return is_flat and slope_gain(self._case.at(trial.resolution)) > UNSTABLE_SLOPE
+
     def _needs_muscl(self, trial: Trial) -> bool:
         case, resolution = self._case, trial.resolution
         if case.solver.method or resolution.method == "muscl" or trial.ending == "window":
             return False
         if obstacle("kerr", case.fiber) is None or obstacle("muscl", case.fiber):
             return False
-        tail = trial.tails[SPECTRUM]
-        if tail[EDGE] > 0.7 * tail[EDGE * 3 // 4] and slope_gain(case.at(resolution)) > UNSTABLE_SLOPE:
-            return True  # the light at the edge has not spread there from the pulse, but has grown there
+        if self._is_unstable(trial):
+            return True
         highest = max(_SHOCK_CARRIERS * case.light[0].carrier, _SHOCK_GROWTH * math.pi / self._first_grid.dt)
         return trial.ending == "diverged" or math.pi / resolution.grid.dt > highest
 
     def _recover(self, trial: Trial) -> str:
         """After a run that did not reach the end: set up the next one, or say why there is none."""
+        is_unstable = trial.ending == "spectrum" and self._is_unstable(trial)
+        if is_unstable and self._case.grid.points:  # the start that was given may be what is too fine
+            self._case = replace(self._case, grid=Grid(self._case.grid.window, 0))
+            self._begin_afresh()
+            return ""
         if trial.ending != "work" and self._needs_muscl(trial):
             self._begin(first_guess.with_first_steps(self._case, self._accuracy, "muscl", self._first_grid))
+            return ""
+        if is_unstable and self._latest:
+            return "slope"
+        if is_unstable:
+            self._holds_grid = True
+            self._begin_afresh()
             return ""
         self._divergences += 1
         if trial.ending == "diverged" and trial.resolution.steps and self._divergences <= _MOST_DIVERGENCES:

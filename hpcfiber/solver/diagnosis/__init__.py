@@ -25,9 +25,9 @@ Check = Callable[[Monitor], Finding | None]
 # Rules of thumb for the grid and the steps. A measured error takes their place. Causes stand before their symptoms.
 RESOLUTION_CHECKS: list[Check] = [
     input_file.cut_off,
-    tolerance.added_up,
     window.light_at_edge,
     spectrum.light_at_edge,
+    tolerance.added_up,
     spacing.too_coarse,
     steps.dispersion_step,
     steps.nonlinear_step,

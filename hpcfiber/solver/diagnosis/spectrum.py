@@ -17,13 +17,14 @@ from hpcfiber.solver.monitor import Monitor
 
 def light_at_edge(monitor: Monitor) -> Finding | None:
     sample, mode, share = _worst_aliasing(monitor)
-    if not share > SIGNIFICANT or tolerance.may_explain(monitor, share):
+    edge, inner = monitor.values[sample, mode, [observation.EDGE_DENSITY, observation.INNER_DENSITY]]
+    is_flat = inner < 4 * edge  # as what the steps radiate is
+    if not share > SIGNIFICANT or (is_flat and tolerance.may_explain(monitor, share)):
         return None
     case, place = monitor.case, quantity(monitor.z[sample], "m")
-    advice: dict[str, float] = {"grid.points": _points_needed(monitor)}
+    advice: dict[str, float] = {"grid.points": _points_needed(monitor)} | tolerance.advice(monitor)
     if slope_gain(replace(case, grid=Grid(case.grid.window, int(advice["grid.points"])))) > UNSTABLE_SLOPE:
         advice = ASK_FOR_ACCURACY  # a finer grid may well be worse
-        edge, inner = monitor.values[sample, mode, [observation.EDGE_DENSITY, observation.INNER_DENSITY]]
         if edge > inner and slope_gain(case) > UNSTABLE_SLOPE:
             return Finding(
                 "Raman slope",

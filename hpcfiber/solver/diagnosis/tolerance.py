@@ -27,4 +27,11 @@ def added_up(monitor: Monitor) -> Finding | None:
 
 def may_explain(monitor: Monitor, share_of_peak: float) -> bool:
     """Whether so much light at an edge of the grid could be what a tolerance that is too loose has radiated."""
-    return bool(added_up(monitor)) and share_of_peak < min(monitor.case.solver.tolerance * monitor.steps, 0.3) ** 2
+    solver = monitor.case.solver
+    radiated = STEPPERS[solver.method].radiates * solver.tolerance * monitor.steps
+    return bool(added_up(monitor)) and share_of_peak < min(radiated, 0.3) ** 2
+
+
+def advice(monitor: Monitor) -> dict[str, float]:
+    """To go with that of a warning about the grid: where two errors partly cancel, mending only one does harm."""
+    return finding.advice if (finding := added_up(monitor)) else {}

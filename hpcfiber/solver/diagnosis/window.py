@@ -33,7 +33,8 @@ def light_at_edge(monitor: Monitor) -> Finding | None:
         return None
     wider = max(2, power_of_two(2.1 * max(_reach(monitor, mode) for mode in seen) / grid.window))
     mode, what = next(iter(seen.items()))
-    return Finding("Window", f"mode {mode + 1} {what}, so it wraps around", larger_grid(grid, wider), mode=mode)
+    advice = larger_grid(grid, wider) | tolerance.advice(monitor)
+    return Finding("Window", f"mode {mode + 1} {what}, so it wraps around", advice, mode=mode)
 
 
 def _reach(monitor: Monitor, mode: int) -> float:
