@@ -18,12 +18,12 @@ from hpcfiber.solver.capabilities import obstacle
 from hpcfiber.solver.linear import largest_delay
 from hpcfiber.solver.methods import STEPPERS
 
-_FREE_POINTS = 256  # a smaller grid is hardly faster
+_FREE_POINTS = 128  # a smaller grid is hardly faster
 _CW_WINDOW, _CW_BINS = 100e-12, 256  # for continuous light: in s, unless the band that is amplified needs these bins
 _LOOSEST_TOLERANCE = 1e-2
 _SOLITON_PHASE = 2  # rad
 _MOST_LINEAR_LENGTHS = 10  # in a nonlinear length, for `etd`
-_SPLIT_STEPS_WORTH = 7.5  # how many cost as much as one Runge-Kutta step
+_SPLIT_STEPS_WORTH = 4  # in the first run, for each Runge-Kutta step; a split step's search also refines more
 _AMPLIFIED = 0.1  # the logarithm of a gain in amplitude
 
 
@@ -44,9 +44,11 @@ def _fastest_method(case: Case, accuracy: float) -> str:
     if not phase:
         return "kerr"
     scales = _linear_scales(case)
-    holds_solitons = len(line.segments) == 1 and any(line.can_form_solitons) and phase > _SOLITON_PHASE
-    holds_solitons &= not any(light.mixing_reach(0) for light in case.light)  # etd can overlook a weak second colour
-    if obstacle("kerr", case.fiber) is None and not case.has_noise and not holds_solitons:  # steps resonate with noise
+    has_one_colour = not any(light.mixing_reach(0) for light in case.light)  # etd can overlook a weak second one
+    broadens = len(line.segments) == 1 and phase > _SOLITON_PHASE and has_one_colour
+    holds_solitons = broadens and any(line.can_form_solitons)
+    needs_order = holds_solitons or (broadens and accuracy < 1e-4)
+    if obstacle("kerr", case.fiber) is None and not case.has_noise and not needs_order:  # steps resonate with noise
         runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * _segments_crossed(case)
         if _split_steps(case, accuracy) < _SPLIT_STEPS_WORTH * runge_kutta_steps:
             return "kerr"
@@ -82,9 +84,8 @@ def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Re
     phase = effective_phase(case)
     if STEPPERS[method].has_error_estimate:
         # The estimate of `etd` is of a much lower order than its solution, and so errs on the safe side.
-        allowed = (
-            1.5 * accuracy / (1 + phase / 15 + (phase / 30) ** 2) if method == "etd" else accuracy / (3 + 3 * phase)
-        )
+        for_etd = 12 * accuracy / (1 + 0.7 * phase + (phase / 11) ** 2)
+        allowed = for_etd if method == "etd" else accuracy / (3 + 3 * phase)
         tolerance = min(allowed, _noise_tolerance(case, grid, phase), _LOOSEST_TOLERANCE)
         return Resolution(method, grid.window, grid.points, tolerance=rounded_down(max(tolerance, 1e-12)))
     steps = _split_steps(case, accuracy) if phase else min(case.trace_points - 1, 100)

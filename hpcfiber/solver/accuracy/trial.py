@@ -22,7 +22,7 @@ WINDOW, SPECTRUM = 0, 1
 SHELLS = 32  # equal parts of the way from the centre to the edge
 EDGE = 28  # the first shell of the edge
 PLAINLY_OUTGROWN = 0.02  # an amplitude at the edge
-_LOOKS = 24  # along the fiber, at least
+_LOOKS = 12  # along the fiber, at least
 _TRANSFORMS_PER_LOOK = 24  # pairs, at most
 _POINTS_PER_CALL = 1000  # the fixed cost of a transform and its kernels, in points
 
