@@ -72,7 +72,7 @@ def hand_set_lines(problems: list[Problem]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2, help="the rules of thumb were fitted to seed 1")
+    parser.add_argument("--seed", type=int, default=3, help="the rules of thumb were fitted to seeds 1 and 2")
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--accuracies", type=float, nargs="*", default=[1e-2, 1e-3, 1e-5])
     parser.add_argument("--untimed", action="store_true", help="do not look for the cheapest runs")

@@ -75,6 +75,10 @@ class Fiber:
         return sum(segment.length for segment in self.segments)
 
     @property
+    def segments_crossed(self) -> float:
+        return len(self.segments) * self.length / self.period
+
+    @property
     def media(self) -> list[Medium]:
         return [medium for segment in self.segments for medium in segment.media]
 

@@ -49,14 +49,10 @@ def _fastest_method(case: Case, accuracy: float) -> str:
     holds_solitons = broadens and any(line.can_form_solitons)
     needs_order = holds_solitons or (broadens and accuracy < 1e-4)
     if obstacle("kerr", case.fiber) is None and not case.has_noise and not needs_order:  # steps resonate with noise
-        runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * _segments_crossed(case)
+        runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * case.fiber.segments_crossed
         if _split_steps(case, accuracy) < _SPLIT_STEPS_WORTH * runge_kutta_steps:
             return "kerr"
     return "etd" if holds_solitons or scales < _MOST_LINEAR_LENGTHS * max(phase, 1) else "rk4ip"
-
-
-def _segments_crossed(case: Case) -> float:
-    return len(case.fiber.segments) * case.fiber.length / case.fiber.period
 
 
 def _linear_scales(case: Case) -> float:

@@ -91,9 +91,10 @@ class SpectralRefiner(Refiner):
         is_grid = max(beyond) > self.change / 3
         self.shortfall = "step" if not is_grid else "window" if beyond[0] > beyond[1] else "spacing"
         estimate = np.minimum(change, sum(beyond) + self._step_share * change)
-        if after.tolerance and fine.place.steps < 1.1 * coarse.place.steps:
+        crossed = self.case.fiber.segments_crossed
+        if after.tolerance and (fine.place.steps < 1.1 * coarse.place.steps or fine.place.steps < 2.5 * crossed):
             # Segments, not the tolerance, set these steps, so the two runs share their error. Its parts add up to this.
-            return np.maximum(change, after.tolerance * fine.place.steps)
+            return np.maximum(2 * change, after.tolerance * fine.place.steps)
         if self.case.has_noise:
             return np.maximum(estimate, beyond[SPECTRUM] / 3)  # the comparison leaves this light out
         return estimate
@@ -101,7 +102,9 @@ class SpectralRefiner(Refiner):
     def _share_of_step_error(self, coarse: Trial, fine: Trial) -> float:
         order = STEPPERS[fine.resolution.method].order
         ratio = (coarse.place.steps / fine.place.steps) ** (order - 1 if order > 2 else order)
-        return min(max(1.5 * share_left(min(ratio, 0.5)), 0.2), 1.0)
+        # A few steps in each segment of a map or a link are not yet short enough to show the method's order.
+        is_rough = (crossed := self.case.fiber.segments_crossed) > 1 and coarse.place.steps < 6 * crossed
+        return min(max(1.5 * share_left(min(ratio, 0.5)), 0.7 if is_rough else 0.2), 1.0)
 
     def _trimmed(self, first: Trial, side: int, accuracy: float) -> float | None:
         """The first run's grid grows by leaps. Where it has overshot, the share of it that the light needs."""
