@@ -16,6 +16,7 @@ from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import Monitor
 
 PHASE_PER_STEP = {1: 0.05, 2: 0.05, 5: 0.25}  # rad, by the method's order
+PHASE_IN_NORMAL_DISPERSION = 0.15  # where the peak soon falls, and no soliton adds the errors up
 LOSS_PER_STEP = {1: 0.25, 2: 0.25, 5: 1.0}  # αh, by the method's order
 
 
@@ -48,6 +49,8 @@ def nonlinear_step(monitor: Monitor) -> Finding | None:
     if not _has_step_error(monitor) or (is_one_rotation and not STEPPERS[solver.method].has_error_estimate):
         return None
     limit, rate = PHASE_PER_STEP[STEPPERS[solver.method].order], _phase_rate(monitor)
+    if not any(monitor.line.can_form_solitons) and monitor.line.betas[..., 2].all():
+        limit = max(limit, PHASE_IN_NORMAL_DISPERSION)
     if _step(monitor) * rate <= limit:
         return None
     return Finding(
