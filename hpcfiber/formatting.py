@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from collections.abc import Iterable
+from html import escape
 
 from hpcfiber.model.finding import Finding
 
@@ -72,6 +74,22 @@ def describe_value(value: object, unit: str) -> str:
 
 def describe_values(values: dict[str, object], units: dict[str, str]) -> str:
     return ", ".join(f"{key} = {describe_value(value, units.get(key, ''))}" for key, value in values.items())
+
+
+def describe_sweep(values: list, unit: str) -> str:
+    if len(values) <= 8:
+        return describe_value(values, unit)
+    is_numeric = all(type(value) in (int, float) for value in values)
+    first, last = (min(values), max(values)) if is_numeric else (values[0], values[-1])
+    return f"{len(values)} values from {describe_value(first, unit)} to {describe_value(last, unit)}"
+
+
+def html_facts(title: str, facts: dict[str, str], remarks: Iterable[str] = ()) -> str:
+    """For a notebook: a title, what needs attention, and a table of names and values."""
+    left = 'style="text-align:left"'
+    rows = "".join(f"<tr><th {left}>{escape(k)}</th><td {left}>{escape(v)}</td></tr>" for k, v in facts.items())
+    notes = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
+    return f"<p><b>{escape(title)}</b></p>{notes}<table>{rows}</table>"
 
 
 def describe_finding(finding: Finding) -> str:

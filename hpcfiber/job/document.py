@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.job.problems import BadValue, shown
-from hpcfiber.job.values.kinds import WrittenFloat
+from hpcfiber.job.values.kinds import WrittenFloat, spelling
+from hpcfiber.model.result import Result
 
 _TYPOGRAPHY = str.maketrans("“”„«»‘’−–\xa0\u202f\u2009\u3000", '"""""\'\'--    ', "\u200b")
+_IN_DATA_FILE = re.compile(r"(file|_table)(\.\d+)?\.(?!range|case|mode|snapshot)[a-z]\w*$")
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -50,16 +52,27 @@ def parse_override(override: str) -> tuple[str, Any]:
         return key, value.strip()
 
 
-def plain_content(value: Any, depth: int = 0) -> Any:
-    """A job given from Python, with only the types that TOML has."""
+def plain_content(value: Any, depth: int = 0, key: str = "") -> Any:
+    """A job given from Python, with only the types that TOML has, but for arrays and results in place of data files."""
     if depth > 16:
         raise BadValue("its tables nest too deeply.")
+    if isinstance(value, Result) and re.fullmatch(r"pulse(\.\d+)?", key):
+        return {"file": value}
     if isinstance(value, Mapping):
-        return {str(key): plain_content(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+        return {
+            str(name): plain_content(item, depth + 1, f"{key}.{spelling(str(name))}".lstrip("."))
+            for name, item in value.items()
+        }
+    if hasattr(value, "__array__"):
+        if hasattr(value, "magnitude") or hasattr(value, "unit"):
+            raise BadValue(f"{key} has units of its own, which would be lost; give plain numbers in SI.")
+        if np.ma.is_masked(value):
+            raise BadValue(f"{key} has masked values; remove them.")
+        if _IN_DATA_FILE.search(key):
+            return np.array(value)
+        value = np.asarray(value).tolist()
     if isinstance(value, list | tuple | range):
-        return [plain_content(item, depth + 1) for item in value]
+        return [plain_content(item, depth + 1, key) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -73,4 +86,6 @@ def _toml(value: Any) -> str:
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
+    if isinstance(value, np.ndarray):
+        value = f"<an array of {value.size} values>"
     return json.dumps(value, ensure_ascii=False, default=str)

@@ -116,7 +116,7 @@ SECTIONS: dict[str, dict[str, Kind]] = {
     SEGMENT: _FIBER_KEYS,
     "grid": {"window": _DURATION, "points": _POINTS},
     "solver": _SOLVER_KEYS | {"verify": Switch()},
-    "output": {"snapshots": Integer(2, limits.SNAPSHOTS), "trace_points": Integer(2, limits.TRACE_POINTS)},
+    "output": {"snapshots": Integer(0, limits.SNAPSHOTS), "trace_points": Integer(2, limits.TRACE_POINTS)},
     "convergence": {"levels": Integer(1, limits.LEVELS), "refine": Choice(REFINEMENTS)},
     REFERENCE: {"points": _POINTS, **_SOLVER_KEYS},
 }
@@ -212,6 +212,8 @@ def unknown_key(path: tuple[str, ...], in_sweep: bool = False) -> str:
         return f"{written}: indices count from 1."
     if rest[0] in known:
         return f"{written}: {table.key(rest[0])} has no parts that can be set on their own; give its whole value."
+    if not table.section and rest[0] == "measure":
+        return f"{written}: a measure is not part of a case, so it cannot be set or swept; edit its [[measure]] table."
     if homes := [section for section in SECTIONS if rest[0] in SECTIONS[section]]:
         if in_sweep:
             return (
@@ -226,6 +228,4 @@ def unknown_key(path: tuple[str, ...], in_sweep: bool = False) -> str:
     inner = [
         section.rpartition(".")[2] for section in SECTIONS if section and section.rpartition(".")[0] == table.section
     ]
-    return (
-        f"{written}: unknown key; {hints.nearest(rest[0], [*known, *inner, *(['sweep'] if not table.section else [])])}"
-    )
+    return f"{written}: unknown key; {hints.nearest(rest[0], [*known, *inner, *(['sweep', 'measure'] if not table.section else [])])}"

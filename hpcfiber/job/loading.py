@@ -1,7 +1,9 @@
 """A job file or dict, through its stages to a Job."""
 
+import copy
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from hpcfiber.job.building.plan import make_plan
 from hpcfiber.job.keys import TOP
 from hpcfiber.job.problems import BadValue, Problems
 from hpcfiber.job.remarks import remarks_on
-from hpcfiber.job.statement import Variation, read_statement
+from hpcfiber.job.statement import Scatter, Variation, read_statement
 from hpcfiber.job.values.kinds import FieldReader, ReadContext
 from hpcfiber.model.case import Case
 from hpcfiber.model.study import Axis, Job, Study
@@ -32,8 +34,12 @@ class UncheckedJob:
         content, written, path = _read_source(source)
         statement = read_statement(content, overrides, ReadContext(path.parent, read_field), problems)
         plan = make_plan(statement, problems)
-        axes = tuple(_described(axis, is_sound=not problems.found) for axis in plan.axes)
-        self.study = Study(str(plan.base[TOP].get("name", path.stem)), written, overrides, axes, plan.levels)
+        self._plan, self._scatters = plan, [statement.scatters.get(next(iter(axis))) for axis in plan.axes]
+        axes = tuple(
+            _described(*each, is_sound=not problems.found) for each in zip(plan.axes, self._scatters, strict=True)
+        )
+        name = str(plan.base[TOP].get("name", path.stem))
+        self.study = Study(name, written, overrides, axes, plan.levels, statement.measures)
         self.cases = Cases(self.study, plan)
         if (count := self.study.case_count) > limits.CASES:
             problems.add(f"sweep: with its levels it has {count:,} cases, over the limit of {limits.CASES:,}.")
@@ -49,7 +55,20 @@ class UncheckedJob:
     def checked(self) -> Job:
         for _ in self.checked_cases():
             pass
-        return Job(self.study, self.cases, self.remarks())
+        return Job(self)
+
+    def continuing(self, earlier: Study) -> "UncheckedJob":
+        axes, described = list(self._plan.axes), list(self.study.axes)
+        for number, (axis, scatter) in enumerate(zip(self.study.axes, self._scatters, strict=True)):
+            stages = next((old.stages for old in earlier.axes if old.values.keys() == axis.values.keys()), ())
+            if scatter and scatter.sample and len(axis.stages) == 1:
+                sample = replace(scatter.sample, counts=(*(count for count in stages if count < len(axis)), len(axis)))
+                axes[number] = sample.values(scatter.spans)
+                described[number] = _described(axes[number], Scatter(sample, scatter.spans), is_sound=True)
+        job = copy.copy(self)
+        job.study = replace(self.study, axes=tuple(described))
+        job.cases = Cases(job.study, self._plan._replace(axes=axes))
+        return job
 
     def remarks(self) -> list[str]:
         try:
@@ -64,15 +83,20 @@ def _read_source(source: Source) -> tuple[dict[str, Any], str, Path]:
         if isinstance(source, Mapping):
             content = document.plain_content(source)
             return content, document.write_toml(content), Path("job")
+        if not isinstance(source, str | os.PathLike):
+            raise JobError(f"A job is the path of a job file, or a dict; this is a {type(source).__name__}.")
         written = text.decode(text.read_bytes(Path(source), limits.JOB_BYTES))
         return document.parse_toml(written), written, Path(source)
     except BadValue as error:
         raise JobError(f"{'The job' if isinstance(source, Mapping) else source}: {error}") from None
 
 
-def _described(axis: Variation, is_sound: bool) -> Axis:
+def _described(axis: Variation, scatter: Scatter | None, is_sound: bool) -> Axis:
     """Values that could not be read have no labels."""
+    sample = scatter.sample if scatter else None
     return Axis(
         {str(key): list(map(key.kind.label, values)) if is_sound else values for key, values in axis.items()},
         {str(key): key.kind.unit for key in axis},
+        sample.method if sample else "file" * bool(scatter),
+        sample.counts if sample and sample.method == "latin-hypercube" else (),
     )

@@ -9,6 +9,8 @@ from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
 from hpcfiber.job.data.fiber_tables import Tabulated
 from hpcfiber.job.keys import FIBER, PULSE, SEGMENT
 from hpcfiber.model.case import Case
+from hpcfiber.model.constants import LIGHT_SPEED
+from hpcfiber.model.measures import Measurement
 from hpcfiber.model.fiber.parts import Medium
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.study import Study
@@ -28,6 +30,9 @@ def remarks_on(cases: Cases, study: Study) -> list[str]:
     for number in sorted(numbers):
         for source, finding in _of_case(cases[number], cases.settings_of(number)):
             found.setdefault((source, finding.kind, finding.severity), finding)
+    for measure in study.measures:
+        if finding := _off_the_grid(measure, cases[0]):
+            found[f"the measure {measure.name}", "", ""] = finding
     if _tunes_fixed_betas(cases, study):
         found["the sweep", "", ""] = Finding(
             "Tuning",
@@ -38,6 +43,18 @@ def remarks_on(cases: Cases, study: Study) -> list[str]:
         f"{'Note' if finding.severity == Severity.note else 'Warning'} on {source}. {describe_finding(finding)}"
         for (source, _, _), finding in found.items()
     ]
+
+
+def _off_the_grid(measure: Measurement, case: Case) -> Finding | None:
+    """A grid that the solver chooses holds all the light, so there is rightly none beyond it."""
+    if case.is_automatic:
+        return None
+    reach, carriers = 0.5 / case.grid.dt, [LIGHT_SPEED / wavelength for wavelength in case.fiber.wavelengths]
+    if (band := measure.band) and not any(band[0] < each + reach and band[1] > each - reach for each in carriers):
+        return Finding("Band", "it lies outside the grid of the first case", remedy="check it, or raise grid.points")
+    if isinstance(gate := measure.gate, tuple) and max(gate[0], -gate[1]) > case.grid.window / 2:
+        return Finding("Gate", "it lies outside the window of the first case", remedy="check it, or widen grid.window")
+    return None
 
 
 def media_with_values(case: Case, settings: Settings) -> Iterator[tuple[Medium, Values]]:

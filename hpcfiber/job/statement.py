@@ -1,14 +1,19 @@
 """All that a job states, as addresses with values in SI. This is the last stage that sees what the user wrote."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from hpcfiber.job import document, keys, limits
+from hpcfiber.job.data.case_list import read_case_list
+from hpcfiber.job.data.columns import data_path
+from hpcfiber.job.measures import read_measures
 from hpcfiber.job.keys import NUMBERED, Address, Table
 from hpcfiber.job.problems import INVALID, BadValue, Problems, shown
-from hpcfiber.job.values.kinds import Bits, PerMode, ReadContext, spelling
-from hpcfiber.job.values.ranges import Range, read_range
+from hpcfiber.job.values.kinds import Bits, Kind, PerMode, ReadContext, spelling
+from hpcfiber.job.values.ranges import Range, read_range, read_span
+from hpcfiber.job.values.samples import SAMPLE_KEYS, Sample, read_sample
+from hpcfiber.model.measures import Measurement
 
 Variation = dict[Address, Sequence[Any]]  # the keys of one axis, each with its values
 
@@ -19,11 +24,20 @@ class Assignment(NamedTuple):
     source: str  # what a message about it begins with
 
 
+class Scatter(NamedTuple):
+    """An axis whose points are no line of a grid: a sample over `spans`, or else the rows of a file."""
+
+    sample: Sample | None
+    spans: dict[Address, Any]
+
+
 class Statement(NamedTuple):
     tables: list[Table]  # that have a heading, even if nothing stands under it
     assignments: list[Assignment]
     overrides: list[Assignment]
     axes: list[Variation]  # without the keys that are overridden
+    scatters: dict[Address, Scatter]  # by each key of such an axis
+    measures: tuple[Measurement, ...]
 
 
 def read_statement(content: dict, overrides: Sequence[str], context: ReadContext, problems: Problems) -> Statement:
@@ -36,6 +50,7 @@ class _Reading:
         self._context, self._problems = context, problems
         self._overridden: list[Address] = []
         self._swept: list[Address] = []
+        self._scatters: dict[Address, Scatter] = {}
 
     def statement(self, content: dict, override_texts: Sequence[str]) -> Statement:
         sweeps = [name for name in content if spelling(name) == "sweep"]
@@ -43,15 +58,20 @@ class _Reading:
             self._problems.add(
                 "sweep: it is spelt in more than one way, which loses the order of the axes; use one spelling."
             )
+        measured = [name for name in content if spelling(name) == "measure"]
+        if len(measured) > 1:
+            self._problems.add("measure: it is spelt in more than one way; use one spelling.")
+        measures = read_measures(content[measured[0]], self._problems) if measured else ()
         tables, assignments = [], []
-        for place, raw in self._entries({name: raw for name, raw in content.items() if name not in sweeps}):
+        for place, raw in self._entries({name: raw for name, raw in content.items() if name not in sweeps + measured}):
             if isinstance(place, Table):
                 tables.append(place)
             else:
                 assignments.append(Assignment(place, self._value(place, raw), str(place)))
         overrides = list(self._overrides(override_texts))
         self._overridden = [each.address for each in overrides]
-        return Statement(tables, assignments, overrides, self._axes(content[sweeps[0]] if sweeps else []))
+        axes = self._axes(content[sweeps[0]] if sweeps else [])
+        return Statement(tables, assignments, overrides, axes, self._scatters, measures)
 
     def _entries(
         self, content: dict, prefix: tuple[str, ...] = (), in_sweep: bool = False
@@ -108,6 +128,8 @@ class _Reading:
             )
             return []
         for axis in axes:
+            if (scatter := self._scatters.get(next(iter(axis)))) and scatter.sample:
+                axis.update(scatter.sample.values(scatter.spans))
             for address, values in axis.items():
                 if isinstance(values, Range):
                     axis[address] = [INVALID] * len(values)
@@ -116,21 +138,64 @@ class _Reading:
         return axes
 
     def _axis(self, table: dict) -> dict[Address, Any]:
+        options = {spelling(name): raw for name, raw in table.items() if spelling(name) in (*SAMPLE_KEYS, "file")}
+        table = {name: raw for name, raw in table.items() if spelling(name) not in options}
+        if not options:
+            return self._checked(self._keys(table, read_range))
+        with self._problems.of("sweep"):
+            if "file" in options:
+                if table or len(options) > 1:
+                    raise BadValue("an axis from a file takes no other keys; give them a [[sweep]] of their own.")
+                axis = self._listed(options["file"])
+                self._scatters |= dict.fromkeys(axis, Scatter(None, {}))
+                return axis
+            sample = read_sample(options, self._context)
+            if not table:
+                raise BadValue('the sample has no key; add one like "fiber.length" = { from = "1 m", to = "2 m" }.')
+            spans = self._keys(table, read_span)
+            self._scatters |= dict.fromkeys(spans, Scatter(sample, spans))
+            return dict.fromkeys(spans, sample)  # like a range, it stands for its values until their number is allowed
+        return {}
+
+    def _claim(self, address: Address) -> None:
+        if address.name in ("name", "levels", "mode"):
+            raise BadValue("this key describes the whole job, and cannot vary within it.")
+        if rival := next(filter(address.overlaps, (*self._overridden, *self._swept)), None):
+            raise BadValue(f"{rival} is {'swept' if rival in self._swept else 'set'} too; keep one of them.")
+        self._swept.append(address)
+
+    def _keys(self, table: dict, read: Callable[[Kind, Any, ReadContext], Range]) -> dict[Address, Any]:
         axis: dict[Address, Any] = {}
         for address, raw in self._entries(table, in_sweep=True):
             if isinstance(address, Table) or address in self._overridden:
                 continue
             with self._problems.of(f"sweep of {address}"):
-                if address.name in ("name", "levels", "mode"):
-                    raise BadValue("this key describes the whole job, and cannot vary within it.")
-                if rival := next(filter(address.overlaps, (*self._overridden, *self._swept)), None):
-                    raise BadValue(f"{rival} is {'swept' if rival in self._swept else 'set'} too; keep one of them.")
-                self._swept.append(address)
+                self._claim(address)
                 if isinstance(raw, list) and raw:
                     axis[address] = [self._value(address, item) for item in raw]
                     continue
                 axis[address] = [INVALID]
-                axis[address] = read_range(address.kind, raw, self._context)
+                axis[address] = read(address.kind, raw, self._context)
+        return axis
+
+    def _listed(self, name: Any) -> dict[Address, Any]:
+        if not isinstance(name, str):
+            raise BadValue('file must be the name of a CSV file, like file = "cases.csv".')
+        axis: dict[Address, Any] = {}
+        path = data_path({"path": name}, self._context)
+        for title, cells in read_case_list(path):
+            if (address := keys.address_of(keys.split_path(title))) is None:
+                self._problems.add(f"sweep: {path}: {keys.unknown_key(keys.split_path(title), in_sweep=True)}")
+            elif address not in self._overridden:
+                with self._problems.of(f"sweep of {address} in {path}"):
+                    self._claim(address)
+                    axis[address] = [INVALID] * len(cells)
+                    for row, (line, raw) in enumerate(cells):
+                        with self._problems.of(f"{path}, line {line}, {address}"):
+                            axis[address][row] = address.kind.read(raw, self._context)
+        return axis
+
+    def _checked(self, axis: dict[Address, Any]) -> dict[Address, Any]:
         sizes = {str(address): len(values) for address, values in axis.items() if values != [INVALID]}
         if len(set(sizes.values())) > 1:
             counts = ", ".join(f"{key} has {size}" for key, size in sizes.items())

@@ -10,11 +10,13 @@ from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.light import Light
+from hpcfiber.model.measures import Measurement
 from hpcfiber.model.pulse import Pulse
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
 COUPLINGS = ("unsplit", "split")
 DEFAULT_ACCURACY = 1e-3
+DEFAULT_TRACE_POINTS = 101
 USUAL_POINTS = 1024  # to reckon with for a case whose grid is not chosen yet
 
 
@@ -56,10 +58,11 @@ class Case:
     fiber: Fiber
     grid: Grid  # with an accuracy, where to start; a window or points that are not given are then zero
     solver: Solver
-    snapshots: int = 2
-    trace_points: int = 101
+    snapshots: int = 2  # one is the output alone
+    trace_points: int = DEFAULT_TRACE_POINTS  # zero keeps no trace
     seed: int = 0
     params: dict[str, Any] = field(default_factory=dict, compare=False)  # the swept values, as labels
+    measures: tuple[Measurement, ...] = field(default=(), compare=False)  # the job's own, which change no field
 
     @property
     def modes(self) -> int:
@@ -95,7 +98,8 @@ class Case:
 
     @property
     def snapshot_z(self) -> RealArray:
-        return np.linspace(0.0, self.fiber.length, self.snapshots)
+        length = self.fiber.length
+        return np.linspace(0.0, length, self.snapshots) if self.snapshots != 1 else np.array([length])
 
     @property
     def shape(self) -> tuple[int, int, int, int]:

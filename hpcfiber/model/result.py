@@ -1,6 +1,6 @@
 """What came of a case. The package works with `Solution`; users get it wrapped as a `Result`, whose names are fixed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import describe_finding
+from hpcfiber.formatting import describe_finding, describe_value, html_facts, quantity
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.measures import MEASURES
+from hpcfiber.model.measures import Measurement, ModeField, built_in
+from hpcfiber.model.noise import NoiseLevel
+from hpcfiber.model.pulse import Provenance
 
 
 @dataclass(frozen=True)
@@ -74,15 +76,25 @@ class Solution:
         return np.array([self.grid.frequency(wavelength) for wavelength in self.case.fiber.wavelengths])
 
     @property
+    def measurements(self) -> tuple[Measurement, ...]:
+        return *built_in(), *self.case.measures
+
+    @property
     def measures(self) -> dict[str, RealArray]:
-        values = self.outcome.measures
+        values, measurements = self.outcome.measures, self.measurements
         if values is None:
-            values = np.full((self.case.modes, len(MEASURES)), np.nan)
-        return dict(zip(MEASURES, values.T.copy(), strict=True))
+            values = np.full((self.case.modes, len(measurements)), np.nan)
+        return dict(zip((each.name for each in measurements), values.T.copy(), strict=True))
+
+    def measured(self, measurements: Sequence[Measurement]) -> RealArray:
+        """From the stored output, as [mode, measurement]."""
+        return measure_output(self.output(), self.case, measurements)
 
     @cached_property
     def trace(self) -> Trace:
         self._require_done()
+        if not self.case.trace_points:
+            raise ResultsError("This case has no trace, since output.snapshots is 0; set output.trace_points for one.")
         rows = self.load_trace()
         rows = rows[~np.isnan(rows[:, 0])]
         return Trace(rows[:, 0], *np.split(rows[:, 1:], 2, axis=1))
@@ -90,15 +102,45 @@ class Solution:
     def snapshots(self, which: slice = slice(None)) -> ComplexArray:
         """As [z, mode, time]."""
         self._require_done()
+        if not self.case.snapshots:
+            raise ResultsError("This case kept no field, since output.snapshots is 0; run it with snapshots = 1.")
         return self.load_snapshots(which)
 
     def output(self) -> ComplexArray:
         """The last snapshot, without reading the others."""
         return self.snapshots(slice(-1, None))[0]
 
+    def to_launch(self, name: str, mode: int | None, snapshot: int | None) -> tuple[ComplexArray, Provenance]:
+        """One field, to launch again. `mode` and `snapshot` count from 1, and `name` is for messages."""
+        self.snapshots(slice(0))
+        mode = pick(name, "mode", mode, range(1, self.case.modes + 1))
+        snapshot = pick(name, "snapshot", snapshot or len(self.z), range(1, len(self.z) + 1))
+        field, light = self.snapshots(slice(snapshot - 1, snapshot))[0, mode - 1], self.case.light[mode - 1]
+        photons = NoiseLevel(self.case).photons(self.z[snapshot - 1])[mode - 1]
+        return field, Provenance(self.grid, light.wavelength, light.is_periodic(self.grid), photons)
+
     def _require_done(self) -> None:
         if (status := self.outcome.status) != "done":
             raise ResultsError(f"This case has no fields: it is {status}. {self.outcome.error or ''}".strip())
+
+
+def measure_output(output: ComplexArray, case: Case, measurements: Sequence[Measurement]) -> RealArray:
+    """As [mode, measurement]."""
+    with np.errstate(all="ignore"):
+        fields = [
+            ModeField(field, case.grid, light.wavelength) for field, light in zip(output, case.light, strict=True)
+        ]
+        return np.array([[each.value(field) for each in measurements] for field in fields])
+
+
+def pick(source: str, name: str, given: int | None, choices: range) -> int:
+    if given is None and len(choices) == 1:
+        return choices[0]
+    if given is None or given not in choices:
+        raise ResultsError(
+            f"{source} has {name}s {choices[0]} to {choices[-1]}; choose one, like {name} = {choices[-1]}."
+        )
+    return given
 
 
 class Result:
@@ -151,6 +193,18 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.status} {self.params}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"status": self.status} | {f"{k} (SI)": describe_value(v, "") for k, v in self.params.items()}
+        if self.status == "done":
+            is_measured = not np.isnan(self.error_estimate).all()
+            facts["error_estimate"] = (
+                ", ".join(f"{e:.1e}" for e in self.error_estimate) if is_measured else "not measured"
+            )
+            facts["grid"] = f"{self._solution.grid.points} points over {quantity(self._solution.grid.window, 's')}"
+            for each, values in zip(self._solution.measurements, self.measures.values(), strict=True):
+                facts[each.name] = ", ".join(quantity(value, each.kind.unit, each.kind.digits) for value in values)
+        return html_facts("Result", facts, [*filter(None, [self.error]), *self.warnings])
 
 
 def solution_of(result: Result) -> Solution:

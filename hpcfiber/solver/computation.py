@@ -70,7 +70,7 @@ class Computation:
         if not (verdict := self._searched(lambda: Search(self.case).to(accuracy), should_pause)):
             return None
         best = verdict.trial
-        main = self._main_run(self.case.at(best.resolution), best.whole if self.case.snapshots == 2 else None)
+        main = self._main_run(self.case.at(best.resolution), best.whole if self.case.snapshots <= 2 else None)
         if not main.advance(should_pause):
             return None
         outcome = main.finish(diagnose_physics)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hpcfiber.model.case import Case
+from hpcfiber.model.case import DEFAULT_TRACE_POINTS, Case
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.noise import NoiseLevel
@@ -39,7 +39,7 @@ class Monitor:
         self.line = line_of(case.fiber)
         self._transforms = transforms
         self._detuning = case.grid.detuning
-        self._places = _sample_places(case.trace_points)
+        self._places = _sample_places(case.trace_points or DEFAULT_TRACE_POINTS)
         self._z = np.empty(len(self._places))
         self._values = np.empty((len(self._places), case.modes, observation.COLUMNS))
         self._shock_times = [mode.nonlinear.shock_time for mode in self.line.largest]
@@ -102,6 +102,8 @@ class Monitor:
     def trace(self) -> RealArray:
         """Rows of z, each mode's peak power and each mode's energy; padded with NaN to `trace_points` rows."""
         case = self.case
+        if not case.trace_points:
+            return np.empty((0, 1 + 2 * case.modes))
         places_passed = np.floor((self.z + 2 * self.line.slack) * ((case.trace_points - 1) / case.fiber.length))
         chosen = np.append(True, places_passed[1:] > places_passed[:-1])
         values = self.values[chosen]

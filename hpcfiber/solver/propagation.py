@@ -32,7 +32,8 @@ class Propagation:
         self._sink = sink
         self.stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, is_scouting))
         self._control = FixedSteps(stepper) if case.solver.steps else AdaptiveSteps(stepper)
-        self._snapshot_spacing = case.fiber.length / (case.snapshots - 1)
+        self._ends = max(case.snapshots, 2)  # the input and the output are counted even where they are not kept
+        self._snapshot_spacing = case.fiber.length / (self._ends - 1)
         self._next_snapshot = 0
         self._run_time = 0.0
         self._keeps_trace = not is_scouting
@@ -49,7 +50,7 @@ class Propagation:
         """Start a scouting run part of the way along the fiber."""
         self.state.take(State(field, z, 0.0, steps, step_index))
         self.stepper.transforms.forward(self.state.spectrum)
-        self._next_snapshot = self.case.snapshots - 1
+        self._next_snapshot = self._ends - 1
 
     def skip_to(self, finished: Saved) -> None:
         """Take over the end of an earlier run of the same case, which must have no snapshots between its ends."""
@@ -69,7 +70,7 @@ class Propagation:
             while state.z < length and not should_pause():
                 h, end, is_cut = control.next_step(length)
                 while (place := self._next_snapshot * self._snapshot_spacing) < end - control.line.slack:
-                    self._snapshot_at(place)
+                    self._emit(self.field_at(place))
                     h, end, is_cut = control.next_step(length)  # the snapshot's extra steps may have passed a stop
                 if control.advance(h, end, is_cut) and state.z >= self.monitor.due and self._keeps_trace:
                     self._observe()
@@ -86,18 +87,28 @@ class Propagation:
         self.stepper.spectrum_into(self.stepper.work)
         self.monitor.observe(self.state.z, self.stepper.work)
 
-    def _snapshot_at(self, z: float) -> None:
-        """A snapshot within a step is reached by extra steps that are then undone, so it does not change the answer."""
+    def approach(self, z: float) -> None:
+        """Take those steps of the run that end by z, and keep nothing of them."""
+        state, control, length = self.state, self._control, self.case.fiber.length
+        if not self._next_snapshot:
+            self._launch()
+        while state.z < length and (step := control.next_step(length))[1] <= z + control.line.slack:
+            control.advance(*step)
+
+    def field_at(self, z: float) -> ComplexArray:
+        """A place ahead is reached by extra steps that are then undone, so it does not change the answer."""
         state = self.state
         resume_from = state.copy() if state.z < z - self._control.line.slack else None
         while state.z < z - self._control.line.slack:
             self._control.advance(*self._control.next_step(z))
-        self._emit(self.output())
+        field = self.output()
         if resume_from:
             state.take(resume_from)
+        return field
 
     def _emit(self, field: ComplexArray) -> None:
-        self._sink(self._next_snapshot, field)
+        if (number := self._next_snapshot - (self._ends - self.case.snapshots)) >= 0:
+            self._sink(number, field)
         self._next_snapshot += 1
 
     def finish(self, checks: Callable[[Monitor], tuple[Finding, ...]]) -> Outcome:
@@ -110,7 +121,7 @@ class Propagation:
             self._emit(field := self.output())
             self.stepper.linear.forget()  # makes room for measuring
             modes = (ModeField(field[mode], case.grid, light.wavelength) for mode, light in enumerate(case.light))
-            measures, findings = np.array(list(map(measure, modes))), checks(self.monitor)
+            measures, findings = np.array([measure(each, case.measures) for each in modes]), checks(self.monitor)
         self._run_time += time.perf_counter() - began
         return Outcome("done", measures, findings, None, self.state.steps, self._run_time)
 

@@ -14,7 +14,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
-from hpcfiber.model.case import Case, Solver
+from hpcfiber.model.case import Case, Resolution, Solver
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.elements import ELEMENTS, Element
 from hpcfiber.model.elements.amplifier import Amplifier
@@ -26,6 +26,7 @@ from hpcfiber.model.fiber.parts import Fiber, Medium, Segment
 from hpcfiber.model.fiber.profile import Taper
 from hpcfiber.model.fiber.raman import Raman
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.measures import Measurement
 from hpcfiber.model.pulse import Pulse
 
 Stored = dict[str, Any]
@@ -140,7 +141,21 @@ def _write_medium(medium: Medium) -> Stored:
     return stored
 
 
-def decode(text: bytes, curve: Callable[[str], Curve]) -> Case:
+def given_resolution(text: bytes) -> Resolution | None:
+    """None if the case asks for an accuracy."""
+    return _resolution(text[text.rindex(b'"grid":') : text.rindex(b',"snapshots":')])
+
+
+@lru_cache(maxsize=4096)
+def _resolution(grid_and_solver: bytes) -> Resolution | None:
+    stored = json.loads(b"{%s}" % grid_and_solver)
+    grid, solver = Grid(**_GRID.read(stored["grid"])), Solver(**_SOLVER.read(stored["solver"]))
+    return (
+        None if solver.accuracy else Resolution(solver.method, grid.window, grid.points, solver.steps, solver.tolerance)
+    )
+
+
+def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measurement, ...] = ()) -> Case:
     def read_value(stored: Stored) -> Any:
         if "table" in stored:
             return curve(stored["table"])
@@ -156,6 +171,7 @@ def decode(text: bytes, curve: Callable[[str], Curve]) -> Case:
         snapshots=stored["snapshots"],
         trace_points=stored["trace_points"],
         seed=stored["seed"],
+        measures=measures,
     )
 
 

@@ -74,12 +74,16 @@ def _carry_over(old: RowReader, draft: Path, manifest: Manifest, check_stop: Cal
                 recorder.copy(old, source, int(status[source]), number, entry)
             else:
                 old_states.copy(source, old, old.entry(source), states, number, recorder.sink(entry))
-        recorder.commit()
+        copied = {manifest.index[number][0] for number in recorder.commit()}
         if heap:
             heap.trim()
-    return not {hashes[number] for number in (*ranked[0], *ranked[-1]) if number < len(hashes)} <= set(
-        manifest.index["hash"].tolist()
-    )
+    finished, started = ({hashes[number] for number in ranked[rank] if number < len(hashes)} for rank in (-1, 0))
+    if not finished | started <= set(manifest.index["hash"].tolist()):
+        return True
+    # Without fields, a measure that the new file drops cannot be had again, and a new one means solving again.
+    is_measured_otherwise = set(old.layout.named) != set(layout.named)
+    loses_measures = not set(old.layout.named) <= set(layout.named) and manifest.has_bare_cases
+    return is_measured_otherwise and bool(finished) and (loses_measures or not finished <= copied)
 
 
 def _keep(path: Path, file_id: str) -> Path:

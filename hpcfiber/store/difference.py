@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import describe_value
+from hpcfiber.formatting import describe_sweep
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.manifest import Manifest
@@ -29,6 +29,8 @@ def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
     if not lines and len(hashes) != len(manifest.index):
         lines.append(f"cases: {len(hashes)} → {len(manifest.index)}")
     compared = 1 if lines else len(hashes)  # with other axes, only the first cases correspond
+    if manifest.has_bare_cases:  # else the measures are simply taken from the fields
+        lines += _measure_changes(study, manifest.study)
     for number in np.flatnonzero(hashes[:compared] != manifest.index["hash"][:compared])[:100].tolist():
         try:
             before = _flat(json.loads(rows.parameters(rows.entry(number))))
@@ -61,6 +63,12 @@ def _corrected_readings(before: dict[str, Any], after: dict[str, Any]) -> list[s
     return lines
 
 
+def _measure_changes(old: Study, new: Study) -> list[str]:
+    again = "no fields were kept to take it from, so --extend solves the cases again"
+    lines = [f"measure {each.name}: new or changed; {again}" for each in new.measures if each not in old.measures]
+    return lines + [f"measure {each.name}: removed" for each in old.measures if each.name not in new.measurements]
+
+
 def _axis_changes(old: Study, new: Study) -> list[str]:
     before, after = ({key: list(v) for axis in study.axes for key, v in axis.values.items()} for study in (old, new))
     units = old.units | new.units
@@ -74,11 +82,7 @@ def _axis_changes(old: Study, new: Study) -> list[str]:
 
 
 def _values(values: list | None, unit: str) -> str:
-    if values is None:
-        return "not swept"
-    if len(values) <= 8:
-        return describe_value(values, unit)
-    return f"{len(values)} values from {describe_value(values[0], unit)} to {describe_value(values[-1], unit)}"
+    return "not swept" if values is None else describe_sweep(values, unit)
 
 
 def _flat(content: Any, key: str = "") -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The names, types and checksums of the file. Released files must open for ever: change nothing here in place.
 
-Format 2 is format 1 with DETAILS, and with FIELDS if any case chooses its own grid.
+Format 2 is format 1 with DETAILS and NAMED_MEASURES, and with FIELDS if any case chooses its own grid. Its shapes may
+lack a field or a trace.
 """
 
 import zlib
@@ -9,10 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcfiber.model.measures import Measurement
+
 NAME = "hpcfiber results"
 VERSION = 2
 
 JOB_TEXT = "job/text"
+NAMED_MEASURES = "job/measures"
 INDEX = "cases/index"
 PARAMETERS = "cases/parameters"
 STATUS = "cases/status"
@@ -27,8 +31,6 @@ RUNS = "runs"
 
 STATUSES = ("pending", "done", "failed")
 PENDING, DONE, FAILED = range(3)
-NOTE_BYTES = 2048
-FINDINGS_BYTES = 640
 RUN_BYTES = 512
 RUN_SLOTS = 1000
 
@@ -47,11 +49,22 @@ RECORD_TYPE = np.dtype(
 )
 
 
+class TextRoom(NamedTuple):
+    """The bytes that each case has for its warnings."""
+
+    note: int
+    findings: int
+
+
+AMPLE_TEXT = TextRoom(2048, 640)
+BRIEF_TEXT = TextRoom(640, 208)  # in a file without fields, where the texts would be most of its size
+
+
 @cache
-def details_type(modes: int) -> np.dtype:
+def details_type(modes: int, findings_bytes: int) -> np.dtype:
     chosen = [("method", "S16"), ("window", "<f8"), ("points", "<i8"), ("steps", "<i8"), ("tolerance", "<f8")]
     in_fields = [("start", "<i8"), ("snapshots", "<i8")]
-    return np.dtype([("error_estimate", "<f8", (modes,)), *chosen, *in_fields, ("findings", f"S{FINDINGS_BYTES}")])
+    return np.dtype([("error_estimate", "<f8", (modes,)), *chosen, *in_fields, ("findings", f"S{findings_bytes}")])
 
 
 class Entry(NamedTuple):
@@ -100,13 +113,19 @@ class Layout(NamedTuple):
     datasets: dict[str, Dataset]
     measures: list[str]
     fields_header: int = 0  # where the header of FIELDS lies, if there is one
+    named: tuple[Measurement, ...] = ()  # the job's own measures, which are the last of `measures`
+    bare_shapes: frozenset[int] = frozenset()  # which have no arrays at all
 
     @property
     def modes(self) -> int:
         return self.datasets[MEASURES].shape[1]
 
+    @property
+    def has_arrays(self) -> bool:
+        return any(name.startswith("shapes/") for name in self.datasets)
+
     def fixed_place(self, entry: Entry) -> FieldPlace | None:
-        """None for a case that chooses its own grid."""
+        """None for a case that chooses its own grid, or keeps no field."""
         dataset = self.datasets.get(name := field_name(entry.shape))
         return FieldPlace(name, entry.row, *dataset.shape[1:]) if dataset else None
 

@@ -5,7 +5,9 @@ import os
 import time
 import uuid
 import zlib
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,7 @@ import numpy as np
 
 from hpcfiber import __version__
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.measures import MEASURES
+from hpcfiber.model.measures import Measurement
 from hpcfiber.model.study import Axis, Study
 from hpcfiber.nfs import refresh_name
 from hpcfiber.store import format as fmt
@@ -26,7 +28,7 @@ _PAUSES = 0.0, 0.01, 0.05  # s before another try: a run may change the length o
 
 def lay_out(path: Path, manifest: Manifest) -> None:
     """Write every object of the file. After this only `heap` changes any metadata, so no crash can spoil that."""
-    count = manifest.study.case_count
+    count, measurements, room = manifest.study.case_count, manifest.study.measurements, manifest.text_room
     aligned = {"alignment_threshold": 1, "alignment_interval": heap.SECTOR} if manifest.has_automatic_cases else {}
     with h5py.File(path, "w", libver="earliest", locking=False, **aligned) as file:
         _label(file, format=fmt.NAME, format_version=fmt.VERSION, file_id=uuid.uuid4().hex, created_by=__version__)
@@ -40,16 +42,21 @@ def lay_out(path: Path, manifest: Manifest) -> None:
         _label(file[fmt.STATUS], names=list(fmt.STATUSES))
         file[fmt.RECORDS] = np.zeros(count, fmt.RECORD_TYPE)
         _label(file[fmt.RECORDS], units="run_time in s")
-        file[fmt.MEASURES] = np.full((count, manifest.modes, len(MEASURES)), np.nan)
-        units = [each.unit for each in MEASURES.values()]
-        _label(file[fmt.MEASURES], axes="case, mode, measure", names=list(MEASURES), units=units)
-        _label(_reserve(file, fmt.DETAILS, (count,), fmt.details_type(manifest.modes)), units="window in s")
+        file[fmt.MEASURES] = np.full((count, manifest.modes, len(measurements)), np.nan)
+        units = [each.kind.unit for each in measurements.values()]
+        _label(file[fmt.MEASURES], axes="case, mode, measure", names=list(measurements), units=units)
+        _label(
+            _reserve(file, fmt.DETAILS, (count,), fmt.details_type(manifest.modes, room.findings)), units="window in s"
+        )
         file[fmt.RUNS] = np.zeros(fmt.RUN_SLOTS, f"S{fmt.RUN_BYTES}")
-        _reserve(file, fmt.NOTES, (count,), f"S{fmt.NOTE_BYTES}")
+        _reserve(file, fmt.NOTES, (count,), f"S{room.note}")
         for (snapshots, modes, points, trace_points), (shape, rows) in manifest.shapes.items():
-            if points:
+            file.create_group(f"shapes/{shape}")
+            if points and snapshots:
                 field = _reserve(file, fmt.field_name(shape), (rows, snapshots, modes, points), "<c16")
                 _label(field, axes="row, z, mode, time", units="sqrt(W)")
+            if not trace_points:
+                continue
             trace = _reserve(file, fmt.trace_name(shape), (rows, trace_points, 1 + 2 * modes), "<f8")
             names = ["z", *(f"{name} {mode + 1}" for name in ("peak_power", "energy") for mode in range(modes))]
             _label(trace, axes="row, sample, column", names=names, units=["m", *["W"] * modes, *["J"] * modes])
@@ -84,14 +91,21 @@ def _strings(text: str | list[str]) -> np.ndarray:
 def _write_study(file: h5py.File, study: Study) -> None:
     file[fmt.JOB_TEXT] = _strings(study.text)
     file["job/overrides"] = _strings(json.dumps(study.overrides))
+    file[fmt.NAMED_MEASURES] = _strings(json.dumps(list(map(asdict, study.measures))))
     _label(file["job"], name=study.name)
-    _label(file.create_group("sweep"), levels=study.levels, checksum=_axes_checksum(study))
+    _label(file.create_group("sweep"), levels=study.levels, checksum=_study_checksum(study, fmt.VERSION))
     for number, axis in enumerate(study.axes, 1):
         for position, (key, values) in enumerate(axis.values.items()):
-            is_numeric = {type(value) for value in values} in ({float}, {int})
             name = f"sweep/axis_{number}/{key}"
-            file[name] = np.array(values) if is_numeric else _strings([json.dumps(value) for value in values])
+            file[name] = _stored_values(values)
             _label(file[name], units=axis.units[key], position=position)
+        if axis.sample:
+            _label(file[f"sweep/axis_{number}"], sample=axis.sample, stages=json.dumps(axis.stages))
+
+
+def _stored_values(values: Sequence[Any]) -> np.ndarray:
+    is_numeric = set(map(type, values)) in ({float}, {int})
+    return np.array(values) if is_numeric else _strings([json.dumps(value) for value in values])
 
 
 def _write_tables(file: h5py.File, manifest: Manifest) -> None:
@@ -140,28 +154,37 @@ def _read_layout(path: Path) -> tuple[fmt.Layout, Study | None]:
         names += [fmt.TABLE_INDEX, fmt.TABLE_VALUES] if "tables" in file else []
         names += [fmt.DETAILS] if version > 1 else []
         names += [fmt.FIELDS] if version > 1 and fmt.FIELDS in file else []
-        for shape in range(len(file["shapes"])):
-            is_fixed = fmt.FIELDS not in names or fmt.field_name(shape) in file
-            names += [fmt.trace_name(shape), *[fmt.field_name(shape)] * is_fixed]
+        shapes = range(len(file["shapes"]))
+        arrays = [name for shape in shapes for name in (fmt.trace_name(shape), fmt.field_name(shape))]
+        names += [name for name in arrays if version == 1 or name in file]
+        bare = frozenset(shape for shape in shapes if not len(file[f"shapes/{shape}"]))
         opened = {name: file[name] for name in names}
         datasets = {name: fmt.Dataset(each.id.get_offset(), each.shape, each.dtype) for name, each in opened.items()}
         measures = list(map(_text, opened[fmt.MEASURES].attrs["names"]))
         header = h5py.h5o.get_info(opened[fmt.FIELDS].id).addr if fmt.FIELDS in opened else 0
-        return fmt.Layout(_text(file.attrs["file_id"]), datasets, measures, header), _checked_study(file)
+        study = _checked_study(file, version)
+        named = study.measures if study else ()
+        return fmt.Layout(_text(file.attrs["file_id"]), datasets, measures, header, named, bare), study
 
 
 def _text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _axes_checksum(study: Study) -> int:
-    axes = [[[key, list(values)] for key, values in axis.values.items()] for axis in study.axes]
-    return zlib.crc32(json.dumps([study.levels, axes]).encode())
+def _study_checksum(study: Study, version: int) -> int:
+    if version == 1:
+        axes = [[[key, list(values)] for key, values in axis.values.items()] for axis in study.axes]
+        return zlib.crc32(json.dumps([study.levels, axes]).encode())
+    outline = [study.levels, list(map(asdict, study.measures)), [[*a.values, a.sample, a.stages] for a in study.axes]]
+    checksum = zlib.crc32(json.dumps(outline).encode())
+    for values in (values for axis in study.axes for values in axis.values.values()):
+        checksum = zlib.crc32(_stored_values(values).tobytes(), checksum)
+    return checksum
 
 
-def _checked_study(file: h5py.File) -> Study | None:
-    with suppress(ValueError):
-        if _axes_checksum(study := _read_study(file)) == file["sweep"].attrs["checksum"]:
+def _checked_study(file: h5py.File, version: int) -> Study | None:
+    with suppress(ValueError, TypeError):
+        if _study_checksum(study := _read_study(file), version) == file["sweep"].attrs["checksum"]:
             return study
     return None
 
@@ -173,7 +196,13 @@ def _read_study(file: h5py.File) -> Study:
         values = {
             key: [*map(json.loads, data[()])] if data.dtype.kind == "S" else data[()].tolist() for key, data in keys
         }
-        axes.append(Axis(values, {key: _text(data.attrs["units"]) for key, data in keys}))
+        labels = file[f"sweep/axis_{number}"].attrs
+        sample, stages = _text(labels.get("sample", "")), tuple(json.loads(labels.get("stages", "[]")))
+        axes.append(Axis(values, {key: _text(data.attrs["units"]) for key, data in keys}, sample, stages))
+    named = tuple(
+        Measurement(**{name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()})
+        for stored in (json.loads(file[fmt.NAMED_MEASURES][()]) if fmt.NAMED_MEASURES in file else ())
+    )
     overrides = tuple(json.loads(file["job/overrides"][()]))
     name, levels = _text(file["job"].attrs["name"]), int(file["sweep"].attrs["levels"])
-    return Study(name, _text(file[fmt.JOB_TEXT][()]), overrides, tuple(axes), levels)
+    return Study(name, _text(file[fmt.JOB_TEXT][()]), overrides, tuple(axes), levels, named)

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Study
 from hpcfiber.store import codec
 from hpcfiber.store import format as fmt
@@ -37,7 +36,17 @@ class Manifest:
 
     @property
     def has_automatic_cases(self) -> bool:
-        return any(not points for _, _, points, _ in self.shapes)
+        """Whether any keeps fields on a grid that it has yet to choose."""
+        return any(snapshots and not points for snapshots, _, points, _ in self.shapes)
+
+    @property
+    def has_bare_cases(self) -> bool:
+        """Whether any keeps no field."""
+        return any(not snapshots for snapshots, *_ in self.shapes)
+
+    @property
+    def text_room(self) -> fmt.TextRoom:
+        return fmt.AMPLE_TEXT if any(snapshots for snapshots, *_ in self.shapes) else fmt.BRIEF_TEXT
 
     def text(self, number: int) -> bytes:
         entry = self.index[number]
@@ -47,8 +56,12 @@ class Manifest:
     def case_bytes(self) -> np.ndarray:
         """The room that each case's results take, without the snapshots of one that chooses its own grid."""
         arrays = [array_bytes(shape) + 8 * shape[3] * (1 + 2 * self.modes) for shape in self.shapes]
-        row = fmt.NOTE_BYTES + fmt.RECORD_TYPE.itemsize + fmt.details_type(self.modes).itemsize
-        row += 8 * self.modes * len(MEASURES) + 1
+        row = (
+            self.text_room.note
+            + fmt.RECORD_TYPE.itemsize
+            + fmt.details_type(self.modes, self.text_room.findings).itemsize
+        )
+        row += 8 * self.modes * len(self.study.measurements) + 1
         return np.array(arrays, float)[self.index["shape"]] + row
 
     @property

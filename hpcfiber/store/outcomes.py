@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcfiber.formatting import describe_finding
 from hpcfiber.model.case import Resolution
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.finding import Finding, Severity
@@ -31,21 +32,40 @@ class Row(NamedTuple):
 
 def to_row(outcome: Outcome, layout: fmt.Layout, run: int, rank: int, data_checksum: int) -> Row:
     modes = layout.modes
-    note = (outcome.error or "\n".join(outcome.warnings)).encode(errors="replace")[: fmt.NOTE_BYTES]
+    note, names = _note(outcome, layout.datasets[fmt.NOTES].dtype.itemsize), outcome_names(layout)
     record = np.array([(0, data_checksum, outcome.run_time, outcome.steps, run, rank, len(note))], fmt.RECORD_TYPE)
-    measures = np.full((modes, len(MEASURES)), np.nan) if outcome.measures is None else outcome.measures
+    measures = np.full((modes, len(names)), np.nan) if outcome.measures is None else outcome.measures
     details = None
     if fmt.DETAILS in layout.datasets:
         chosen, estimate = outcome.chosen or ("", 0.0, 0, 0, 0.0), outcome.error_estimate or [math.nan] * modes
-        details = np.array([(estimate, *chosen, 0, 0, _findings_text(outcome.findings))], fmt.details_type(modes))
-    return Row(record, in_order(measures, list(MEASURES), layout.measures), note, details)
+        dtype = layout.datasets[fmt.DETAILS].dtype
+        details = np.array(
+            [(estimate, *chosen, 0, 0, _findings_text(outcome.findings, dtype["findings"].itemsize))], dtype
+        )
+    return Row(record, in_order(measures, names, layout.measures), note, details)
+
+
+def outcome_names(layout: fmt.Layout) -> list[str]:
+    """The measures of an outcome, in its order."""
+    return [*MEASURES, *(each.name for each in layout.named)]
+
+
+def _note(outcome: Outcome, room: int) -> bytes:
+    """Warnings that do not fit lose their words, from the last on, but each keeps its kind."""
+    lines = [outcome.error] if outcome.error else outcome.warnings
+    for number in reversed(range(len(lines) * (not outcome.error))):
+        if len("\n".join(lines).encode(errors="replace")) > room:
+            lines[number] = describe_finding(
+                Finding(outcome.findings[number].kind, "cut short", remedy="solve it alone")
+            )
+    return "\n".join(lines).encode(errors="replace")[:room]
 
 
 def to_outcome(status: int, row: Row, layout: fmt.Layout) -> Outcome:
     note, record = row.note.decode(errors="ignore"), row.record.reshape(())
     if status == fmt.FAILED:
         return Outcome("failed", error=note, steps=int(record["steps"]))
-    measures = in_order(row.measures, layout.measures, list(MEASURES))
+    measures = in_order(row.measures, layout.measures, outcome_names(layout))
     outcome = Outcome("done", measures, _findings(note, row), None, int(record["steps"]), float(record["run_time"]))
     if row.details is None:
         return outcome
@@ -63,13 +83,15 @@ def in_order(values: RealArray, names: list[str], wanted: list[str]) -> RealArra
     return np.stack([values[..., names.index(name)] if name in names else missing for name in wanted], axis=-1)
 
 
-def _findings_text(findings: tuple[Finding, ...]) -> bytes:
+def _findings_text(findings: tuple[Finding, ...], room: int) -> bytes:
+    if not findings:
+        return b"[]"
     entries = [
         {"kind": each.kind, "severity": each.severity, "mode": None if each.mode is None else each.mode + 1}
         | {"advice": each.advice}
         for each in findings
     ]
-    while len(text := json.dumps(entries, separators=(",", ":")).encode()) > fmt.FINDINGS_BYTES:
+    while len(text := json.dumps(entries, separators=(",", ":")).encode()) > room:
         entries.pop()
     return text
 

@@ -1,6 +1,8 @@
 """A results file as it stood when it was opened, with every row checked before it is believed."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -11,13 +13,12 @@ from hpcfiber.formatting import describe_finding
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.measures import MEASURES
-from hpcfiber.model.noise import NoiseLevel
+from hpcfiber.model.measures import Measurement
 from hpcfiber.model.pulse import Provenance
-from hpcfiber.model.result import Outcome, Result, Solution
+from hpcfiber.model.result import Outcome, Result, Solution, pick
 from hpcfiber.store import format as fmt
 from hpcfiber.store.layout import read_layout
-from hpcfiber.store.outcomes import in_order, to_outcome
+from hpcfiber.store.outcomes import to_outcome
 from hpcfiber.store.rows import RowReader
 
 DAMAGED = Finding(
@@ -26,6 +27,7 @@ DAMAGED = Finding(
     remedy="run the same job on the file again, with --verify, to compute it afresh",
     severity=Severity.error,
 )
+_FIGURES_OF_A_RUN = {"error_estimate": "", "run_time": "s", "steps": ""}
 
 
 class Reader:
@@ -43,6 +45,8 @@ class Reader:
         self.modes = self.measures.shape[1]
         self.damaged: set[int] = set()
         self._checked = np.zeros(len(self.status), bool)
+        # Measures that are newer than the file are taken from its fields.
+        self.lacking = [each for name, each in study.measurements.items() if name not in layout.measures]
 
     def __enter__(self) -> "Reader":
         return self
@@ -58,7 +62,13 @@ class Reader:
 
     def check_records(self, numbers: Iterable[int] | None = None) -> None:
         """From here on, a case among these (by default all) whose record is damaged counts as pending."""
-        for number in np.flatnonzero(self.status).tolist() if numbers is None else numbers:
+        if numbers is None:
+            if not self._checked.all():
+                for number in self.rows.damaged_records(self.status, self.index["hash"], self.records, self.measures):
+                    self._condemn(number)
+                self._checked[:] = True
+            return
+        for number in numbers:
             if self.status[number] and not self._checked[number]:
                 self._checked[number] = True
                 row = self.index["hash"][number], int(self.status[number]), self.records[number], self.measures[number]
@@ -68,7 +78,7 @@ class Reader:
     def check_arrays(self) -> None:
         """Likewise for fields and traces, which means reading them all."""
         self.check_records()
-        for number in np.flatnonzero(self.status == fmt.DONE).tolist():
+        for number in np.flatnonzero(self.status == fmt.DONE).tolist() if self.rows.layout.has_arrays else ():
             if not self.rows.data_is_whole(number, self.entry(number), self.records[number]):
                 self._condemn(number)
 
@@ -103,7 +113,7 @@ class Reader:
         def snapshots(which: slice) -> ComplexArray:
             check()
             place, chosen = self.rows.field_place(number, entry), range(case.snapshots)[which]
-            if chosen.step == 1:
+            if chosen.step == 1 or not chosen:
                 return self.rows.snapshots(place, chosen.start, len(chosen))
             return np.concatenate([self.rows.snapshots(place, snapshot, 1) for snapshot in chosen])
 
@@ -114,7 +124,13 @@ class Reader:
         return Solution(case, outcome, snapshots, trace)
 
     def result(self, number: int) -> Result:
-        return Result(self.solution(number))
+        solution = self.solution(number)
+        if self.lacking and (stored := solution.outcome.measures) is not None:
+            measures, names = stored.copy(), list(self.study.measurements)
+            with suppress(ResultsError):  # the fields say so when they are asked for
+                measures[:, [names.index(each.name) for each in self.lacking]] = solution.measured(self.lacking)
+            solution.outcome = replace(solution.outcome, measures=measures)
+        return Result(solution)
 
     @cached_property
     def error_estimates(self) -> RealArray:
@@ -123,41 +139,58 @@ class Reader:
             return np.full((len(self.status), self.modes), np.nan)
         return self.rows.column(fmt.DETAILS, "error_estimate")
 
-    def measure(self, name: str) -> RealArray:
-        """As [*axes, level, mode], without `level` unless there is a ladder; NaN where a case is not done."""
+    def unit_of(self, name: str) -> str:
+        """Of anything that `by_case` takes."""
+        if name in self.study.measurements:
+            return self.study.measurements[name].kind.unit
+        if name not in _FIGURES_OF_A_RUN:
+            names = ", ".join([*self.study.measurements, *_FIGURES_OF_A_RUN])
+            raise ResultsError(f"There is no measure {name!r}; use one of {names}.")
+        return _FIGURES_OF_A_RUN[name]
+
+    def by_case(self, name: str) -> RealArray:
+        """As [case, mode]; NaN where a case is not done."""
+        self.unit_of(name)
         self.check_records()
-        if name in MEASURES:
-            values = in_order(self.measures, self.rows.layout.measures, [name])[..., 0]
+        if name in self.rows.layout.measures:
+            values = self.measures[..., self.rows.layout.measures.index(name)]
+        elif name in self.study.measurements:
+            values = self._lacking_values[..., self.lacking.index(self.study.measurements[name])]
         elif name == "error_estimate":
             values = self.error_estimates
-        elif name in ("run_time", "steps"):
-            values = np.repeat(self.records[name][:, np.newaxis], self.modes, axis=1)
         else:
-            names = ", ".join([*MEASURES, "error_estimate", "run_time", "steps"])
-            raise ResultsError(f"There is no measure {name!r}; use one of {names}.")
-        values = np.where((self.status == fmt.DONE)[:, np.newaxis], values, np.nan)
-        return values.reshape(
-            *self.study.shape, *([self.study.cases_per_point] if self.study.levels else []), self.modes
-        )
+            values = np.repeat(self.records[name][:, np.newaxis], self.modes, axis=1)
+        return np.where((self.status == fmt.DONE)[:, np.newaxis], values, np.nan)
+
+    @cached_property
+    def _lacking_values(self) -> RealArray:
+        return self.from_fields(self.lacking)
+
+    def from_fields(self, measurements: list[Measurement]) -> RealArray:
+        """As [case, mode, measurement]. A case whose fields are damaged counts as pending from here on."""
+        self.check_records()
+        values = np.full((len(self.status), self.modes, len(measurements)), np.nan)
+        for number in np.flatnonzero(self.status == fmt.DONE).tolist():
+            solution = self.solution(number)
+            try:
+                values[number] = solution.measured(measurements)
+            except ResultsError:
+                if not solution.case.snapshots or self.rows.is_closed:
+                    raise
+                self._condemn(number)
+        return values
+
+    def over_axes(self, values: np.ndarray) -> np.ndarray:
+        """From [case, …] to [*axes, level, …], without `level` unless there is a convergence study."""
+        study = self.study
+        return values.reshape((*study.shape, *([study.cases_per_point] if study.levels else []), *values.shape[1:]))
+
+    def measure(self, name: str) -> RealArray:
+        return self.over_axes(self.by_case(name))
 
 
 def read_field(path: Path, case: int | None, mode: int | None, snapshot: int | None) -> tuple[ComplexArray, Provenance]:
     """One field, to launch again. `mode` and `snapshot` count from 1."""
     with Reader(path) as reader:
-        solution = reader.solution(_pick(path, "case", case, range(reader.study.case_count)))
-        mode = _pick(path, "mode", mode, range(1, reader.modes + 1))
-        snapshot = _pick(path, "snapshot", snapshot or len(solution.z), range(1, len(solution.z) + 1))
-        field = solution.snapshots(slice(snapshot - 1, snapshot))[0, mode - 1]
-    source, light = solution.case, solution.case.light[mode - 1]
-    photons = NoiseLevel(source).photons(solution.z[snapshot - 1])[mode - 1]
-    return field, Provenance(source.grid, light.wavelength, light.is_periodic(source.grid), photons)
-
-
-def _pick(path: Path, name: str, given: int | None, choices: range) -> int:
-    if given is None and len(choices) == 1:
-        return choices[0]
-    if given is None or given not in choices:
-        raise ResultsError(
-            f"{path} has {name}s {choices[0]} to {choices[-1]}; choose one, like {name} = {choices[-1]}."
-        )
-    return given
+        number = pick(str(path), "case", case, range(reader.study.case_count))
+        return reader.solution(number).to_launch(str(path), mode, snapshot)

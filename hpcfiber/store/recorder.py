@@ -2,12 +2,14 @@
 
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.result import Outcome
+from hpcfiber.model.measures import Measurement
+from hpcfiber.model.result import Outcome, measure_output
 from hpcfiber.store import format as fmt
 from hpcfiber.store.format import Entry, FieldPlace
 from hpcfiber.store.outcomes import Row, in_order, to_outcome, to_row
@@ -15,6 +17,16 @@ from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import Writer
 
 Allocate = Callable[[int], int]  # takes a number of items of `fields`, and gives the first of them
+
+
+def lacking_measures(old: fmt.Layout, new: fmt.Layout) -> list[Measurement]:
+    """Those of the new file that the old one does not have, or defines otherwise."""
+    added = [
+        Measurement(name, name)
+        for name in new.measures[: len(new.measures) - len(new.named)]
+        if name not in old.measures
+    ]
+    return added + [each for each in new.named if each not in old.named]
 
 
 class FieldSink:
@@ -31,7 +43,7 @@ class FieldSink:
         return self
 
     def reserve(self, snapshots: int, modes: int, points: int) -> None:
-        if not self.place:
+        if snapshots and not self.place:
             self.place = FieldPlace(fmt.FIELDS, self._allocate(snapshots * modes * points), snapshots, modes, points)
 
     def __call__(self, snapshot: int, field: ComplexArray) -> None:
@@ -61,26 +73,44 @@ class Recorder:
     def record(self, number: int, entry: Entry, outcome: Outcome, sink: FieldSink, trace: RealArray | None) -> None:
         """Write what is left of a case after its snapshots. It counts only once `commit` has marked it."""
         checksum = 0
-        if trace is not None:
+        if trace is not None and len(trace):
             self.writer.write(fmt.trace_name(entry.shape), (entry.row,), trace[np.newaxis])
             checksum = zlib.crc32(trace.data, sink.checksum)
         row = to_row(outcome, self.writer.layout, self._run, self._rank, checksum)
         self._write_row(number, entry, fmt.STATUSES.index(outcome.status), row, sink.place)
 
     def copy(self, source: RowReader, source_number: int, status: int, number: int, entry: Entry) -> None:
-        """Fill a case's row from that of the same case, in this file or another. A damaged record is not copied."""
+        """Fill a case's row from that of the same case, in this file or another.
+
+        Measures that the source lacks are taken from its output. Nothing is copied if the record is damaged, or if
+        such a measure is needed and there is no sound output.
+        """
         source_entry, row, layout = source.entry(source_number), source.row(source_number), self.writer.layout
         if row.record["checksum"][0] != row.checksum(entry.hash, status):
             return
+        measures = in_order(row.measures, source.layout.measures, layout.measures)
         sink = self.sink(entry)
         if status == fmt.DONE:
             place = source.field_place(source_number, source_entry)
+            if source.layout is not layout and (lacking := lacking_measures(source.layout, layout)):
+                if not place.snapshots or not source.data_is_whole(source_number, source_entry, row.record[0]):
+                    return
+                case, chosen = source.case(source_entry), to_outcome(status, row, source.layout).chosen
+                output, measures = source.snapshots(place, place.snapshots - 1, 1)[0], measures.copy()
+                columns = [layout.measures.index(each.name) for each in lacking]
+                measures[:, columns] = measure_output(output, case.at(chosen) if chosen else case, lacking)
             sink.copy(source, place, place.snapshots)
-            self.writer.write(fmt.trace_name(entry.shape), (entry.row,), source.trace(source_entry)[np.newaxis])
-        if row.details is None:  # from format 1
-            row = row._replace(details=to_row(to_outcome(status, row, source.layout), layout, 0, 0, 0).details)
-        row = row._replace(measures=in_order(row.measures, source.layout.measures, layout.measures))
-        self._write_row(number, entry, status, row, sink.place)
+            if len(trace := source.trace(source_entry)):
+                self.writer.write(fmt.trace_name(entry.shape), (entry.row,), trace[np.newaxis])
+        if fmt.DETAILS in layout.datasets and (
+            row.details is None or row.details.dtype != layout.datasets[fmt.DETAILS].dtype
+        ):
+            # From format 1, or from a file with other room for the warnings.
+            outcome = replace(to_outcome(status, row, source.layout), measures=None)
+            fresh = to_row(outcome, layout, 0, 0, 0)
+            row = row._replace(note=fresh.note, details=fresh.details)
+            row.record["note_bytes"] = len(row.note)
+        self._write_row(number, entry, status, row._replace(measures=measures), sink.place)
 
     def _write_row(self, number: int, entry: Entry, status: int, row: Row, place: FieldPlace | None) -> None:
         if row.details is not None:
@@ -89,7 +119,7 @@ class Recorder:
             self.writer.write(fmt.DETAILS, (number,), row.details)
         row.record["checksum"] = row.checksum(entry.hash, status)
         self.writer.write(fmt.MEASURES, (number,), row.measures[np.newaxis])
-        self.writer.write(fmt.NOTES, (number,), np.array([row.note], f"S{fmt.NOTE_BYTES}"))
+        self.writer.write(fmt.NOTES, (number,), np.array([row.note], self.writer.layout.datasets[fmt.NOTES].dtype))
         self.writer.write(fmt.RECORDS, (number,), row.record)
         self.unmarked[number] = status
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from hpcfiber import nfs
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.case import Case
+from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.curve import Curve
 from hpcfiber.store import codec
 from hpcfiber.store import format as fmt
@@ -33,6 +33,10 @@ class RowReader:
         self.guard: AbstractContextManager[object] = nullcontext()  # entered around each read
         self._is_on_nfs = nfs.is_nfs(path)
         self._curve = lru_cache(maxsize=64)(self._read_curve)
+
+    @property
+    def is_closed(self) -> bool:
+        return self._file.closed
 
     def close(self) -> None:
         self._file.close()
@@ -114,7 +118,7 @@ class RowReader:
     def has_place(self, entry: Entry) -> bool:
         """False if damage has made the entry point outside the arrays."""
         dataset = self.layout.datasets.get(fmt.trace_name(entry.shape))
-        return dataset is not None and 0 <= entry.row < dataset.shape[0]
+        return 0 <= entry.row < dataset.shape[0] if dataset else entry.shape in self.layout.bare_shapes
 
     def parameters(self, entry: Entry) -> bytes:
         is_inside = 0 <= entry.start < entry.stop <= self.layout.datasets[fmt.PARAMETERS].shape[0]
@@ -124,7 +128,11 @@ class RowReader:
         return text
 
     def case(self, entry: Entry) -> Case:
-        return codec.decode(self.parameters(entry), self._curve)
+        return codec.decode(self.parameters(entry), self._curve, self.layout.named)
+
+    def given_resolutions(self, index: np.ndarray) -> list[Resolution | None]:
+        """Of the cases with these lines of the index, without decoding them; None for one that asks for an accuracy."""
+        return [codec.given_resolution(self.parameters(Entry(*line))) for line in index.tolist()]
 
     def has_curve(self, digest: str) -> bool:
         try:
@@ -156,12 +164,16 @@ class RowReader:
 
     def snapshot_blocks(self, place: FieldPlace, count: int) -> Iterator[tuple[int, np.ndarray]]:
         """The first `count` snapshots of a case, a few at a time, each block with the number of its first."""
-        per_block = max(_BLOCK_BYTES // (16 * place.modes * place.points), 1)
+        per_block = max(_BLOCK_BYTES // (16 * place.modes * place.points or 1), 1)
         for first in range(0, count, per_block):
             yield first, self.snapshots(place, first, min(per_block, count - first))
 
     def trace(self, entry: Entry) -> np.ndarray:
-        return self.read(fmt.trace_name(entry.shape), (entry.row,))[0]
+        return (
+            np.empty(0)
+            if entry.shape in self.layout.bare_shapes
+            else self.read(fmt.trace_name(entry.shape), (entry.row,))[0]
+        )
 
     def snapshots_checksum(self, place: FieldPlace, count: int) -> int:
         checksum = 0
@@ -178,6 +190,30 @@ class RowReader:
         details = self.read(fmt.DETAILS, (number,)) if fmt.DETAILS in self.layout.datasets else None
         return Row(np.array(record, ndmin=1), measures, note, details)
 
+    def damaged_records(
+        self, status: np.ndarray, hashes: np.ndarray, records: np.ndarray, measures: np.ndarray
+    ) -> list[int]:
+        """The marked cases that fail `fmt.record_checksum`. They are read in blocks, since there may be millions."""
+        damaged, crc = [], zlib.crc32
+        note_room = self.layout.datasets[fmt.NOTES].dtype.itemsize
+        for first in range(0, len(status), per_block := _BLOCK_BYTES // note_room):
+            block = slice(first, first + per_block)
+            if not len(marked := np.flatnonzero(status[block])):
+                continue
+            count, sizes = len(status[block]), records["note_bytes"][block]
+            parts = [_as_bytes(each[block]) for each in (hashes, status, records, measures)]
+            heads = _as_texts(np.hstack([*parts[:2], parts[2][:, 4:], parts[3]]))
+            sums = list(map(crc, heads))
+            if len(noted := marked[sizes[marked] != 0]):
+                notes = _as_texts(_as_bytes(self.read(fmt.NOTES, (first,), count)))
+                for place, size in zip(noted.tolist(), sizes[noted].tolist(), strict=True):
+                    sums[place] = crc(notes[place][:size], sums[place])
+            if fmt.DETAILS in self.layout.datasets:
+                sums = list(map(crc, _as_texts(_as_bytes(self.read(fmt.DETAILS, (first,), count))), sums))
+            is_whole = (records["checksum"][block] == sums) & np.isin(status[block], (fmt.DONE, fmt.FAILED))
+            damaged += (first + marked[~is_whole[marked]]).tolist()
+        return damaged
+
     def record_is_whole(self, number: int, case_hash: bytes, status: int, record: Any, measures: np.ndarray) -> bool:
         if status not in (fmt.DONE, fmt.FAILED):
             return False
@@ -187,6 +223,8 @@ class RowReader:
         """Of a case that is done, and whose record is whole."""
         if not self.has_place(entry):
             return False
+        if entry.shape in self.layout.bare_shapes:
+            return True
         place = self.field_place(number, entry)
         return record["data_checksum"] == zlib.crc32(
             self.trace(entry).data, self.snapshots_checksum(place, place.snapshots)
@@ -201,3 +239,11 @@ class RowReader:
             except ValueError:
                 runs.append({})  # torn by a crash; it keeps its place, since cases refer to runs by number
         return runs
+
+
+def _as_bytes(rows: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(rows).view(np.uint8).reshape(len(rows), -1)
+
+
+def _as_texts(rows: np.ndarray) -> list[bytes]:
+    return rows.view(f"V{rows.shape[1]}").ravel().tolist()

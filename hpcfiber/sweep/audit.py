@@ -47,11 +47,7 @@ class Auditor:
         self.status = status = rows.whole(fmt.STATUS)
         self._runs = rows.runs()
         hashes, records, measures = rows.whole(fmt.INDEX)["hash"], rows.whole(fmt.RECORDS), rows.whole(fmt.MEASURES)
-        self._damaged = [
-            number
-            for number in np.flatnonzero(status).tolist()
-            if not rows.record_is_whole(number, hashes[number], int(status[number]), records[number], measures[number])
-        ]
+        self._damaged = rows.damaged_records(status, hashes, records, measures)
         status[self._damaged] = fmt.PENDING
         done = np.flatnonzero(status == fmt.DONE)
         is_new = done >= runlog.verified_below(self._runs)[records["run"][done]]
@@ -63,7 +59,7 @@ class Auditor:
         rows, deadline = self._rows, math.inf
         damaged: list[int] = []
         rows.read(fmt.STATUS)  # which makes an NFS client forget the rows that it has cached
-        for number in due[self._world.rank :: self._world.size].tolist():
+        for number in due[self._world.rank :: self._world.size].tolist() if rows.layout.has_arrays else ():
             if self._stop.reason:
                 deadline = min(deadline, time.monotonic() + _SECONDS_WHILE_STOPPING)
             if time.monotonic() >= deadline:

@@ -40,6 +40,20 @@ def claim(path: Path, lock: RunLock, stop: StopRequest, say: Say) -> None:
     draft_of(path).unlink(missing_ok=True)  # left by a run that was killed
 
 
+def continued(job: JobSource, path: Path, options: Options, say: Say) -> JobSource:
+    """A Latin hypercube depends on its count, so a larger one is built around the points that the file has."""
+    if options.overwrite or not any(axis.stages for axis in job.study.axes) or not path.is_file():
+        return job
+    earlier = read_layout(path)[1]
+    grown = job.continuing(earlier) if earlier else job
+    for axis, written in zip(grown.study.axes, job.study.axes, strict=True):
+        if axis.stages != written.stages and options.extend:
+            say(
+                f"The Latin hypercube keeps its earlier points. In a new file, count = {list(axis.stages)} gives the same."
+            )
+    return grown
+
+
 def survey(job: JobSource, stop: StopRequest) -> tuple[Manifest, RealArray]:
     """The job's manifest, and each case's estimated cost."""
     from hpcfiber.solver.estimate import rough_seconds
@@ -73,9 +87,13 @@ def provide_file(path: Path, manifest: Manifest, options: Options, stop: StopReq
                 + "\nAdd --extend to keep the finished cases that the jobs share, or --overwrite to start afresh, "
                 "or give another file with -o."
             )
-        if not changes and study and _can_be_filled_in(old, manifest):
+        is_remeasured = bool(study) and layout.named != manifest.study.measures
+        is_remeasured |= options.extend and layout.measures != list(manifest.study.measurements)
+        if not changes and not is_remeasured and study and _can_be_filled_in(old, manifest):
             return layout
-        if not changes:
+        if is_remeasured and not manifest.has_bare_cases:
+            say(f"The measures differ from those in {path}; new ones are taken from its fields.")
+        elif not changes and not is_remeasured:
             say(f"Warning: {path} is damaged or was rewritten by another program; laying it out again.")
         require_room(path, manifest.file_bytes)
         if kept := create(path, manifest, old, stop.check):

@@ -122,6 +122,10 @@ class _Run:
     def _prepare(self, load: Callable[[], JobSource], processes: list[str]) -> tuple[fmt.Layout, bool]:
         with self.stop.interrupting():
             job = load()
+        job = preparation.continued(job, self.path, self.options, self.reporter.say)
+        for remark in job.remarks():
+            if remark.startswith("Warning"):
+                self.reporter.say(remark)
         self.manifest, self.costs = preparation.survey(job, self.stop)
         preparation.claim(self.path, self.lock, self.stop, self.reporter.say)
         self.lock.list_ranks(processes)

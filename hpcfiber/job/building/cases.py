@@ -16,6 +16,7 @@ from hpcfiber.job.problems import INVALID
 from hpcfiber.model.case import Case
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.measures import Measurement
 from hpcfiber.model.study import Study
 
 Part = TypeVar("Part")
@@ -50,7 +51,7 @@ class Cases(Sequence[Case]):
     def of_point(self, point: int) -> list[Case]:
         index = point * self._study.cases_per_point
         settings = self.settings_of(index)
-        case = build_case(settings, self._plan.varied)
+        case = build_case(settings, self._plan.varied, self._study.measures)
         if case is None:
             return []  # only while a job with bad values is being checked
         cases = refinement_series(case, settings) if self._study.levels else [case]
@@ -59,7 +60,7 @@ class Cases(Sequence[Case]):
         return cases
 
 
-def build_case(settings: Settings, varied: frozenset[str]) -> Case | None:
+def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measurement, ...]) -> Case | None:
     """The case; or None if it rests on values already reported as bad.
 
     Each part is built if what it needs is sound, so that as many faults as can be found are raised together.
@@ -93,7 +94,10 @@ def build_case(settings: Settings, varied: frozenset[str]) -> Case | None:
     if not (fiber and grid and solver and all(map(_is_valid, settings.tables.values()))):
         return None
     made = tuple(filter(None, launched))
-    case = Case(made, fiber, grid, solver, **settings["output"], seed=settings[TOP].get("seed", 0))
+    output = (
+        {"trace_points": 0} | settings["output"] if settings["output"].get("snapshots") == 0 else settings["output"]
+    )
+    case = Case(made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), measures=measures)
     if len(made) > case.modes:
         light.check_light(case)
     return case

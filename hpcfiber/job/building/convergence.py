@@ -20,6 +20,8 @@ def refinement_series(case: Case, settings: Settings) -> list[Case]:
             "convergence: its levels refine a given grid and steps, and this job asks for an accuracy, which measures "
             "the error by itself; remove [convergence], or give [grid] and solver.steps."
         )
+    if not case.snapshots:
+        raise JobError("convergence: it compares output fields, and output.snapshots = 0 keeps none; set that to 1.")
     levels, refine = settings["convergence"]["levels"], settings["convergence"].get("refine", "both")
 
     def resolution(level: int) -> Values:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.job import limits, text
+from hpcfiber.job.data.arrays import ArrayEntries, is_array
 from hpcfiber.job.data.delimited import read_delimited
-from hpcfiber.job.data.sheet import Column, Sheet, is_binary, read_arrays
+from hpcfiber.job.data.sheet import Column, is_binary, read_arrays
 from hpcfiber.job.data.spreadsheet import is_workbook, read_workbook
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
@@ -53,6 +54,10 @@ def data_entries(raw: Any, names: list[str]) -> dict[str, Any]:
     entries = (
         named_entries(raw, ["path", "variable", "decimal", "range", *names]) if isinstance(raw, dict) else {"path": raw}
     )
+    if any(is_array(*entry) for entry in entries.items() if entry[0] != "path"):
+        if "path" in entries:
+            raise BadValue("give a path or arrays, not both.")
+        return ArrayEntries(entries)
     if not isinstance(entries.get("path"), str):
         raise BadValue('give the name of a data file, as "data.csv" or { path = "data.csv", … }.')
     if entries.get("decimal", ".") not in (".", ",") or not isinstance(entries.get("variable", ""), str):
@@ -73,9 +78,12 @@ class DataFile:
         self._used: dict[int, str] = {}
         self.has_read_complex = False
         self._kept: np.ndarray | None = None  # the rows within `range`
+        if isinstance(entries, ArrayEntries):
+            self.path, self._sheet = Path(entries["path"]), entries.sheet
+            return
         content = text.read_bytes(self.path, limits.DATA_BYTES)
         if is_workbook(content):
-            self._sheet: Sheet = read_workbook(self.path, content, entries.get("variable"), entries.get("decimal"))
+            self._sheet = read_workbook(self.path, content, entries.get("variable"), entries.get("decimal"))
             return
         if is_binary(content):
             self._sheet = read_arrays(self.path, content, entries.get("variable"))

@@ -13,6 +13,7 @@ import numpy as np
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import quantity
 from hpcfiber.job import limits
+from hpcfiber.job.data.arrays import ArrayEntries
 from hpcfiber.job.data.columns import FREQUENCY, WAVELENGTH, DataFile, Role, data_entries, data_path
 from hpcfiber.job.data.floor import Cleaned, read_level, remove_floor
 from hpcfiber.job.problems import BadValue, shown
@@ -23,6 +24,7 @@ from hpcfiber.model.curve import Curve
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.measures.mode_field import Distribution
 from hpcfiber.model.pulse import Provenance, fwhm_over_t0
+from hpcfiber.model.result import Result, solution_of
 
 _TIME = Role("time", units.TIME, ("t", "delay"))
 _FIELD = Role("field", None, ("envelope", "amplitude", "a", "e"), is_complex=True)
@@ -130,10 +132,13 @@ def _to_time(pulse: LoadedPulse, carrier: float) -> Curve:
 
 class PulseFile(Kind):
     def read(self, raw: Any, context: ReadContext) -> LoadedPulse:
+        given = {"result": raw} if isinstance(raw, Result) else raw
+        if isinstance(given, dict) and "result" in given:
+            return _from_results(named_entries(given, ["result", "mode", "snapshot"]), context)
         entries = data_entries(
             raw, ["convention", "floor", "case", "mode", "snapshot", *(role.name for role in _ROLES)]
         )
-        if _is_results_file(data_path(entries, context)):
+        if not isinstance(entries, ArrayEntries) and _is_results_file(data_path(entries, context)):
             return _from_results(named_entries(entries, ["path", "case", "mode", "snapshot"]), context)
         data = DataFile(entries, context)
         axis = data.one_of([_TIME, WAVELENGTH, FREQUENCY])
@@ -197,11 +202,17 @@ def _is_results_file(path: Path) -> bool:
 def _from_results(entries: dict[str, Any], context: ReadContext) -> LoadedPulse:
     kinds = {"case": Integer(0, limits.CASES), "mode": Integer(1, 2), "snapshot": Integer(1, limits.SNAPSHOTS)}
     chosen = {name: kind.read(entries[name], context) if name in entries else None for name, kind in kinds.items()}
+    if not isinstance(result := entries.get("result"), Result) and "path" not in entries:
+        raise BadValue("result must be one Result, as from solve(case) or results[0].")
     try:
-        field, earlier = context.read_field(data_path(entries, context), **chosen)
+        if isinstance(result, Result):
+            field, earlier = solution_of(result).to_launch("the result", chosen["mode"], chosen["snapshot"])
+        else:
+            field, earlier = context.read_field(data_path(entries, context), **chosen)
     except ResultsError as error:
         raise BadValue(str(error)) from None
-    label = ", ".join([entries["path"], *(f"{name} {number}" for name, number in chosen.items() if number is not None)])
+    source = entries.get("path") or f"result-{Curve(earlier.grid.time, field).digest[:8]}"
+    label = ", ".join([source, *(f"{name} {number}" for name, number in chosen.items() if number is not None)])
     return LoadedPulse(label, Curve(earlier.grid.time, field), True, earlier)
 
 
@@ -290,6 +301,8 @@ def _amplitude(data: DataFile, power: RealArray) -> RealArray:
 def _phase_sign(data: DataFile, entries: dict[str, Any]) -> int:
     choices = 'convention = "exp(-iwt)" (as here and in Agrawal) or "exp(+iwt)"'
     if "convention" not in entries:
+        if isinstance(entries, ArrayEntries):
+            return 1
         raise BadValue(f"{data.path} has a phase, whose sign depends on how the carrier is written; add {choices}.")
     written = re.sub(r"[ *·_0]", "", numbers.plain(str(entries["convention"])).lower())
     if sign := _CONVENTIONS.get(written.replace("ω", "w").replace("omega", "w").replace("j", "i")):

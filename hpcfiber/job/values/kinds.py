@@ -29,6 +29,9 @@ class ReadContext:
     read_field: FieldReader
 
 
+NO_CONTEXT: Any = None  # the context of a value that names no file
+
+
 class WrittenFloat(float):
     """A TOML float that remembers its text, since 2.500 may be somebody's 2500."""
 

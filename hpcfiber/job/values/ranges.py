@@ -38,6 +38,16 @@ class Range:
             raise BadValue(f"in this range, {error} Change count, or list the values.") from None
 
 
+def read_span(kind: Kind, raw: Any, context: ReadContext) -> Range:
+    """The ends of a key's range in a sampled axis, which has the count."""
+    if isinstance(raw, dict):
+        given = named_entries(raw, ["from", "to", "count", "spacing"])
+        if "count" in given or not given.keys() >= {"from", "to"}:
+            raise BadValue("in a sampled axis a range needs from and to, and count stands beside sample.")
+        raw = given | {"count": 2}
+    return read_range(kind, raw, context)
+
+
 def read_range(kind: Kind, raw: Any, context: ReadContext) -> Range:
     kind = kind.each if isinstance(kind, PerMode) else kind
     kind = kind.real if isinstance(kind, Tapering) else kind

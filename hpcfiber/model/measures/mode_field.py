@@ -1,5 +1,6 @@
 """What measures are computed from. Whatever several of them need is worked out once."""
 
+import copy
 import math
 from functools import cached_property
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.measures.summit import summit
+
+DEFAULT_LEVEL = 0.01  # −20 dB
 
 
 class Distribution:
@@ -23,27 +27,60 @@ class Distribution:
         mean = float((weights * self.axis).sum())
         return mean, math.sqrt((weights * (self.axis - mean) ** 2).sum())
 
-    @property
+    @cached_property
     def full_width(self) -> float:
         """The distance between the outermost crossings of half the peak; NaN if the density does not fall that far."""
-        axis, density, half = self.axis, self.density, self.peak / 2
-        above = np.flatnonzero(density >= half)
-        first, last = above[0], above[-1]
-        if first == 0 or last == len(density) - 1:
-            return math.nan
+        first, last = self.crossings(self.peak / 2)
+        return last - first
+
+    def crossings(self, level: float, in_decibels: bool = False) -> tuple[float, float]:
+        """The outermost two, each NaN if the axis ends first. Wings are nearly straight lines `in_decibels`."""
+        axis, density = self.axis, self.density
+        above = (density >= level).nonzero()[0]
 
         def crossing(inner: int, outer: int) -> float:
-            excess, fall = density[inner] - half, density[inner] - density[outer]
-            return axis[inner] + (axis[outer] - axis[inner]) * excess / fall
+            if not 0 <= outer < len(density):
+                return math.nan
+            if in_decibels and density[outer] > 0:
+                excess, fall = math.log(density[inner] / level), math.log(density[inner] / density[outer])
+            else:
+                excess, fall = density[inner] - level, density[inner] - density[outer]
+            return float(axis[inner] + (axis[outer] - axis[inner]) * excess / fall)
 
-        return float(crossing(last, last + 1) - crossing(first, first - 1))
+        return (crossing(above[0], above[0] - 1), crossing(above[-1], above[-1] + 1)) if len(above) else (math.nan,) * 2
 
 
 class ModeField:
-    def __init__(self, envelope: ComplexArray, grid: Grid, wavelength: float) -> None:
-        self.envelope, self.grid, self.wavelength = envelope, grid, wavelength
-        self.in_time = Distribution(grid.time, envelope.real**2 + envelope.imag**2)
+    """`delay` is the time at the middle of the envelope."""
+
+    def __init__(self, envelope: ComplexArray, grid: Grid, wavelength: float, delay: float = 0.0) -> None:
+        self.envelope, self.grid, self.wavelength, self.delay = envelope, grid, wavelength, delay
+        self.in_time = Distribution(grid.time + delay if delay else grid.time, envelope.real**2 + envelope.imag**2)
+        self.level = DEFAULT_LEVEL
+
+    def at_level(self, level: float) -> "ModeField":
+        other = copy.copy(self)
+        other.level = level
+        vars(other).pop("edges", None)
+        return other
+
+    @cached_property
+    def bins(self) -> ComplexArray:
+        return np.fft.fft(self.envelope)
 
     @cached_property
     def in_frequency(self) -> Distribution:
-        return Distribution(self.grid.frequency(self.wavelength), self.grid.spectral_density(self.envelope))
+        density = np.abs(self.grid.ascending(self.bins) * self.grid.dt) ** 2
+        return Distribution(self.grid.frequency(self.wavelength), density)
+
+    @cached_property
+    def edges(self) -> tuple[float, float]:
+        """The lowest and the highest frequency at which the spectrum crosses `level`."""
+        low, high = self.in_frequency.crossings(self.level * self.in_frequency.peak, in_decibels=True)
+        return low if low > 0 else math.nan, high if high > 0 else math.nan
+
+    @cached_property
+    def summit(self) -> tuple[float, float]:
+        """The time and the power of the highest point of the field's Fourier series."""
+        offset, power = summit(self.in_time.density, self.bins, self.grid)
+        return float(self.in_time.axis[0] + offset), power

@@ -1,6 +1,14 @@
 """Measures of the spectrum over optical frequency."""
 
+import math
+
+import numpy as np
+
+from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.measures.mode_field import ModeField
+from hpcfiber.model.measures.summit import SETTLED, power_between
+
+_MOST_STEPS = 12
 
 
 def centroid(field: ModeField) -> float:
@@ -9,3 +17,47 @@ def centroid(field: ModeField) -> float:
 
 def width(field: ModeField) -> float:
     return field.in_frequency.mean_and_spread[1]
+
+
+def fwhm(field: ModeField) -> float:
+    return field.in_frequency.full_width
+
+
+def short_edge(field: ModeField) -> float:
+    return LIGHT_SPEED / field.edges[1]
+
+
+def long_edge(field: ModeField) -> float:
+    return LIGHT_SPEED / field.edges[0]
+
+
+def span(field: ModeField) -> float:
+    return field.edges[1] - field.edges[0]
+
+
+def time_bandwidth_product(field: ModeField) -> float:
+    return field.in_time.full_width * fwhm(field)
+
+
+def transform_limited_fwhm(field: ModeField) -> float:
+    """Of the pulse with this spectrum and a flat phase, whose power is even in time and peaks at T = 0.
+
+    It may be only a sample or two wide, so the crossing is found on its Fourier series.
+    """
+    amplitude = np.abs(field.bins)
+    power = np.abs(np.fft.rfft(amplitude)) ** 2
+    half = power[0] / 2
+    inner = int(np.flatnonzero(power >= half)[-1])
+    if inner == len(power) - 1:
+        return math.nan
+    low, high = float(inner), inner + 1.0
+    place = inner + float((power[inner] - half) / (power[inner] - power[inner + 1]))
+    for _ in range(_MOST_STEPS):
+        value, slope, _ = power_between(amplitude, field.grid, place)
+        excess = value - half
+        low, high = (place, high) if excess > 0 else (low, place)
+        newton = place - excess / slope if slope < 0 else math.inf
+        previous, place = place, newton if low <= newton <= high else (low + high) / 2
+        if abs(place - previous) < SETTLED:
+            break
+    return float(2 * place * field.grid.dt)

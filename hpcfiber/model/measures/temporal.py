@@ -25,3 +25,11 @@ def rms_width(field: ModeField) -> float:
 
 def fwhm(field: ModeField) -> float:
     return field.in_time.full_width
+
+
+def interpolated_peak_power(field: ModeField) -> float:
+    return field.summit[1]
+
+
+def interpolated_peak_time(field: ModeField) -> float:
+    return field.summit[0]

@@ -1,0 +1,60 @@
+"""The [[measure]] tables, to Measurements."""
+
+import re
+from typing import Any
+
+from hpcfiber.job.problems import BadValue, Problems, shown
+from hpcfiber.job.values import units
+from hpcfiber.job.values.intervals import read_band, read_times
+from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, Real, named_entries
+from hpcfiber.model.measures import MEASURES, Measurement
+
+_MOST = 200
+_OTHER_COLUMNS = "case level mode status method points steps run_time warnings error error_estimate window tolerance "
+_OTHER_COLUMNS += "seed findings sample"
+
+
+def read_measures(raw: Any, problems: Problems) -> tuple[Measurement, ...]:
+    tables = [raw] if isinstance(raw, dict) else raw
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables) or len(tables) > _MOST:
+        problems.add(f'measure: give up to {_MOST} [[measure]] tables, each with name = "…" and of = "energy" or so.')
+        return ()
+    found: dict[str, Measurement] = {}
+    for number, table in enumerate(tables, 1):
+        with problems.of(f"measure.{number}"):
+            given = named_entries(table, ["name", "of", "band", "gate", "level"])
+            name = given.pop("name", None)
+            if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_]{0,39}", name):
+                raise BadValue('it needs a name of up to 40 small letters, digits and _, like name = "signal".')
+            if name in (*MEASURES, *_OTHER_COLUMNS.split(), *found):
+                raise BadValue(f"there is a column {name} already; choose another name.")
+            found[name] = read_measurement(name, given)
+    return tuple(found.values())
+
+
+def read_measurement(name: str, given: dict[str, Any]) -> Measurement:
+    if "of" not in given:
+        raise BadValue(f"of is missing; give one of {', '.join(MEASURES)}.")
+    readers = {"of": lambda raw: Choice(tuple(MEASURES)).read(raw, NO_CONTEXT), "band": read_band}
+    readers |= {"gate": _gate, "level": _level}
+    values: dict[str, Any] = {}
+    for key, raw in given.items():
+        try:
+            values[key] = readers[key](raw)
+        except BadValue as error:
+            raise BadValue(f"{key}: {error}") from None
+    if "level" in values and not MEASURES[values["of"]].takes_level:
+        takers = ", ".join(each for each, kind in MEASURES.items() if kind.takes_level)
+        raise BadValue(f"{values['of']} has no level; only {takers} do.")
+    return Measurement(name, **values)
+
+
+def _gate(raw: Any) -> Any:
+    return read_times(raw) if isinstance(raw, list) else Real(units.TIME, positive=True).read(raw, NO_CONTEXT)
+
+
+def _level(raw: Any) -> float:
+    level = units.parse_quantity(raw, units.RATIO) if units.is_logarithmic(raw) else 1.0
+    if not 1e-20 <= level < 1:
+        raise BadValue(f'{shown(raw)} must lie below the peak by up to 200 dB, like "-30 dB".')
+    return level
