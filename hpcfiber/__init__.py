@@ -13,12 +13,27 @@ if TYPE_CHECKING:
     from hpcfiber.analysis.figures import plot
     from hpcfiber.analysis.results import Results, open_results
     from hpcfiber.api import load_job
-    from hpcfiber.errors import JobError, ResultsError
+    from hpcfiber.driver.call import run
+    from hpcfiber.errors import JobError, ResultsError, RunStopped
     from hpcfiber.model.result import Result
     from hpcfiber.model.study import Job
+    from hpcfiber.solver.breathing import fine_trace
     from hpcfiber.solver.computation import solve
 
-__all__ = ["Job", "JobError", "Result", "Results", "ResultsError", "load_job", "open_results", "plot", "solve"]
+__all__ = [
+    "Job",
+    "JobError",
+    "Result",
+    "Results",
+    "ResultsError",
+    "RunStopped",
+    "fine_trace",
+    "load_job",
+    "open_results",
+    "plot",
+    "run",
+    "solve",
+]
 
 _HOMES = {
     "Job": "model.study",
@@ -26,9 +41,12 @@ _HOMES = {
     "Result": "model.result",
     "Results": "analysis.results",
     "ResultsError": "errors",
+    "RunStopped": "errors",
+    "fine_trace": "solver.breathing",
     "load_job": "api",
     "open_results": "analysis.results",
     "plot": "analysis.figures",
+    "run": "driver.call",
     "solve": "solver.computation",
 }
 

@@ -20,3 +20,7 @@ class JobError(InputError, ValueError):
 
 class ResultsError(InputError):
     """A results file, or one case in it, cannot be read or written as asked."""
+
+
+class RunStopped(RuntimeError):
+    """A run ended early, by a signal or a fault of the machine. Its work is saved, and the same call continues it."""

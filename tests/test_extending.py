@@ -50,6 +50,6 @@ def test_each_reaches_the_job_the_solver_and_the_file(tmp_path):
     ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
     assert ended.stdout.splitlines() == [
         "[2.0, -3.0, 5.0]",
-        "[nan, nan, 2.507]",
+        "[2.507, 2.507, 2.507]",
         "['Short: the fiber is short; set solver.steps to about 7.']",
     ], ended.stderr

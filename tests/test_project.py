@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "store": {"model"},
     "sweep": {"model", "solver", "store", "examples"},
     "analysis": {"model", "solver", "job", "store", "examples"},
+    "driver": {"model", "job", "sweep", "analysis", "api", "cli"},
     "cli": {"model", "solver", "job", "store", "sweep", "analysis", "api", "examples"},
 }
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis.overview import swept_columns
+from hpcfiber.analysis import seeds
+from hpcfiber.analysis.cases import swept_columns
 from hpcfiber.analysis.table import Column, Row, Table
-from hpcfiber.errors import ResultsError
 from hpcfiber.model.comparison import spectrum_on
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.grid import Grid
@@ -35,27 +35,9 @@ class Ensemble(NamedTuple):
             ).tolist()
 
 
-def _seed_axis(reader: Reader) -> int | None:
-    for number, axis in enumerate(reader.study.axes):
-        if list(axis.values) == ["seed"] and 2 <= len(set(axis.values["seed"])) == len(axis):
-            return number
-    return None
-
-
-def has_ensembles(reader: Reader) -> bool:
-    return _seed_axis(reader) is not None
-
-
 def ensembles(reader: Reader, cases: Collection[int] | None = None) -> Iterator[Ensemble]:
     """One for each point of the other axes, or for those with any of `cases`."""
-    study, axis = reader.study, _seed_axis(reader)
-    if axis is None:
-        raise ResultsError(
-            f"Coherence needs an axis of two or more seeds, all different, and {reader.path} has none; "
-            "add [[sweep]] with seed = { from = 1, to = 20 }."
-        )
-    numbers = np.moveaxis(np.arange(study.case_count).reshape(*study.shape, -1), axis, -1)
-    for members in numbers.reshape(-1, study.shape[axis]).tolist():
+    for members in seeds.members(reader, "Coherence").tolist():
         if cases is None or any(number in cases for number in members):
             yield _ensemble(reader, members)
 
@@ -75,9 +57,15 @@ def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
     with np.errstate(invalid="ignore", divide="ignore"):
         # |ΣA|² − Σ|A|² is the sum over all pairs of different seeds.
         coherence = np.abs(np.abs(total) ** 2 - power) / ((count - 1) * power) if count > 1 else power * np.nan
-    label = {key: value for key, value in reader.study.swept_values(members[0]).items() if key != "seed"}
-    label |= {"level": reader.study.level(members[0])} if reader.study.levels else {}
+    label = seeds.label_of(reader, members[0])
     return Ensemble(label, count, len(members) - count, first.has_noise, frequency, power / max(count, 1), coherence)
+
+
+def remarks(table: Table) -> list[str]:
+    lines = []
+    if any(row["missing"] for row in table.rows):
+        lines.append("Warning: some seeds are not done, and are left out; see the column `missing`.")
+    return lines + [seeds.NO_NOISE] * (not all(row["has_noise"] for row in table.rows))
 
 
 def coherence_table(reader: Reader, by_bin: bool) -> Table:

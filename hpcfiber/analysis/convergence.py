@@ -2,13 +2,14 @@
 
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis.overview import swept_columns, warnings_once
+from hpcfiber.analysis.cases import swept_columns
+from hpcfiber.analysis.overview import warnings_once
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
@@ -115,6 +116,8 @@ def _output(solution: Solution, subject: str) -> tuple[ComplexArray | None, str 
         return solution.output(), None
     except ResultsError:
         outcome = solution.outcome
+        if outcome.status == "done" and not solution.case.snapshots:
+            return None, f"{subject} kept no field"
         is_damaged = outcome.status == "done" or outcome.findings
         return None, f"{subject} {'is damaged' if is_damaged else 'failed' if outcome.error else 'is pending'}"
 
@@ -168,7 +171,7 @@ def _add_orders(rows: list[Row]) -> None:
             row["fitted_order"] = fitted
 
 
-def as_text(reader: Reader, table: Table) -> str:
+def as_text(reader: Reader, table: Table, render: Callable[[Table], str]) -> str:
     """A small table for each point of the sweep and each mode, under a line that names them."""
     study = reader.study
     groups: dict[tuple[int, int], list[Row]] = {}
@@ -184,7 +187,7 @@ def as_text(reader: Reader, table: Table) -> str:
         stepping = f"{case.solver.steps} steps" if case.solver.steps else f"tolerance {case.solver.tolerance:g}"
         settings = "not solved" if case.is_automatic else f"{case.solver.method}, {case.grid.points} points, {stepping}"
         parts.append(
-            f"{values}\n{Table([column for column in table.columns if column.key not in hidden], rows).render('text')}"
+            f"{values}\n{render(Table([column for column in table.columns if column.key not in hidden], rows))}"
             f"fitted order {'unknown' if fitted is None else f'{fitted:.2f}'}, against case {number}: "
             f"{settings}\n"
         )

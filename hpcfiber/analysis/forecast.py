@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis.overview import swept_columns, warnings_once
+from hpcfiber.analysis.cases import swept_columns
+from hpcfiber.analysis.overview import warnings_once
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray

@@ -1,60 +1,42 @@
-"""What a results file holds: its cases as a table, and its state in a few lines."""
+"""The state of a results file in a few lines, and its table of cases as people want it."""
 
 from collections.abc import Iterable
-from itertools import zip_longest
 
 import numpy as np
 
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.formatting import counted, describe_finding, describe_values
 from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.checkpoints import Checkpoints
 from hpcfiber.store.reader import Reader
 
 _MOST_FAILURES = 10
-_ACCURACY_COLUMNS = [Column("error_estimate", "", ".1e"), Column("window", "s", ".4g"), Column("tolerance", "", ".0e")]
+_MAY_BE_LEFT_OUT = "warnings", "error", "error_estimate", "tolerance"
+_BY_IMPORTANCE = "warnings", "peak_power", "fwhm", "energy", "spectral_width", "error_estimate", "spectral_centroid"
 
 
-def swept_columns(study: Study) -> list[Column]:
-    return [Column(key, unit, ".6g") for key, unit in study.units.items()]
+def abridged(table: Table, keeps_all: bool = False) -> Table:
+    """For people: warnings by their kind alone, and no column of troubles that stays empty."""
+    rows = [
+        row | {"warnings": tuple(w.partition(":")[0] for w in row["warnings"])} if row.get("warnings") else row
+        for row in table.rows
+    ]
+    empty = {key for key in _MAY_BE_LEFT_OUT if not keeps_all and all(_is_blank(row.get(key)) for row in rows)}
+    return Table([column for column in table.columns if column.key not in empty], rows)
 
 
-def case_table(reader: Reader) -> Table:
-    """One row for each case and mode."""
-    study, rows = reader.study, []
-    for number in range(study.case_count):
-        outcome, case = reader.outcome(number), reader.case(number)
-        shared: Row = {"case": number, **case.params, "level": study.level(number), "status": outcome.status}
-        shared |= {"findings": outcome.findings, "warnings": tuple(outcome.warnings)}
-        shared |= {"error": outcome.error if outcome.status == "failed" else None}
-        if resolution := outcome.chosen or (None if case.is_automatic else case.resolution):
-            shared |= resolution._asdict() | {"steps": None, "tolerance": resolution.tolerance or None}
-        if outcome.measures is not None:
-            shared |= {"steps": outcome.steps, "run_time": outcome.run_time}
-        values = outcome.measures.tolist() if outcome.measures is not None else [[]] * reader.modes
-        for mode, (each, estimate) in enumerate(zip_longest(values, outcome.error_estimate), 1):
-            rows.append(shared | {"mode": mode, "error_estimate": estimate} | dict(zip(MEASURES, each, strict=False)))
-    columns = [Column("case"), *swept_columns(study), *([Column("level")] if study.levels else [])]
-    columns += map(Column, ("mode", "status", "method", "points", "steps"))
-    columns += [Column(name, each.unit, f".{each.digits}g") for name, each in MEASURES.items()]
-    columns += [Column("run_time", "s", ".3g"), Column("warnings"), Column("error")]
-    # Programs may count on the places of the released columns, so newer ones come last.
-    return Table([*columns, *_ACCURACY_COLUMNS], rows)
+def _is_blank(value: object) -> bool:
+    return value in (None, ()) or value != value
 
 
-def abridged(table: Table) -> Table:
-    """For people: the error beside the status, warnings by their kind alone, and no column that stays empty."""
-    rows = [row | {"warnings": tuple(each.kind for each in row["findings"])} for row in table.rows]
+def by_importance(table: Table, study: Study, asked: Iterable[str] = ()) -> tuple[Table, list[str]]:
+    """The same table with what tells its rows apart first; and the columns that must be shown, room or not."""
     by_key = {column.key: column for column in table.columns}
-    order = [key for key in by_key if by_key[key] not in _ACCURACY_COLUMNS]
-    for key, before in (("error_estimate", "method"), ("window", "points"), ("tolerance", "steps")):
-        order.insert(order.index(before), key)
-    optional = "warnings", "error", "error_estimate", "tolerance"
-    shown = (key for key in order if key not in optional or any(row.get(key) not in (None, ()) for row in rows))
-    return Table([by_key[key] for key in shown], rows)
+    needed = ["case", *study.units, "level", "mode", "status", *(each.name for each in study.measures), *asked]
+    order = dict.fromkeys([*needed, *_BY_IMPORTANCE, *study.measurements, *by_key])
+    return Table([by_key[key] for key in order if key in by_key], table.rows), needed
 
 
 def warnings_once(study: Study, warned: Iterable[tuple[int, Iterable[Finding]]]) -> list[str]:
@@ -117,3 +99,11 @@ def status_table(reader: Reader) -> Table:
     row |= {"damaged": len(reader.damaged), "runs": len(reader.rows.runs())}
     row |= {"solver_time": float(reader.records["run_time"][reader.status == fmt.DONE].sum())}
     return Table([Column(key, "s" if key == "solver_time" else "", ".3g") for key in row], [row])
+
+
+def state_line(reader: Reader) -> str:
+    reader.check_records()
+    pending, done, failed = np.bincount(reader.status, minlength=3).tolist()
+    if not pending and not failed:
+        return "the one case is done." if done == 1 else f"all {done:,} cases are done."
+    return f"{done:,} done, {failed:,} failed, {pending:,} pending."

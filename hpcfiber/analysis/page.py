@@ -19,10 +19,15 @@ class Page:
         self._title = title
         self._parts: list[str] = []
         self._sections: list[str] = []
+        self._opening: list[str] = []
 
     def heading(self, text: str) -> None:
         self._parts.append(f'<h2 id="part-{len(self._sections)}">{escape(text)}</h2>')
         self._sections.append(text)
+
+    def open_with(self, text: str, kind: str) -> None:
+        """Put a notice right under the title."""
+        self._opening.append(f'<p class="{kind}">{escape(text)}</p>')
 
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
@@ -38,7 +43,12 @@ class Page:
         figure.savefig(image, format="png")
         source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
         caption = escape(caption)
-        self._parts.append(f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>')
+        # Neighbours share a line while each keeps two thirds of its size.
+        width = round(figure.get_figwidth() * figure.dpi)
+        self._parts.append(
+            f'<figure style="flex:{width} 1 {2 * width // 3}px;max-width:{width}px">'
+            f'<img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
+        )
 
     def table(self, table: Table, title: str = "") -> None:
         """The first rows are plain HTML. A script adds paging, filtering and sorting from the rest, kept as JSON."""
@@ -71,8 +81,11 @@ class Page:
                 '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
                 f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>',
                 f"<style>{(here / 'page.css').read_text('utf-8')}</style></head>",
-                f"<body><h1>{title}</h1><nav>{links}</nav>",
+                f"<body><h1>{title}</h1>",
+                *self._opening,
+                f"<nav>{links}</nav><main>",
                 *self._parts,
+                "</main>",
                 f"<script>{(here / 'page.js').read_text('utf-8')}</script></body></html>\n",
             ]
         )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hpcfiber.analysis import coherence, convergence, figures, overview
+from hpcfiber.analysis import coherence, convergence, figures, overview, seeds
+from hpcfiber.analysis.cases import CaseColumns
 from hpcfiber.analysis.page import Page
 from hpcfiber.analysis.selection import Condition
 from hpcfiber.analysis.table import Column, Table
@@ -11,6 +12,8 @@ from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
 _SWEEP_MEASURES = {"peak_power": "Peak power", "rms_width": "RMS width", "spectral_width": "Spectral width"}
+_MOST_MEASURES = 6
+_MOST_ROWS = 20_000
 _CASE_CAPTIONS = {
     "pulse": "Power and spectrum, in and out.",
     "trace": "Peak power and energy along the fiber.",
@@ -29,37 +32,52 @@ def report(reader: Reader, cases: list[int]) -> str:
         except ResultsError as error:
             page.notices([f"{caption} Not drawn: {error}"], "warning")
 
-    page.heading("Status")
-    page.table(overview.status_table(reader))
-    for line in overview.accuracy_line(reader):
-        page.paragraph(line)
-    page.notices(overview.failures(reader), "failure")
-    page.notices(overview.file_warnings(reader), "warning")
-    if study.axes:
+    kind = "failure" if (reader.status == fmt.FAILED).any() else "good" if reader.status.all() else "warning"
+    page.open_with(" ".join([overview.state_line(reader).capitalize(), *overview.accuracy_line(reader)]), kind)
+    for line in overview.failures(reader):
+        page.open_with(line, "failure")
+    for line in overview.file_warnings(reader):
+        page.open_with(line, "warning")
+    measures = {each.name: each.name for each in study.measures[:_MOST_MEASURES]} or _SWEEP_MEASURES
+    has_seeds = seeds.seed_axis(reader) is not None
+    if has_seeds:
+        page.heading("Over the seeds")
+        table = seeds.statistics_table(reader)
+        page.notices(seeds.remarks(reader, table), "warning")
+        page.table(seeds.in_readable_units(table))
+        for measure, name in measures.items():
+            add_figure("statistics" if study.axes[1:] else "histogram", f"{name} over the seeds.", measure=measure)
+    elif study.axes:
         page.heading("Sweep")
-        for measure, name in _SWEEP_MEASURES.items():
+        for measure, name in measures.items():
             add_figure("sweep", f"{name} at the output.", measure=measure)
+        if reader.case(0).snapshots and max(study.shape) > 4 and not any(axis.sample for axis in study.axes):
+            add_figure("spectra", "The output spectrum over the sweep.")
     if convergence.has_series(reader):
         page.heading("Convergence")
         add_figure("convergence", "The largest error in power against the reference.")
         add_figure("cost", "The same error over the run time.")
         page.table(convergence.convergence_table(reader))
-    if coherence.has_ensembles(reader):
+    if has_seeds and reader.case(0).snapshots:
         page.heading("Coherence")
         add_figure("coherence", "Mean spectrum and first-order coherence over the seeds.")
         page.table(coherence.coherence_table(reader, by_bin=False))
     page.heading("Cases")
-    page.table(overview.abridged(overview.case_table(reader)))
+    columns = CaseColumns(reader)
+    if len(columns) > _MOST_ROWS:
+        page.paragraph(f"These are the first {_MOST_ROWS:,} of {len(columns):,} rows; `hpcfiber table` has them all.")
+    page.table(overview.by_importance(overview.abridged(columns.table(np.arange(len(columns))[:_MOST_ROWS])), study)[0])
     done = np.flatnonzero(reader.status == fmt.DONE).tolist()
     for number in cases or dict.fromkeys(done[:1] + done[-1:]):
         page.heading(f"Case {number}")
         page.notices(reader.outcome(number).warnings, "warning")
         for kind, caption in _CASE_CAPTIONS.items():
-            if kind != "evolution" or reader.case(number).snapshots > 2:
+            if reader.case(number).snapshots >= {"evolution": 3, "trace": 0}.get(kind, 1):
                 add_figure(kind, caption, Condition("case", "=", number))
     page.heading("Job")
     page.verbatim(study.text + "".join(f"\n# --set {override}" for override in study.overrides))
     page.heading("Runs")
+    page.table(overview.status_table(reader))
     runs = reader.rows.runs()
     page.table(Table([Column(key) for key in {key: None for run in runs for key in run}], runs))
     return page.html()

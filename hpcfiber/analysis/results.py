@@ -1,14 +1,56 @@
 """A results file, as its users see it."""
 
 import os
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Sequence
+from html import escape
 from pathlib import Path
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
-from hpcfiber.analysis.selection import Condition, matching_cases
+from hpcfiber.analysis import coherence, convergence, overview, seeds
+from hpcfiber.analysis.cases import CaseColumns
+from hpcfiber.analysis.selection import (
+    Where,
+    chosen_columns,
+    chosen_rows,
+    conditions_of,
+    listed,
+    matching_cases,
+    narrowed,
+)
+from hpcfiber.analysis.table import Row, Table
+from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import html_facts
+from hpcfiber.job.document import plain_content
+from hpcfiber.job.measures import read_measurement
+from hpcfiber.job.problems import BadValue
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.result import Result
 from hpcfiber.store.reader import Reader
+
+if TYPE_CHECKING:
+    import xarray
+
+Names = Iterable[str] | str | None
+_ROWS_SHOWN = 40
+
+
+class Rows(list[Row]):
+    """A list of dicts in SI, which a notebook shows as a table in readable units."""
+
+    def __init__(self, table: Table, for_people: Table | None = None) -> None:
+        super().__init__(table.plain_rows())
+        shown = for_people or table
+        self._shown, self._count = Table(shown.columns, shown.rows[:_ROWS_SHOWN]), len(self)
+
+    def _repr_html_(self) -> str | None:
+        if len(self) != self._count:
+            return None
+        headings, cells = self._shown.readable()
+        lines = [("th", headings), *(("td", line) for line in cells)]
+        rows = "".join(f"<tr>{''.join(f'<{tag}>{escape(c)}</{tag}>' for c in line)}</tr>" for tag, line in lines)
+        more = f"<p>the first {len(cells)} of {len(self):,} rows</p>" * (len(cells) < len(self))
+        return f'<div style="overflow-x:auto"><table style="white-space:nowrap">{rows}</table></div>{more}'
 
 
 class Results(Sequence[Result]):
@@ -43,20 +85,73 @@ class Results(Sequence[Result]):
         """For each axis of the sweep, its keys and their values in SI."""
         return [{key: list(values) for key, values in axis.values.items()} for axis in self._reader.study.axes]
 
-    def select(self, where: Mapping[str, Any]) -> list[Result]:
-        """The cases with these swept values, given in SI or as text with a unit."""
-        conditions = [Condition(key, "=", value) for key, value in where.items()]
-        return [self[number] for number in matching_cases(self._reader, conditions)]
+    def select(self, where: Where) -> list[Result]:
+        """The cases with these values, in SI or as text with a unit; or those that meet conditions as for --where."""
+        return [self[number] for number in matching_cases(self._reader, conditions_of(where))]
 
-    def measure(self, name: str) -> RealArray:
+    def measure(self, name: str, *, band: Any = None, gate: Any = None, level: str | None = None) -> RealArray:
         """A measure as an array over [*axes, level, mode]; `level` is there only with a convergence study.
 
-        Cases that are not done are NaN.
+        Cases that are not done are NaN. With the keys of a [[measure]], it is taken from the stored fields.
         """
-        return self._reader.measure(name)
+        given = {key: value for key, value in (("band", band), ("gate", gate), ("level", level)) if value is not None}
+        if not given:
+            return self._reader.measure(name)
+        try:
+            measurement = read_measurement(name, plain_content(given) | {"of": name})
+        except BadValue as error:
+            raise ResultsError(str(error)) from None
+        return self._reader.over_axes(self._reader.from_fields([measurement])[..., 0])
+
+    def table(
+        self, where: Where = None, *, sort: Names = None, columns: Names = None, limit: int | None = None
+    ) -> Rows:
+        """The rows of `hpcfiber table --format json`: one for each case and mode."""
+        cases = CaseColumns(self._reader)
+        rows = chosen_rows(cases, conditions_of(where), listed(sort))[:limit]
+        table = cases.table(rows, keys := chosen_columns(columns, cases.columns))
+        shown = overview.abridged(Table(table.columns, table.rows[:_ROWS_SHOWN]), keeps_all=bool(keys))
+        return Rows(table, shown if keys else overview.by_importance(shown, self._reader.study)[0])
+
+    def convergence(self, where: Where = None, *, sort: Names = None) -> Rows:
+        """The rows of `hpcfiber converge --format json`: E∞ and other errors, and the orders of convergence."""
+        table = narrowed(convergence.convergence_table(self._reader), where, sort)
+        _warn(convergence.remarks(self._reader, table))
+        return Rows(table)
+
+    def coherence(self, where: Where = None, *, bins: bool = False) -> Rows:
+        """The rows of `hpcfiber coherence --format json`: |g₁₂| over the seeds, as a mean or for every frequency."""
+        table = narrowed(coherence.coherence_table(self._reader, bins), where)
+        _warn(coherence.remarks(table))
+        return Rows(table)
+
+    def statistics(self, measures: Names = None, where: Where = None) -> Rows:
+        """The rows of `hpcfiber statistics --format json`: the mean, spread and standard error over the seeds."""
+        table = narrowed(seeds.statistics_table(self._reader, listed(measures)), where)
+        _warn(seeds.remarks(self._reader, table))
+        return Rows(table, seeds.in_readable_units(table))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The measures over the sweep's axes and the mode, in SI, each with its `units`."""
+        from hpcfiber.analysis.labelled import dataset
+
+        return dataset(self._reader)
+
+    def _repr_html_(self) -> str | None:
+        reader = self._reader
+        if reader.rows.is_closed:
+            return None
+        remarks = [*overview.failures(reader), *overview.file_warnings(reader), *overview.accuracy_line(reader)]
+        title = f"Results of {self.name}: {overview.state_line(reader)}"
+        return html_facts(title, {"file": reader.path.name} | reader.study.facts(), remarks)
 
     def __repr__(self) -> str:
         return f"<Results {self.name!r} with {len(self)} cases>"
+
+
+def _warn(remarks: list[str]) -> None:
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=3)
 
 
 def reader_of(results: Results) -> Reader:

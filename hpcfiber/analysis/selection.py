@@ -3,24 +3,29 @@
 import math
 import operator
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
-from hpcfiber.analysis.table import Row, Table
+import numpy as np
+
+from hpcfiber.analysis.cases import CaseColumns, Values
+from hpcfiber.analysis.table import Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, readable_unit
 from hpcfiber.job import keys
 from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
-from hpcfiber.job.values.kinds import Choice, spelling
+from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, spelling
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SAME = 5e-6  # relative; tables show swept values to six digits, and one copied from there should find its row
-_NO_CONTEXT: Any = None  # the context of a value that names no file
+
+Where = Mapping[str, Any] | Iterable[str] | str | None
+Lookup = Callable[[str, np.ndarray], Values]  # a column's values in the rows with these numbers
 
 
 class Condition(NamedTuple):
@@ -45,37 +50,60 @@ def known_key(key: str, known: Iterable[str]) -> str:
     return path
 
 
-def filter_rows(rows: list[Row], conditions: Iterable[Condition], column_units: dict[str, str]) -> list[Row]:
-    kept = rows
+def conditions_of(where: Where) -> list[Condition]:
+    """From texts as for --where, or from a dict of the values wanted."""
+    if isinstance(where, Mapping):
+        return [Condition(key, "=", value) for key, value in where.items()]
+    return list(map(Condition.parse, listed(where)))
+
+
+def listed(names: Iterable[str] | str | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+def _meeting(count: int, lookup: Lookup, conditions: Iterable[Condition], column_units: dict[str, str]) -> np.ndarray:
+    rows, is_kept = np.arange(count), np.ones(count, bool)
     for condition in conditions:
         key = known_key(condition.key, column_units)
         try:
-            test = _test(condition, key, column_units[key], [row.get(key) for row in rows])
+            is_kept &= _test(condition, key, column_units[key], lookup(key, rows))
         except BadValue as error:
             raise ResultsError(f"{key}: {error}") from None
-        kept = [row for row in kept if test(row.get(key))]
-    return kept
+    return rows[is_kept]
 
 
-def _test(condition: Condition, key: str, unit: str, values: list) -> Callable[[Any], bool]:
+def _split(values: Values) -> tuple[np.ndarray, dict[int, Any]]:
+    """The numbers, with NaN in place of all else; and the other values, each once, by their id."""
+    if isinstance(values, np.ndarray):
+        return values, {}
+    distinct = dict(zip(map(id, values), values, strict=True))
+    others = {name: value for name, value in distinct.items() if type(value) not in (int, float)}
+    if len(others) == len(distinct):
+        return np.full(len(values), np.nan), others
+    return np.array([value if type(value) in (int, float) else np.nan for value in values], float), others
+
+
+def _test(condition: Condition, key: str, unit: str, values: Values) -> np.ndarray:
     relation, wanted = condition.relation, condition.value
     if key == "status":
-        wanted = Choice(fmt.STATUSES).read(wanted, _NO_CONTEXT)
-    numeric = [value for value in values if type(value) in (int, float) and not math.isnan(value)]
-    others = [value for value in values if value is not None and type(value) not in (int, float)]
+        wanted = Choice(fmt.STATUSES).read(wanted, NO_CONTEXT)
+    numeric, others = _split(values)
+    has_numbers, has_others = not np.isnan(numeric).all(), any(value is not None for value in others.values())
     try:
-        if others and not numeric:
+        if has_others and not has_numbers:
             raise BadValue("its values are not numbers, so only = and != apply.")
         number = _number(wanted, key, unit)
     except BadValue:
-        if relation in _ORDERINGS or (numeric and not others):
+        if relation in _ORDERINGS or (has_numbers and not has_others):
             raise
-        return _text_test(wanted, key, unit, is_negated=relation == "!=")
-    nearest = min(numeric, key=lambda value: abs(value - number), default=number)
-    if isinstance(nearest, float) and math.isclose(nearest, number, rel_tol=1e-12 if relation in _ORDERINGS else _SAME):
+        test = _text_test(wanted, key, unit, is_negated=relation == "!=")
+        verdicts = {name: test(value) for name, value in others.items()}
+        return np.array([verdicts.get(id(value), relation == "!=") for value in values], bool)
+    nearest = float(numeric[np.nanargmin(np.abs(numeric - number))]) if has_numbers else number
+    is_count = not unit and nearest.is_integer() and number.is_integer()
+    if not is_count and math.isclose(nearest, number, rel_tol=1e-12 if relation in _ORDERINGS else _SAME):
         number = nearest
-    compare = _ORDERINGS.get(relation, operator.eq if relation == "=" else operator.ne)
-    return lambda value: compare(value, number) if type(value) in (int, float) else relation == "!="
+    return _ORDERINGS.get(relation, operator.eq if relation == "=" else operator.ne)(numeric, number)
 
 
 def _text_test(wanted: Any, key: str, unit: str, is_negated: bool) -> Callable[[Any], bool]:
@@ -97,7 +125,7 @@ def _as_in_a_job(wanted: Any, key: str) -> Any:
         return wanted
     try:
         raw = parse_override(f"{key}={wanted}")[1] if isinstance(wanted, str) else plain_content(wanted)
-        return address.kind.label(address.kind.read(raw, _NO_CONTEXT))
+        return address.kind.label(address.kind.read(raw, NO_CONTEXT))
     except BadValue:
         return wanted
 
@@ -114,36 +142,48 @@ def _number(wanted: Any, key: str, unit: str) -> float:
     return units.parse_quantity(wanted, units.dimension_of(unit) or units.Dimension(f"a value of {key}", unit, example))
 
 
-def narrowed(table: Table, where: Iterable[str], sort: Iterable[str] = ()) -> Table:
+def _ordered(rows: np.ndarray, lookup: Lookup, sort: Sequence[str], known: Iterable[str]) -> np.ndarray:
     """`sort` names columns, the most important first; a leading minus sorts one downwards. Blanks go last."""
+    for name in reversed(sort):
+        values = lookup(known_key(name.lstrip("-"), known), rows)
+        numeric, others = _split(values)
+        if texts := sorted({str(value) for value in others.values() if value is not None}):
+            places = {text: place for place, text in enumerate(texts, len(numeric))}  # words come after numbers
+            ranks = {name: np.nan if value is None else places[str(value)] for name, value in others.items()}
+            numeric = np.where(np.isnan(numeric), np.nan, np.unique(numeric, return_inverse=True)[1])
+            numeric = np.array([ranks.get(id(value), own) for value, own in zip(values, numeric.tolist(), strict=True)])
+        rows = rows[np.argsort(-numeric if name.startswith("-") else numeric, kind="stable")]
+    return rows
+
+
+def narrowed(table: Table, where: Where, sort: Iterable[str] | str | None = ()) -> Table:
+    def lookup(key: str, rows: np.ndarray) -> Values:
+        return [table.rows[row].get(key) for row in rows.tolist()]
+
     column_units = {column.key: column.unit for column in table.columns}
-    rows = filter_rows(table.rows, map(Condition.parse, where), column_units)
-    for name in reversed(list(sort)):
-        key = known_key(name.lstrip("-"), column_units)
-        filled = [row for row in rows if row.get(key) is not None and row[key] == row[key]]
-        blank = [row for row in rows if row.get(key) is None or row[key] != row[key]]
-        filled.sort(key=lambda row: _sortable(row[key]), reverse=name.startswith("-"))
-        rows = filled + blank
-    return Table(table.columns, rows)
+    rows = _meeting(len(table.rows), lookup, conditions_of(where), column_units)
+    return Table(
+        table.columns, [table.rows[row] for row in _ordered(rows, lookup, listed(sort), column_units).tolist()]
+    )
 
 
-def _sortable(value: Any) -> tuple[int, Any]:
-    return (0, value) if isinstance(value, int | float) else (1, str(value))
+def chosen_rows(cases: CaseColumns, conditions: Iterable[Condition], sort: Sequence[str] = ()) -> np.ndarray:
+    column_units = {key: column.unit for key, column in cases.columns.items()}
+    return _ordered(_meeting(len(cases), cases.values, conditions, column_units), cases.values, sort, column_units)
+
+
+def chosen_columns(names: Iterable[str] | str | None, known: Iterable[str]) -> list[str]:
+    """A name may also be several, parted by commas."""
+    parts = (part for name in listed(names) for part in name.split(",") if part.strip())
+    return list(dict.fromkeys(known_key(part.strip(), known) for part in parts))
 
 
 def matching_cases(reader: Reader, conditions: Iterable[Condition]) -> list[int]:
-    """The cases whose swept values, status, and any refinement level and resolution meet all the conditions."""
-    study, conditions = reader.study, list(conditions)
-    if not conditions:
-        return list(range(study.case_count))
-    reader.check_records()
-    column_units = study.units | {"case": "", "status": ""}
-    rows = [
-        study.swept_values(n) | {"case": n, "status": fmt.STATUSES[s]} for n, s in enumerate(reader.status.tolist())
-    ]
-    if study.levels:
-        column_units |= dict.fromkeys(["level", *reader.case(0).params.keys() - study.units.keys()], "")
-        needs_cases = any(keys.split_path(condition.key)[0].startswith(("grid", "solver")) for condition in conditions)
-        for number, row in enumerate(rows):
-            row |= {"level": study.level(number)} | (reader.case(number).params if needs_cases else {})
-    return [row["case"] for row in filter_rows(rows, conditions, column_units)]
+    """The cases that meet all the conditions, in one mode at least."""
+    if not (conditions := list(conditions)):
+        return list(range(reader.study.case_count))
+    cases = CaseColumns(reader)
+    column_units = {key: column.unit for key, column in cases.columns.items()}
+    if reader.study.levels:
+        column_units |= dict.fromkeys(reader.case(0).params.keys() - column_units.keys(), "")
+    return np.unique(_meeting(len(cases), cases.values, conditions, column_units) // reader.modes).tolist()

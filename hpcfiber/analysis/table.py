@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,6 +58,14 @@ class Table:
     def is_text(self, column: Column) -> bool:
         return not any(type(row.get(column.key)) in (int, float) for row in self.rows)
 
+    def only(self, keys: Iterable[str]) -> "Table":
+        by_key = {column.key: column for column in self.columns}
+        return Table([by_key[key] for key in keys], self.rows)
+
+    def plain_rows(self) -> list[Row]:
+        """As JSON has them."""
+        return [{column.key: _plain(row.get(column.key)) for column in self.columns} for row in self.rows]
+
     def render(self, format: str) -> str:
         return FORMATS[format](self)
 
@@ -66,7 +74,8 @@ def _cell(value: Any, column: Column, scale: float) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, float):
-        return f"{value / scale:{column.style}}"
+        text = f"{value / scale:{column.style}}"
+        return f"{float(text):g}" if column.style.endswith("g") and re.search(r"e\+0[0-5]", text) else text
     text = "; ".join(value) if isinstance(value, tuple) else describe_value(value, column.unit)
     return "".join(char if char.isprintable() else " " for char in text)
 
@@ -117,8 +126,11 @@ def _csv(table: Table) -> str:
 
 
 def _json(table: Table) -> str:
-    rows = (json.dumps({column.key: _finite(row.get(column.key)) for column in table.columns}) for row in table.rows)
-    return "[" + ",\n ".join(rows) + "]\n"
+    return "[" + ",\n ".join(map(json.dumps, table.plain_rows())) + "]\n"
+
+
+def _plain(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else _finite(value)
 
 
 def _finite(value: Any) -> Any:

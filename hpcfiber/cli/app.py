@@ -28,6 +28,7 @@ COMMANDS = (
     tables.table,
     tables.converge,
     tables.coherence,
+    tables.statistics,
     pictures.plot,
     pictures.report,
     pictures.export,
@@ -36,7 +37,8 @@ COMMANDS = (
     running.doctor,
 )
 for command in COMMANDS:
-    app.command()(command)
+    # Left to itself, the list of commands cuts each description at the end of its line.
+    app.command(short_help=" ".join((command.__doc__ or "").partition("\n\n")[0].split()))(command)
 
 
 def _show_version(is_asked: bool) -> None:

@@ -2,8 +2,10 @@
 
 import os
 import re
+import shutil
 import sys
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -15,6 +17,7 @@ from hpcfiber.errors import InputError
 from hpcfiber.sweep.options import ALWAYS_VERIFIED_BYTES
 
 if TYPE_CHECKING:
+    from hpcfiber.analysis.table import Table
     from hpcfiber.store.reader import Reader
 
 CASE_FAILED, BAD_INPUT = 1, 2
@@ -46,6 +49,10 @@ Where = Annotated[
     list[str] | None,
     typer.Option(metavar="CONDITION", help='Only what meets this, like "pulse.peak_power>=1 mW". May be repeated.'),
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAMES", help='Only these columns, like "case,fwhm"; or "all", on a terminal.'),
+]
 Threads = Annotated[
     int, typer.Option(min=1, max=1024, help="Threads of each rank, for cases of 65,536 points or more.")
 ]
@@ -58,6 +65,45 @@ def tell(*lines: str) -> None:
         print(*lines, sep="\n", end="\n" * bool(lines), file=sys.stderr, flush=True)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
+def terminal_width() -> int | None:
+    """None if the output goes to a pipe or a file."""
+    return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else None
+
+
+def rendered(
+    table: "Table",
+    format: str = Format.text,
+    labels: Collection[str] = ("case", "mode"),
+    needed: Collection[str] | None = None,
+) -> str:
+    """Text fits the terminal, if there is one. All else keeps every column in its place."""
+    from hpcfiber.analysis.terminal import fitted
+
+    width = terminal_width()
+    return fitted(table, width, labels, needed) if width and format == Format.text else table.render(format)
+
+
+def with_columns(table: "Table", names: list[str] | None) -> "Table":
+    from hpcfiber.analysis.selection import chosen_columns
+
+    keys = chosen_columns(None if names == ["all"] else names, [column.key for column in table.columns])
+    return table.only(keys) if keys else table
+
+
+def folded(text: str) -> str:
+    """On a terminal, with lines that are too long broken between words."""
+    if not (width := terminal_width()):
+        return text
+    lines = text.split("\n")
+    return "\n".join(
+        textwrap.fill(line, width, subsequent_indent="  ") if len(line) > width else line for line in lines
+    )
+
+
+def remark(*lines: str) -> None:
+    tell(*(map(folded, lines) if sys.stderr.isatty() else lines))
 
 
 def parse_duration(text: str, option: str, bare_unit: str = "s") -> float:
@@ -76,7 +122,7 @@ def open_checked(path: Path, verify: bool = False) -> "Reader":
     from hpcfiber.store.reader import Reader
 
     reader = Reader(path)
-    if verify or path.stat().st_size <= ALWAYS_VERIFIED_BYTES:
+    if verify or path.stat().st_size <= ALWAYS_VERIFIED_BYTES or not reader.rows.layout.has_arrays:
         reader.check_arrays()
     else:
         tell("The file is large, so its fields were not checked against their checksums; `status --verify` does that.")

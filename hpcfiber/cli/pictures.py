@@ -19,6 +19,9 @@ class Kind(StrEnum):
     convergence = "convergence"
     cost = "cost"
     coherence = "coherence"
+    spectra = "spectra"
+    histogram = "histogram"
+    statistics = "statistics"
 
 
 class Axis(StrEnum):
@@ -27,19 +30,27 @@ class Axis(StrEnum):
 
 
 Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="By default, beside the results.")]
+Ends = tuple[str, str] | None
 OneCase = Annotated[int | None, typer.Option(min=0, help="The case, as numbered by `table`.")]
 
 
 def plot(
     results: ResultsPath,
-    kind: Annotated[Kind, typer.Option(help="The first four show one case, the others the whole file.")] = Kind.pulse,
+    kind: Annotated[
+        Kind, typer.Option("--kind", metavar="KIND", help=f"{', '.join(Kind)}. The first four show one case.")
+    ] = Kind.pulse,
     output: Output = None,
     case: OneCase = None,
     where: Where = None,
     axis: Annotated[Axis, typer.Option(help="What spectra are drawn over.")] = Axis.wavelength,
-    measure: Annotated[str, typer.Option(help="For sweep: a column of `table`.")] = "peak_power",
-    x: Annotated[str | None, typer.Option("--x", metavar="KEY", help="For sweep: the swept key to draw over.")] = None,
-    y: Annotated[str | None, typer.Option("--y", metavar="KEY", help="For sweep: a second one.")] = None,
+    measure: Annotated[
+        str, typer.Option(help="For sweep, histogram and statistics: a column of `table`.")
+    ] = "peak_power",
+    x: Annotated[str | None, typer.Option("--x", metavar="KEY", help="The swept key to draw over.")] = None,
+    y: Annotated[str | None, typer.Option("--y", metavar="KEY", help="A second one.")] = None,
+    time: Annotated[Ends, typer.Option(metavar="FROM TO", help="The times to show, like -2ps 2ps.")] = None,
+    wavelength: Annotated[Ends, typer.Option(metavar="FROM TO", help="Like 1500nm 1600nm, or in THz.")] = None,
+    db: Annotated[Ends, typer.Option(metavar="FROM TO", help="The levels to show, like -80 0.")] = None,
 ) -> None:
     """Draw a figure as PNG, PDF or SVG.
 
@@ -48,12 +59,21 @@ def plot(
       hpcfiber plot out.h5 --kind evolution --case 3 -o evolution.png
     """
     from hpcfiber.analysis.figures import draw
+    from hpcfiber.analysis.figures.view import View
     from hpcfiber.store.reader import Reader
 
     output = output or results.with_name(f"{results.stem}-{kind}.png")
     require_suffix(output, (".png", ".pdf", ".svg"))
     with Reader(results) as reader:
-        figure = draw(reader, kind, _conditions(reader.study.case_count, case, where), axis, measure, x, y)
+        figure = draw(
+            reader,
+            kind,
+            _conditions(reader.study.case_count, case, where),
+            View.asked(axis, time, wavelength, db),
+            measure,
+            x,
+            y,
+        )
     with writing(output):
         figure.savefig(output)
 

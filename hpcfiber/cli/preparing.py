@@ -3,13 +3,14 @@
 import math
 import re
 import sys
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from hpcfiber.cli import common
-from hpcfiber.cli.common import Format, FormatOption, JobPath, Overrides, Threads, tell
+from hpcfiber.cli.common import Columns, Format, FormatOption, JobPath, Overrides, Threads, remark, rendered
 from hpcfiber.errors import InputError
 from hpcfiber.examples import bundled
 from hpcfiber.formatting import byte_size, counted, duration
@@ -36,7 +37,11 @@ def init(
     examples = {path.stem: path for path in sorted(bundled("jobs").glob("*.toml"), key=lambda path: path.stem)}
     if name is None:
         for stem, path in examples.items():
-            print(f"{stem:24}{path.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
+            line, width = (
+                f"{stem:24}{path.read_text('utf-8').splitlines()[0].removeprefix('# ')}",
+                common.terminal_width(),
+            )
+            print(textwrap.fill(line, width, subsequent_indent=" " * 24) if width else line)
         return
     if (source := examples.get(name.removesuffix(".toml"))) is None:
         from hpcfiber.job.problems import suggestion
@@ -57,6 +62,7 @@ def check(
     job: JobPath,
     overrides: Overrides = None,
     format: FormatOption = Format.text,
+    columns: Columns = None,
     plot: Annotated[bool, typer.Option("--plot", help="Draw the first case's input and dispersion.")] = False,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="For --plot; by default, JOB-input.png.")
@@ -78,7 +84,7 @@ def check(
 
     cost, count = forecast.cost_of(loaded), len(loaded.cases)
     shown = forecast.spread(count, _MOST_ROWS if format == Format.text else count)
-    print(forecast.case_table(loaded, cost, shown).render(format), end="")
+    print(rendered(common.with_columns(forecast.case_table(loaded, cost, shown), columns), format), end="")
     summary = [
         f"{loaded.study.name}: {counted(count, 'case')}" + f", {len(shown)} of them shown" * (len(shown) < count),
         f"Time: about {duration(cost.seconds.sum())} on one core of this machine, the longest case "
@@ -90,11 +96,18 @@ def check(
     ]
     cases = [(number, loaded.cases[number]) for number in forecast.spread(count, _MOST_ROWS)]
     understood = [
-        f"Pulses, as launched:\n{understanding.pulse_table(cases).render(Format.text)}",
-        f"Fiber, at the carrier:\n{understanding.fiber_table(cases).render(Format.text)}",
+        f"Pulses, as launched:\n{rendered(understanding.pulse_table(cases), labels=('case', 'pulse'))}",
+        f"Fiber, at the carrier:\n{rendered(understanding.fiber_table(cases), labels=('case', 'segment', 'mode'))}",
     ]
-    print("", *understood, *summary, sep="\n", file=sys.stdout if format == Format.text else sys.stderr, flush=True)
-    tell(*loaded.remarks(), *forecast.warnings_of(loaded))
+    print(
+        "",
+        *understood,
+        *map(common.folded, summary),
+        sep="\n",
+        file=sys.stdout if format == Format.text else sys.stderr,
+        flush=True,
+    )
+    remark(*loaded.remarks(), *forecast.warnings_of(loaded))
     if plot or output:
         from hpcfiber.analysis.figures.inputs import inputs
 

@@ -54,10 +54,14 @@ class Progress:
         if self._first_cost and self._first_cost[1] < share < 1:
             since, start = self._first_cost
             text += f", about {duration((now - since) * (1 - share) / (share - start))} left"
+        self.show(share, text)
+
+    def show(self, share: float, text: str) -> None:
+        now = time.monotonic()
         if self._bar:
             with suppress(OSError):  # the terminal may be gone
                 self._bar.update(self._task, completed=share, description=text, refresh=True)
-        elif self._style == "lines" and now - self._last_line >= min(max(2.0, elapsed / 4), 300):
+        elif self._style == "lines" and now - self._last_line >= min(max(2.0, (now - self._began) / 4), 300):
             self._last_line = now
             tell(text)
 

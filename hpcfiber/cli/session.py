@@ -75,12 +75,16 @@ def sweep(
     return 0
 
 
-def _summarise(path: Path, ending: "Ending", options: Options) -> None:
+def summary(path: Path, ending: "Ending") -> list[str]:
     from hpcfiber.analysis import overview
     from hpcfiber.store.reader import Reader
 
     with Reader(path) as reader:
-        tell(*overview.file_warnings(reader), *overview.failures(reader), *overview.accuracy_line(reader))
-    tell(f"{path}: {ending.done:,} done, {ending.failed:,} failed, {ending.pending:,} pending.")
+        lines = [*overview.file_warnings(reader), *overview.failures(reader), *overview.accuracy_line(reader)]
+    return [*lines, f"{path}: {ending.done:,} done, {ending.failed:,} failed, {ending.pending:,} pending."]
+
+
+def _summarise(path: Path, ending: "Ending", options: Options) -> None:
+    tell(*summary(path, ending))
     if ending.stop_reason:
         tell(f"{ending.stop_reason} Run the same command{', without --overwrite,' * options.overwrite} to continue.")

@@ -1,10 +1,24 @@
 """The commands that print a table from a results file. They also work while it is being written."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from hpcfiber.cli.common import Format, FormatOption, ResultsPath, Verify, Where, open_checked, tell
+from hpcfiber.cli.common import (
+    Columns,
+    Format,
+    FormatOption,
+    ResultsPath,
+    Verify,
+    Where,
+    folded,
+    open_checked,
+    remark,
+    rendered,
+    terminal_width,
+    with_columns,
+)
 
 Sort = Annotated[
     list[str] | None,
@@ -22,30 +36,54 @@ def status(results: ResultsPath, format: FormatOption = Format.text, verify: Ver
     from hpcfiber.analysis import overview
 
     with open_checked(results, verify) as reader:
-        print(overview.status_table(reader).render(format), end="", flush=True)
-        tell(*overview.failures(reader), *overview.file_warnings(reader), *overview.accuracy_line(reader))
+        print(rendered(overview.status_table(reader), format), end="", flush=True)
+        remark(*overview.failures(reader), *overview.file_warnings(reader), *overview.accuracy_line(reader))
 
 
-def table(results: ResultsPath, format: FormatOption = Format.text, where: Where = None, sort: Sort = None) -> None:
+def table(
+    results: ResultsPath,
+    format: FormatOption = Format.text,
+    where: Where = None,
+    sort: Sort = None,
+    columns: Columns = None,
+    limit: Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the first N rows.")] = None,
+) -> None:
     """Print one row for each case and mode: swept values, measures and warnings.
 
     \b
     Example:
       hpcfiber table out.h5 --where "fwhm<200 fs" --sort -peak_power --format csv
     """
-    from hpcfiber.analysis import overview
-    from hpcfiber.analysis.selection import narrowed
+    from hpcfiber.analysis import overview, selection
+    from hpcfiber.analysis.cases import CaseColumns
 
     with open_checked(results) as reader:
-        chosen = narrowed(overview.case_table(reader), where or (), sort or ())
-    is_for_programs = format in (Format.csv, Format.json)
-    print((chosen if is_for_programs else overview.abridged(chosen)).render(format), end="", flush=True)
-    tell(*overview.warnings_once(reader.study, {row["case"]: row["findings"] for row in chosen.rows}.items()))
-    if not chosen.rows:
-        tell("No row meets the conditions.")
+        cases, conditions = CaseColumns(reader), selection.conditions_of(where)
+        keys = selection.chosen_columns(None if columns == ["all"] else columns, cases.columns)
+        met = selection.chosen_rows(cases, conditions, sort or ())
+        chosen, needed = cases.table(rows := met[:limit], keys), None
+        if format not in (Format.csv, Format.json):
+            chosen = overview.abridged(chosen, keeps_all=bool(keys))
+        if format == Format.text and terminal_width() and not columns:
+            asked = [*(name.lstrip("-") for name in sort or ()), *(condition.key for condition in conditions)]
+            chosen, needed = overview.by_importance(
+                chosen, reader.study, selection.chosen_columns(asked, cases.columns)
+            )
+        print(rendered(chosen, format, needed=needed), end="", flush=True)
+        remark(*overview.warnings_once(reader.study, cases.findings(rows)))
+    if len(rows) < len(met):
+        remark(f"These are the first {len(rows):,} of {len(met):,} rows.")
+    if not len(rows):
+        remark("No row meets the conditions.")
 
 
-def converge(results: ResultsPath, format: FormatOption = Format.text, where: Where = None, sort: Sort = None) -> None:
+def converge(
+    results: ResultsPath,
+    format: FormatOption = Format.text,
+    where: Where = None,
+    sort: Sort = None,
+    columns: Columns = None,
+) -> None:
     """Print E∞ and other errors against the reference, and the orders of convergence.
 
     \b
@@ -58,10 +96,16 @@ def converge(results: ResultsPath, format: FormatOption = Format.text, where: Wh
 
     with Reader(results) as reader:
         chosen = narrowed(convergence.convergence_table(reader), where or (), sort or ())
+        shown = with_columns(chosen, columns)
+        is_grouped = format == Format.text and not columns
         print(
-            convergence.as_text(reader, chosen) if format == Format.text else chosen.render(format), end="", flush=True
+            folded(convergence.as_text(reader, shown, partial(rendered, needed=["note"])))
+            if is_grouped
+            else rendered(shown, format),
+            end="",
+            flush=True,
         )
-        tell(*convergence.remarks(reader, chosen))
+        remark(*convergence.remarks(reader, chosen))
 
 
 def coherence(
@@ -76,13 +120,34 @@ def coherence(
     Example:
       hpcfiber coherence out.h5 --bins --where "wavelength<900 nm" --format csv
     """
-    from hpcfiber.analysis.coherence import coherence_table
+    from hpcfiber.analysis.coherence import coherence_table, remarks
     from hpcfiber.analysis.selection import narrowed
 
     with open_checked(results) as reader:
         chosen = narrowed(coherence_table(reader, bins), where or ())
-    print(chosen.render(format), end="", flush=True)
-    if any(row["missing"] for row in chosen.rows):
-        tell("Warning: some seeds are not done, and are left out; see the column `missing`.")
-    if not all(row["has_noise"] for row in chosen.rows):
-        tell("Warning: without noise all seeds are alike; set pulse.shot_noise = true, or an amplifier's noise_figure.")
+    print(rendered(chosen, format, labels=[*reader.study.units, "mode", "wavelength"]), end="", flush=True)
+    remark(*remarks(chosen))
+
+
+def statistics(
+    results: ResultsPath,
+    measure: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="By default, the job's own. May be repeated.")
+    ] = None,
+    format: FormatOption = Format.text,
+    where: Where = None,
+) -> None:
+    """Print the mean, spread and standard error of measures over the swept seeds.
+
+    \b
+    Example:
+      hpcfiber statistics out.h5 --measure centroid --measure energy
+    """
+    from hpcfiber.analysis import seeds
+    from hpcfiber.analysis.selection import narrowed
+
+    with open_checked(results) as reader:
+        chosen = narrowed(seeds.statistics_table(reader, measure or ()), where)
+        shown = chosen if format in (Format.csv, Format.json) else seeds.in_readable_units(chosen)
+        print(rendered(shown, format, labels=[*reader.study.units, "mode", "measure"]), end="", flush=True)
+        remark(*seeds.remarks(reader, chosen))

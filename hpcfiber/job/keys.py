@@ -228,4 +228,5 @@ def unknown_key(path: tuple[str, ...], in_sweep: bool = False) -> str:
     inner = [
         section.rpartition(".")[2] for section in SECTIONS if section and section.rpartition(".")[0] == table.section
     ]
-    return f"{written}: unknown key; {hints.nearest(rest[0], [*known, *inner, *(['sweep', 'measure'] if not table.section else [])])}"
+    inner += [] if table.section else ["sweep", "measure"]
+    return f"{written}: unknown key; {hints.nearest(rest[0], [*known, *inner])}"

@@ -1,6 +1,7 @@
 """The [[measure]] tables, to Measurements."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from hpcfiber.job.problems import BadValue, Problems, shown
@@ -35,8 +36,7 @@ def read_measures(raw: Any, problems: Problems) -> tuple[Measurement, ...]:
 def read_measurement(name: str, given: dict[str, Any]) -> Measurement:
     if "of" not in given:
         raise BadValue(f"of is missing; give one of {', '.join(MEASURES)}.")
-    readers = {"of": lambda raw: Choice(tuple(MEASURES)).read(raw, NO_CONTEXT), "band": read_band}
-    readers |= {"gate": _gate, "level": _level}
+    readers: dict[str, Callable[[Any], Any]] = {"of": _measure, "band": read_band, "gate": _gate, "level": _level}
     values: dict[str, Any] = {}
     for key, raw in given.items():
         try:
@@ -47,6 +47,10 @@ def read_measurement(name: str, given: dict[str, Any]) -> Measurement:
         takers = ", ".join(each for each, kind in MEASURES.items() if kind.takes_level)
         raise BadValue(f"{values['of']} has no level; only {takers} do.")
     return Measurement(name, **values)
+
+
+def _measure(raw: Any) -> str:
+    return Choice(tuple(MEASURES)).read(raw, NO_CONTEXT)
 
 
 def _gate(raw: Any) -> Any:

@@ -10,9 +10,9 @@ from hpcfiber.job.data.fiber_tables import Tabulated
 from hpcfiber.job.keys import FIBER, PULSE, SEGMENT
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
-from hpcfiber.model.measures import Measurement
 from hpcfiber.model.fiber.parts import Medium
 from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.measures import Measurement
 from hpcfiber.model.study import Study
 from hpcfiber.solver.diagnosis.measured_dispersion import too_uncertain
 
@@ -31,8 +31,8 @@ def remarks_on(cases: Cases, study: Study) -> list[str]:
         for source, finding in _of_case(cases[number], cases.settings_of(number)):
             found.setdefault((source, finding.kind, finding.severity), finding)
     for measure in study.measures:
-        if finding := _off_the_grid(measure, cases[0]):
-            found[f"the measure {measure.name}", "", ""] = finding
+        if missed := _off_the_grid(measure, cases[0]):
+            found[f"the measure {measure.name}", "", ""] = missed
     if _tunes_fixed_betas(cases, study):
         found["the sweep", "", ""] = Finding(
             "Tuning",

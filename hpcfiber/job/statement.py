@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from hpcfiber.job import document, keys, limits
 from hpcfiber.job.data.case_list import read_case_list
 from hpcfiber.job.data.columns import data_path
-from hpcfiber.job.measures import read_measures
 from hpcfiber.job.keys import NUMBERED, Address, Table
+from hpcfiber.job.measures import read_measures
 from hpcfiber.job.problems import INVALID, BadValue, Problems, shown
 from hpcfiber.job.values.kinds import Bits, Kind, PerMode, ReadContext, spelling
 from hpcfiber.job.values.ranges import Range, read_range, read_span

@@ -200,9 +200,12 @@ def _read_study(file: h5py.File) -> Study:
         sample, stages = _text(labels.get("sample", "")), tuple(json.loads(labels.get("stages", "[]")))
         axes.append(Axis(values, {key: _text(data.attrs["units"]) for key, data in keys}, sample, stages))
     named = tuple(
-        Measurement(**{name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()})
-        for stored in (json.loads(file[fmt.NAMED_MEASURES][()]) if fmt.NAMED_MEASURES in file else ())
+        map(_read_measurement, json.loads(file[fmt.NAMED_MEASURES][()]) if fmt.NAMED_MEASURES in file else ())
     )
     overrides = tuple(json.loads(file["job/overrides"][()]))
     name, levels = _text(file["job"].attrs["name"]), int(file["sweep"].attrs["levels"])
     return Study(name, _text(file[fmt.JOB_TEXT][()]), overrides, tuple(axes), levels, named)
+
+
+def _read_measurement(stored: dict[str, Any]) -> Measurement:
+    return Measurement(**stored | {name: tuple(value) for name, value in stored.items() if isinstance(value, list)})

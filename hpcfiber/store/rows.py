@@ -134,6 +134,14 @@ class RowReader:
         """Of the cases with these lines of the index, without decoding them; None for one that asks for an accuracy."""
         return [codec.given_resolution(self.parameters(Entry(*line))) for line in index.tolist()]
 
+    def chosen_resolution(self, number: int) -> Resolution:
+        """Of a case that asked for an accuracy, and is done."""
+        _, method, *sizes = self.read(fmt.DETAILS, (number,)).item()[:6]
+        return Resolution(method.decode(), *sizes)
+
+    def note(self, number: int, size: int) -> bytes:
+        return self.read(fmt.NOTES, (number,)).tobytes()[:size] if size else b""
+
     def has_curve(self, digest: str) -> bool:
         try:
             return bool(self._curve(digest))
@@ -185,8 +193,7 @@ class RowReader:
         """The record and the measures need not be read again if the caller has them."""
         if measures is None:
             record, measures = self.read(fmt.RECORDS, (number,))[0], self.read(fmt.MEASURES, (number,))[0]
-        size = int(record["note_bytes"])
-        note = self.read(fmt.NOTES, (number,)).tobytes()[:size] if size else b""
+        note = self.note(number, int(record["note_bytes"]))
         details = self.read(fmt.DETAILS, (number,)) if fmt.DETAILS in self.layout.datasets else None
         return Row(np.array(record, ndmin=1), measures, note, details)
 

@@ -48,9 +48,7 @@ def continued(job: JobSource, path: Path, options: Options, say: Say) -> JobSour
     grown = job.continuing(earlier) if earlier else job
     for axis, written in zip(grown.study.axes, job.study.axes, strict=True):
         if axis.stages != written.stages and options.extend:
-            say(
-                f"The Latin hypercube keeps its earlier points. In a new file, count = {list(axis.stages)} gives the same."
-            )
+            say(f"The Latin hypercube keeps its points; in a new file, count = {list(axis.stages)} gives these.")
     return grown
 
 

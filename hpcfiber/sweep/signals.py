@@ -2,6 +2,7 @@
 
 import math
 import signal
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,11 @@ from types import FrameType
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 RESUMABLE = 75  # the exit code of a run that has stopped with work left
+AT_MAX_TIME = "Stopped at --max-time."
+
+
+def stopped_by(number: int) -> str:
+    return f"Stopped by {signal.Signals(number).name}."
 
 
 class Stopped(BaseException):
@@ -30,13 +36,24 @@ class StopRequest:
         for number in STOP_SIGNALS:
             signal.signal(number, self._on_signal)
 
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """For a run within somebody else's program, whose handlers are put back. Only the main thread gets signals."""
+        is_main = threading.current_thread() is threading.main_thread()
+        before = {number: signal.signal(number, self._on_signal) for number in STOP_SIGNALS if is_main}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
     def ignore_from_now(self) -> None:
         """Python puts the default handlers back as it exits, and a late repeat would then change the exit code."""
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
 
     def _on_signal(self, number: int, _frame: FrameType | None) -> None:
-        self.request(f"Stopped by {signal.Signals(number).name}.")
+        self.request(stopped_by(number))
         if self._is_interrupting:
             self._is_interrupting = False
             raise Stopped(self._reason)
@@ -56,7 +73,7 @@ class StopRequest:
     @property
     def reason(self) -> str | None:
         if self._reason is None and time.monotonic() >= self._deadline:
-            self._reason = "Stopped at --max-time."
+            self._reason = AT_MAX_TIME
         return self._reason
 
     def check(self) -> None:

@@ -33,7 +33,7 @@ def test_a_run_that_was_not_measured_says_how_to_get_its_error(out, cli):
     assert cli("status", out).stderr.splitlines() == [
         "The error was not measured; set solver.verify = true, or solver.accuracy in place of the steps."
     ]
-    assert list(rows_of(cli, "table", out)[0])[-6:] == [
+    assert list(rows_of(cli, "table", out)[0])[15:21] == [
         "run_time",
         "warnings",
         "error",

@@ -32,13 +32,13 @@ def inputs(case: Case, settings: Settings, title: str) -> Figure:
         field = light.field(grid)[np.newaxis]
         fields.power_panel(row[0], grid.time, np.abs(field) ** 2, ["input"])
         spectrum, frequency = grid.spectral_density(field), grid.frequency(light.wavelength)
-        fields.spectrum_panel(row[1], frequency, spectrum, ["input"], "wavelength", True, light.repetition_rate)
+        fields.spectrum_panel(row[1], frequency, spectrum, ["input"], fields.WHOLE, True, light.repetition_rate)
         for panel in row[:2]:
             panel.lines[0].set(color="C0", linestyle="-")
         row[0].set_title(f"mode {mode + 1}" * (case.modes > 1), fontsize=9)
         tables = [(medium, values.get("dispersion_table")) for medium, values in media[mode :: case.modes]]
         _dispersion_panel(row[2], tables[:_MOST_CURVES])
-    return figure
+    return style.tidied(figure)
 
 
 def _dispersion_panel(axes: Any, media: list[tuple[Medium, Tabulated | None]]) -> None:

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from hpcfiber.analysis import coherence as ensemble
 from hpcfiber.analysis.convergence import all_series, point_keys, series_rows, spacing_key
 from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.fields import peak_density
+from hpcfiber.analysis.figures.view import DEPTH_DB, SpectralAxis, View
 from hpcfiber.analysis.table import Row
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value
@@ -31,7 +33,7 @@ def convergence(reader: Reader, cases: Collection[int], over_time: bool) -> Figu
     keys = point_keys(reader)
     notes = [f"{len(tables)} of the {len(chosen)} points of the sweep"] if len(tables) < len(chosen) else []
     notes += ["some levels are missing"] if any(row["note"] for rows in tables for row in rows) else []
-    figure, axes = style.frame(1, reader.modes, "\n".join([study.name, *notes]), (7.0, 5.0))
+    figure, axes = style.frame(1, reader.modes, "\n".join([study.name, *notes]), (7.5, 4.6))
     name, unit = {"run_time": ("run time", "s"), "h": ("step h", "m"), "dt": ("ΔT", "s")}[key]
     scale, label = style.in_units(name, [row[key] for row in known], unit)
     for mode, panel in enumerate(axes[0], 1):
@@ -42,7 +44,7 @@ def convergence(reader: Reader, cases: Collection[int], over_time: bool) -> Figu
         if panel.lines:
             if not over_time:
                 guide_slopes(panel, [row for row in known if row["mode"] == mode], key, scale, (1, 2))
-            panel.legend(fontsize=8, title="\n".join(keys) or None, title_fontsize=8)
+            style.add_legend(panel, "\n".join(keys))
         style.finish(panel, label, "E∞ (W)" + f", mode {mode}" * (reader.modes > 1))
     return figure
 
@@ -65,7 +67,7 @@ def guide_slopes(axes: Any, rows: list[Row], key: str, scale: float, orders: tup
     axes.set_ylim(limits[0], 1.3 * top)
 
 
-def coherence(reader: Reader, cases: Collection[int], axis: str) -> Figure:
+def coherence(reader: Reader, cases: Collection[int], view: View) -> Figure:
     """The mean spectrum and |g₁₂| of each ensemble."""
     found = (each for each in ensemble.ensembles(reader, cases) if each.seeds > 1)
     shown = list(islice(found, _MOST_CURVES))
@@ -75,16 +77,21 @@ def coherence(reader: Reader, cases: Collection[int], axis: str) -> Figure:
     figure, axes = style.frame(2, reader.modes, reader.study.name + more, (8.0, 2.9))
     for mode, (upper, lower) in enumerate(axes.T):
         lower.sharex(upper)
+        depth: float = DEPTH_DB
         for each in shown:
-            along = style.SpectralAxis.of(each.frequency[mode], each.spectrum[mode], axis, 40)
+            along = SpectralAxis.of(each.frequency[mode], each.spectrum[mode], view, 40)
+            peak, depth = peak_density(each.frequency[mode], each.spectrum[mode], view), max(depth, along.depth_db)
             values = [describe_value(value, reader.study.units.get(key, "")) for key, value in each.label.items()]
             values += [] if each.has_noise else ["no noise"]
             label = ", ".join([*values, f"{each.seeds} seeds", f"mean |g₁₂| {each.mean_coherence[mode]:.3f}"])
             upper.plot(
-                along.x, style.decibels(along.density(each.spectrum[mode])), linewidth=0.9, label=style.literal(label)
+                along.x,
+                style.decibels(along.density(each.spectrum[mode]), peak),
+                linewidth=0.9,
+                label=style.literal(label),
             )
             lower.plot(along.x, each.coherence[mode][along.bins], linewidth=0.8)
-        upper.set_ylim(-style.DEPTH_DB, 3)
+        upper.set(ylim=view.db or (-depth, 3), **({"xlim": along.limits} if view.band else {}))
         lower.set_ylim(0, 1.04)
         style.finish(upper, along.label, f"mean spectrum per {along.per} (dB)", legend=True)
         style.finish(lower, along.label, "|g₁₂|" + f", mode {mode + 1}" * (reader.modes > 1))

@@ -1,22 +1,32 @@
-"""What the figures share: their frame, units that read well, and ranges that show the light."""
+"""What the figures share: their frame, units that read well, and labels that cover nothing."""
 
+import io
 import textwrap
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from hpcfiber.formatting import readable_unit
-from hpcfiber.model.constants import LIGHT_SPEED, RealArray
+from hpcfiber.model.constants import RealArray
 
-DEPTH_DB = 50
 COLOUR_MAP = "magma"
+_LEAST_RANGE = 1e-6  # of an axis, over its values; less is round-off
+_DIGIT_INCHES = 0.09
+
+
+class _Picture(Figure):
+    """A notebook shows it without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
 
 
 def frame(rows: int, columns: int, title: str = "", size: tuple[float, float] = (5.2, 3.3)) -> tuple[Figure, Any]:
     """A figure and its axes as [row, column]; `size` is that of one panel in inches."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows + 0.5 * bool(title)), dpi=110, layout="constrained")
+    figure = _Picture(figsize=(size[0] * columns, size[1] * rows + 0.5 * bool(title)), dpi=110, layout="constrained")
     if title:
         lines = [part for line in title.split("\n") for part in textwrap.wrap(line, int(11 * size[0] * columns))]
         figure.suptitle(literal("\n".join(lines[:4])), fontsize=10.5)
@@ -36,41 +46,8 @@ def in_units(name: str, values: Any, unit: str) -> tuple[float, str]:
     return scale, f"{name} ({readable})" if readable else name
 
 
-def decibels(values: RealArray) -> RealArray:
-    return 10 * np.log10(np.maximum(values / (values.max() or 1.0), 1e-30))
-
-
-def visible_range(curves: RealArray, depth_db: float) -> slice:
-    """The points where any curve, along the last axis, is within `depth_db` of its own peak; with a margin."""
-    curves = curves.reshape(-1, curves.shape[-1])
-    lit = np.flatnonzero((curves > curves.max(axis=1, keepdims=True) * 10 ** (-depth_db / 10)).any(axis=0))
-    if not len(lit):
-        return slice(None)
-    margin = max((lit[-1] - lit[0]) // 12, 4)
-    return slice(max(lit[0] - margin, 0), lit[-1] + margin + 1)
-
-
-class SpectralAxis(NamedTuple):
-    """The bins worth showing, their place on the axis, and the factor from J/Hz to a density on that axis."""
-
-    bins: np.ndarray
-    x: RealArray
-    label: str
-    to_density: RealArray
-    per: str
-
-    @classmethod
-    def of(cls, frequency: RealArray, spectra: RealArray, axis: str, depth_db: float = DEPTH_DB) -> "SpectralAxis":
-        bins = np.arange(len(frequency))[visible_range(spectra, depth_db)]
-        if axis == "frequency":
-            return cls(bins, frequency[bins] / 1e12, "frequency (THz)", np.full(len(bins), 1e12), "THz")
-        # Wavelengths run off to infinity near zero frequency, and do not exist below it.
-        bins = bins[frequency[bins] > 0.25 * frequency[len(frequency) // 2 - 1]]
-        wavelength = LIGHT_SPEED / frequency[bins]
-        return cls(bins, wavelength * 1e9, "wavelength (nm)", frequency[bins] / wavelength * 1e-9, "nm")
-
-    def density(self, spectra: RealArray) -> RealArray:
-        return spectra[..., self.bins] * self.to_density
+def decibels(values: RealArray, peak: float = 0.0) -> RealArray:
+    return 10 * np.log10(np.maximum(values / (peak or values.max() or 1.0), 1e-30))
 
 
 def pooled(x: RealArray, values: RealArray, most: int = 900) -> tuple[RealArray, RealArray]:
@@ -94,4 +71,52 @@ def finish(axes: Any, x_label: str, y_label: str, legend: bool = False) -> None:
     if axes.get_xscale() == "log":
         plain_log_ticks(axes.xaxis)
     if legend:
-        axes.legend(fontsize=8)
+        add_legend(axes)
+
+
+def add_legend(axes: Any, title: str = "") -> None:
+    """Outside the frame, where it can cover no data: above it if that is free and wide enough, else beside it."""
+    names = axes.get_legend_handles_labels()[1]
+    look = {
+        "fontsize": 8,
+        "title": title or None,
+        "title_fontsize": 8,
+        "frameon": False,
+        "borderaxespad": 0.2,
+        "alignment": "left",
+    }
+    inches, is_free = _inches(axes), not axes.get_title()
+    if is_free and sum(0.55 + 0.065 * len(name) for name in names) < inches:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(names), **look)
+    elif is_free and 0.065 * max(map(len, names)) > inches / 3:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), **look)
+    else:
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), **look)
+
+
+def _inches(axes: Any) -> float:
+    """About the width of the frame, before the figure is laid out."""
+    place = axes.get_subplotspec()
+    return axes.figure.get_figwidth() / (place.get_gridspec().ncols if place else 1) - 1.0
+
+
+def tidied(figure: Figure) -> Figure:
+    """Every label of every axis gives its whole value, with no offset or factor, and has room."""
+    for axes in figure.axes:
+        is_colour_bar = axes.get_label() == "<colorbar>"
+        for ruler in (axes.xaxis, axes.yaxis):
+            if not isinstance(formatter := ruler.get_major_formatter(), ScalarFormatter):
+                continue
+            low, high = ruler.get_view_interval()
+            size = max(abs(low), abs(high))
+            if ruler is axes.yaxis and not is_colour_bar and abs(high - low) < _LEAST_RANGE * size:
+                axes.set_ylim(low - _LEAST_RANGE * size, high + _LEAST_RANGE * size)
+            formatter.set_useOffset(False)
+            formatter.set_scientific(False)
+            if size > 1e7 or 0 < size < 1e-4:
+                ruler.set_major_formatter("{x:.8g}")
+        if not is_colour_bar and isinstance(locator := axes.xaxis.get_major_locator(), MaxNLocator):
+            longest = max(map(len, axes.xaxis.get_major_formatter().format_ticks(list(locator()))), default=1)
+            room = _inches(axes) - 1.0 * bool(axes.collections or axes.get_legend())
+            locator.set_params(nbins=int(np.clip(room / (_DIGIT_INCHES * (longest + 3)), 2, 8)))
+    return figure

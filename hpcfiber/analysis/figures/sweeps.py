@@ -11,14 +11,13 @@ from hpcfiber.analysis.selection import known_key
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, describe_values
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.measures import MEASURES
 from hpcfiber.model.study import Study
 from hpcfiber.store.reader import Reader
 
 _MOST_LINES = 8  # with more values on the second axis, the figure is a map
 
 
-class _Ticks(NamedTuple):
+class Ticks(NamedTuple):
     """The shown values of one swept key, in the order in which they are drawn."""
 
     key: str
@@ -32,10 +31,8 @@ class _Ticks(NamedTuple):
 
 def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str | None) -> Figure:
     """Axes that are not drawn are held at their first value among `cases`, and a series at its finest."""
-    study, values = reader.study, reader.measure(measure)
-    places = np.unravel_index(cases, (*study.shape, study.cases_per_point))
-    allowed = [sorted(set(place.tolist())) for place in places]
-    drawn = [_ticks(study, key, allowed) for key in _keys_to_draw(study, allowed, x, y)]
+    study, values, allowed = reader.study, masked(reader, cases, measure), positions_among(reader.study, cases)
+    drawn = [ticks_of(study, key, allowed) for key in keys_to_draw(study, allowed, x, y)]
     held = {axis: allowed[axis][0] for axis in range(len(study.axes)) if axis not in [each.axis for each in drawn]}
     # The cases of a swept solver may share one reference, and would then all look alike.
     sweeps_solver = study.levels and any(key.startswith("solver.") for key in study.units)
@@ -49,17 +46,29 @@ def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str 
     figure, axes = style.frame(
         1, reader.modes, f"{study.name}\n{describe_values(fixed, study.units)}".strip(), (6.4, 4.2)
     )
-    unit = MEASURES[measure].unit if measure in MEASURES else "s" * (measure == "run_time")
+    unit = reader.unit_of(measure)
     for mode, panel in enumerate(axes[0]):
+        panel.set_title(f"mode {mode + 1}" * (reader.modes > 1), fontsize=9)
         scale, label = style.in_units(measure, values[..., mode], unit)
         draw = _map if len(drawn) == 2 and len(drawn[1].x) > _MOST_LINES else _lines
         draw(panel, drawn, values[..., mode] / scale, label)
-        _set_ticks(panel, "x", drawn[0])
-        panel.set_title(f"mode {mode + 1}" * (reader.modes > 1), fontsize=9)
+        set_ticks(panel, "x", drawn[0])
     return figure
 
 
-def _keys_to_draw(study: Study, allowed: list[list[int]], x: str | None, y: str | None) -> list[str]:
+def positions_among(study: Study, cases: list[int]) -> list[list[int]]:
+    """For each axis, and last for the level, the positions that any of the cases has."""
+    return [np.unique(place).tolist() for place in np.unravel_index(cases, (*study.shape, study.cases_per_point))]
+
+
+def masked(reader: Reader, cases: list[int], measure: str) -> RealArray:
+    """As [*axes, level, mode], with NaN for all other cases."""
+    values = np.full((reader.study.case_count, reader.modes), np.nan)
+    values[cases] = reader.by_case(measure)[cases]
+    return reader.over_axes(values)
+
+
+def keys_to_draw(study: Study, allowed: list[list[int]], x: str | None, y: str | None) -> list[str]:
     if not study.axes:
         raise ResultsError("This job has no [[sweep]], so there is nothing to draw a measure over.")
     named = [known_key(key, study.units) for key in (x, y) if key]
@@ -73,54 +82,57 @@ def _keys_to_draw(study: Study, allowed: list[list[int]], x: str | None, y: str 
     return [*others[:1], *named] if y and not x else [*named, *others][:2]
 
 
-def _ticks(study: Study, key: str, allowed: list[list[int]]) -> _Ticks:
+def ticks_of(study: Study, key: str, allowed: list[list[int]]) -> Ticks:
     axis = next(number for number, each in enumerate(study.axes) if key in each.values)
     values, positions, unit = study.axes[axis].values[key], allowed[axis], study.units[key]
     is_numeric = all(type(value) in (int, float) for value in values) and len(set(values)) == len(values)
     positions = sorted(positions, key=values.__getitem__) if is_numeric else positions
     names = [style.literal(describe_value(values[position], unit)) for position in positions]
     if not is_numeric:
-        return _Ticks(key, axis, positions, names, np.arange(len(positions), dtype=float), key, "names")
+        return Ticks(key, axis, positions, names, np.arange(len(positions), dtype=float), key, "names")
     x = np.array([values[position] for position in positions], float)
     is_log = (
         len(x) > 2 and x[0] > 0 and x[-1] >= 8 * x[0] and np.ptp(np.diff(np.log(x))) < 0.5 * np.diff(np.log(x)).mean()
     )
     scale, label = style.in_units(key, x, unit)
-    return _Ticks(key, axis, positions, names, x / scale, label, "log" if is_log else "linear")
+    return Ticks(key, axis, positions, names, x / scale, label, "log" if is_log else "linear")
 
 
-def _lines(axes: Any, drawn: list[_Ticks], values: RealArray, label: str) -> None:
+def _lines(axes: Any, drawn: list[Ticks], values: RealArray, label: str) -> None:
     look = {"marker": "o" if len(values) <= 60 else None, "markersize": 4}
     axes.plot(drawn[0].x, values, linestyle="none" if drawn[0].scale == "names" and len(values) <= 60 else "-", **look)
     style.finish(axes, drawn[0].label, label)
     if len(drawn) == 2:
-        axes.legend(axes.lines, drawn[1].names, title=drawn[1].key, fontsize=8, title_fontsize=8)
+        for line, name in zip(axes.lines, drawn[1].names, strict=True):
+            line.set_label(name)
+        style.add_legend(axes, drawn[1].key)
     finite = values[np.isfinite(values)]
     if len(finite) and 0 < 50 * finite.min() < finite.max():
         axes.set_yscale("log")
 
 
-def _map(axes: Any, drawn: list[_Ticks], values: RealArray, label: str) -> None:
-    mesh = axes.pcolormesh(_edges(drawn[0]), _edges(drawn[1]), values.T, cmap="viridis", rasterized=True)
+def _map(axes: Any, drawn: list[Ticks], values: RealArray, label: str) -> None:
+    mesh = axes.pcolormesh(edges_of(drawn[0]), edges_of(drawn[1]), values.T, cmap="viridis", rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label=label)
     axes.set(xlabel=drawn[0].label, ylabel=drawn[1].label)
-    _set_ticks(axes, "y", drawn[1])
+    set_ticks(axes, "y", drawn[1])
 
 
-def _edges(ticks: _Ticks) -> RealArray:
+def edges_of(ticks: Ticks) -> RealArray:
     x = np.log(ticks.x) if ticks.scale == "log" else ticks.x
     gaps = np.diff(x) if len(x) > 1 else np.ones(1)
     edges = np.concatenate(([x[0] - gaps[0] / 2], (x[1:] + x[:-1]) / 2, [x[-1] + gaps[-1] / 2]))
     return np.exp(edges) if ticks.scale == "log" else edges
 
 
-def _set_ticks(axes: Any, side: str, ticks: _Ticks) -> None:
+def set_ticks(axes: Any, side: str, ticks: Ticks) -> None:
     ruler = getattr(axes, f"{side}axis")
     if ticks.scale == "names":
-        every = -(-len(ticks.x) // 20)
-        ruler.set_ticks(ticks.x[::every], ticks.names[::every], fontsize=8, rotation=20 * (side == "x"))
+        every, slant = -(-len(ticks.x) // 14), {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+        is_crowded = side == "x" and max(map(len, ticks.names)) * len(ticks.x[::every]) > 45
+        ruler.set_ticks(ticks.x[::every], ticks.names[::every], fontsize=8, **(slant if is_crowded else {}))
     elif ticks.scale == "log":
         axes.set(**{f"{side}scale": "log"})
         style.plain_log_ticks(ruler)
     elif (ticks.x == ticks.x.round()).all():
-        ruler.set_major_locator(MaxNLocator("auto", integer=True))
+        ruler.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))

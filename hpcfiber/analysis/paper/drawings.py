@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcfiber.analysis.figures import fields, studies, style
+from hpcfiber.analysis.figures import fields, studies, style, traces
 from hpcfiber.analysis.paper.evidence import Evidence
 from hpcfiber.analysis.paper.runs import Coupled, Managed, Single
 from hpcfiber.model.result import Solution
@@ -35,7 +35,7 @@ def _signal(evidence: Evidence) -> Figure:
     axes.plot(solution.time * 1e12, np.abs(solution.output()[0]) ** 2 * 1e6, linewidth=0.8)
     axes.set(xlim=(-5, 15), ylim=(0, None))
     style.finish(axes, "time (ps)", "power (µW)")
-    return figure
+    return style.tidied(figure)
 
 
 def _errors1(evidence: Evidence) -> Figure:
@@ -43,7 +43,7 @@ def _errors1(evidence: Evidence) -> Figure:
     studies.error_curve(axes, evidence.errors1, "h", 1.0, "muscl", marker="o")
     studies.guide_slopes(axes, evidence.errors1, "h", 1.0, (2,))
     style.finish(axes, "step h (m)", "E∞ (W)", legend=True)
-    return figure
+    return style.tidied(figure)
 
 
 def _management(evidence: Evidence) -> Figure:
@@ -52,20 +52,18 @@ def _management(evidence: Evidence) -> Figure:
     for (panel,), kilometres in zip(axes, (100, 10), strict=True):
         for name, solution in runs.items():
             panel.semilogy(solution.trace.z / 1e3, solution.trace.peak_power[:, 0] * 1e3, linewidth=1, label=name)
-        fields.draw_map(panel, runs["managed"], 1e3)
+        traces.draw_map(panel, runs["managed"], 1e3)
         panel.set_xlim(0, kilometres)
         style.finish(panel, "z (km)", "peak power (mW)", legend=kilometres == 10)
-    return figure
+    return style.tidied(figure)
 
 
 def _pair(row: Any, solution: Solution, mode: int, curves: dict[str, np.ndarray]) -> None:
     """Power and spectrum of the fields in `curves`, which share the grid and carrier of `solution`'s mode."""
     names, field = list(curves), np.array(list(curves.values()))
     fields.power_panel(row[0], solution.time, np.abs(field) ** 2, names)
-    fields.spectrum_panel(
-        row[1], solution.frequency[mode], solution.case.grid.spectral_density(field), names, "wavelength"
-    )
-    row[0].legend(fontsize=8, title=f"pulse {mode + 1}" if solution.case.modes > 1 else None, title_fontsize=8)
+    fields.spectrum_panel(row[1], solution.frequency[mode], solution.case.grid.spectral_density(field), names)
+    style.add_legend(row[0], f"pulse {mode + 1}" * (solution.case.modes > 1))
 
 
 def _managed_pulses(results: list[Solution]) -> Figure:
@@ -76,7 +74,7 @@ def _managed_pulses(results: list[Solution]) -> Figure:
             name: _without_walk_off(run, mode) for name, run in zip(("100 km", "mirrored"), results, strict=True)
         }
         _pair(row, paper, mode, {"input": paper.snapshots()[0, mode]} | outputs)
-    return figure
+    return style.tidied(figure)
 
 
 def _without_walk_off(solution: Solution, mode: int) -> np.ndarray:
@@ -94,7 +92,7 @@ def _interaction(evidence: Evidence) -> Figure:
             mode,
             {name: evidence.three[n].output()[mode] for name, n in variants.items()},
         )
-    return figure
+    return style.tidied(figure)
 
 
 def _errors3(evidence: Evidence) -> Figure:
@@ -124,7 +122,7 @@ def _two_families(curves: dict[str, list[list[dict]]], slopes: tuple[float, floa
             studies.error_curve(axes, rows, "h", 1.0, f"pulse {mode}, {name}", linestyle=dashes, **look)
     studies.guide_slopes(axes, [row for modes in curves.values() for rows in modes for row in rows], "h", 1.0, slopes)
     style.finish(axes, "step h (m)", "E∞ (W)", legend=True)
-    return figure
+    return style.tidied(figure)
 
 
 def _shock(evidence: Evidence) -> Figure:
@@ -137,4 +135,4 @@ def _shock(evidence: Evidence) -> Figure:
         panel.set(xlim=(-200, 250), ylim=(0, 2.3))
         panel.set_title(f"{solution.case.params['solver.method']}, {solution.z[-1] / 1e3:g} km", fontsize=9)
         style.finish(panel, "time (fs)", "power (mW)")
-    return figure
+    return style.tidied(figure)

@@ -1,0 +1,109 @@
+"""The table of a file's cases, a column at a time, so that a million can be searched without building a row."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.analysis.table import Column, Table
+from hpcfiber.model.case import Resolution
+from hpcfiber.model.finding import Finding
+from hpcfiber.model.measures import FIRST_MEASURES
+from hpcfiber.model.study import Study
+from hpcfiber.store import format as fmt
+from hpcfiber.store.reader import Reader
+
+Values = np.ndarray | list[Any]  # an array holds numbers, with NaN for a blank; a list holds anything, with None
+_RESOLUTION = "method", "points", "window", "tolerance"
+_FEW = 2000  # cases, up to which it is quicker to read each than to read them all
+
+
+def swept_columns(study: Study) -> list[Column]:
+    return [Column(key, unit, ".6g") for key, unit in study.units.items()]
+
+
+class CaseColumns:
+    """There is one row for each case and mode, numbered in that order."""
+
+    def __init__(self, reader: Reader) -> None:
+        reader.check_records()
+        self._reader, study = reader, reader.study
+        measures = {name: Column(name, m.kind.unit, f".{m.kind.digits}g") for name, m in study.measurements.items()}
+        columns = [Column("case"), *swept_columns(study), *([Column("level")] if study.levels else [])]
+        columns += map(Column, ("mode", "status", "method", "points", "steps"))
+        columns += [measures.pop(name) for name in FIRST_MEASURES]
+        columns += [Column("run_time", "s", ".3g"), Column("warnings"), Column("error")]
+        # Programs may count on the places of the released columns, so newer ones come last.
+        columns += [Column("error_estimate", "", ".1e"), Column("window", "s", ".4g"), Column("tolerance", "", ".0e")]
+        self.columns = {column.key: column for column in (*columns, *measures.values())}
+        self._resolutions: dict[int, Resolution | None] = {}
+
+    def __len__(self) -> int:
+        return self._reader.study.case_count * self._reader.modes
+
+    def table(self, rows: np.ndarray, keys: Iterable[str] = ()) -> Table:
+        """With the columns `keys`, or else with all."""
+        keys = list(keys) or list(self.columns)
+        columns = [_plain(self.values(key, rows)) for key in keys]
+        lines = [dict(zip(keys, line, strict=True)) for line in zip(*columns, strict=True)]
+        return Table([self.columns[key] for key in keys], lines)
+
+    def findings(self, rows: np.ndarray) -> Iterable[tuple[int, Iterable[Finding]]]:
+        """Of the cases in these rows that have any."""
+        reader, cases = self._reader, np.unique(rows // self._reader.modes)
+        is_warned = (reader.status[cases] == fmt.DONE) & (reader.records["note_bytes"][cases] > 0)
+        warned = cases[is_warned | np.isin(cases, list(reader.damaged))]
+        return ((number, reader.outcome(number).findings) for number in warned.tolist())
+
+    def values(self, key: str, rows: np.ndarray) -> Values:
+        reader, study = self._reader, self._reader.study
+        cases, modes = np.divmod(rows, reader.modes)
+        if key in ("case", "mode"):
+            return cases if key == "case" else modes + 1
+        if key == "status":
+            return [fmt.STATUSES[status] for status in reader.status[cases].tolist()]
+        if key == "level":
+            return list(map(study.level, cases.tolist()))
+        if study.levels and key.startswith(("grid.", "solver.")):  # a level has its own
+            return [reader.case(number).params.get(key) for number in cases.tolist()]
+        if key in study.units:
+            return self._swept(key, cases)
+        if key in _RESOLUTION:
+            return [(each and getattr(each, key)) or None for each in self._resolved(cases)]
+        if key in ("warnings", "error"):
+            return self._notes(key, cases)
+        values = reader.by_case(key)[cases, modes]
+        return [None if value != value else int(value) for value in values.tolist()] if key == "steps" else values
+
+    def _swept(self, key: str, cases: np.ndarray) -> Values:
+        study = self._reader.study
+        axis = next(number for number, each in enumerate(study.axes) if key in each.values)
+        values = study.axes[axis].values[key]
+        places = np.unravel_index(cases // study.cases_per_point, study.shape)[axis]
+        if len(cases) > _FEW and set(map(type, values)) in ({float}, {int}):
+            return np.array(values)[places]
+        return [values[place] for place in places.tolist()]
+
+    def _resolved(self, cases: np.ndarray) -> list[Resolution | None]:
+        reader, known = self._reader, self._resolutions
+        new = [number for number in np.unique(cases).tolist() if number not in known]
+        for number, given in zip(new, reader.rows.given_resolutions(reader.index[new]), strict=True):
+            known[number] = given or (
+                reader.rows.chosen_resolution(number) if reader.status[number] == fmt.DONE else None
+            )
+        return [known[number] for number in cases.tolist()]
+
+    def _notes(self, key: str, cases: np.ndarray) -> Values:
+        reader, is_error = self._reader, key == "error"
+        sizes = reader.records["note_bytes"][cases] * (reader.status[cases] == (fmt.FAILED if is_error else fmt.DONE))
+        values: list[Any] = [None if is_error else ()] * len(cases)
+        for place in np.flatnonzero(sizes).tolist():
+            note = reader.rows.note(int(cases[place]), int(sizes[place])).decode(errors="ignore")
+            values[place] = note if is_error else tuple(note.splitlines())
+        for place in np.flatnonzero(np.isin(cases, list(reader.damaged))).tolist() if not is_error else ():
+            values[place] = tuple(reader.outcome(int(cases[place])).warnings)
+        return values
+
+
+def _plain(values: Values) -> list[Any]:
+    return values.tolist() if isinstance(values, np.ndarray) else values

@@ -1,0 +1,101 @@
+"""A measure over the seeds: its histogram, and its mean and spread over a swept key."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hpcfiber.analysis import seeds
+from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.sweeps import keys_to_draw, masked, positions_among, set_ticks, ticks_of
+from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import describe_value, describe_values, quantity
+from hpcfiber.store.reader import Reader
+
+_MOST_HISTOGRAMS = 6
+_MOST_CURVES = 8
+
+
+def histogram(reader: Reader, cases: list[int], measure: str) -> Figure:
+    """One for each ensemble. Without an axis of seeds, one of all the cases."""
+    study, unit = reader.study, reader.unit_of(measure)
+    has_seeds = seeds.seed_axis(reader) is not None
+    groups = seeds.members(reader) if has_seeds else np.arange(study.case_count)[np.newaxis]
+    values = masked(reader, cases, measure).reshape(-1, reader.modes)[groups]
+    if not len(known := np.flatnonzero(~np.isnan(values).all(axis=(1, 2)))):
+        raise ResultsError(f"No finished case has a value of {measure}.")
+    shown = known[:_MOST_HISTOGRAMS]
+    more = f"\nthe first {len(shown)} of {len(known)} points of the sweep" * (len(shown) < len(known))
+    figure, axes = style.frame(1, reader.modes, study.name + more, (6.4, 4.0 + 0.15 * len(shown)))
+    found = seeds.statistics(values)
+    for mode, panel in enumerate(axes[0]):
+        every = values[shown, :, mode]
+        scale, label = style.in_units(measure + f", mode {mode + 1}" * (reader.modes > 1), every, unit)
+        every = every[~np.isnan(every)] / scale
+        margin = 1e-6 * np.abs(every).max(initial=0.0) or 1.0
+        count = int(np.clip(np.sqrt(2 * len(every)), 5, 60))
+        edges = np.linspace(every.min() - margin, every.max() + margin, count + 1) if len(every) else [0, 1]
+        for group in shown.tolist():
+            own, (size, mean, spread, error) = values[group, :, mode], (each[group, mode] for each in found)
+            shared = seeds.label_of(reader, int(groups[group, 0])) if has_seeds else {}
+            name = ", ".join([*(describe_value(v, study.units.get(k, "")) for k, v in shared.items()), f"n = {size}"])
+            digits = int(np.clip(np.log10(abs(mean) / error) + 2, 2, 7)) if error > 0 and mean else 4
+            name += f": mean {quantity(mean, unit, digits)} ± {quantity(error, unit, 2)}"
+            name += f", spread {quantity(spread, unit, 3)}"
+            look = {"alpha": 0.75} if len(shown) == 1 else {"histtype": "step", "linewidth": 1.4}
+            panel.hist(own[~np.isnan(own)] / scale, edges, label=style.literal(name), **look)
+        panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+        style.finish(panel, label, "seeds" if has_seeds else "cases", legend=True)
+    return figure
+
+
+def statistics(reader: Reader, cases: list[int], measure: str, x: str | None, y: str | None) -> Figure:
+    """The mean and the spread over `x`, each with its standard error, and a curve for each value of `y`."""
+    study, allowed = reader.study, positions_among(reader.study, cases)
+    seeds.members(reader)
+    axis = seeds.seed_axis(reader)
+    assert axis is not None
+    allowed[axis] = [0]
+    keys = [key for key in keys_to_draw(study, allowed, x, y) if key != "seed"]
+    if not keys or "seed" in (x, y):
+        raise ResultsError(
+            "The mean and spread are drawn over a key that is swept besides the seed; else see the histogram."
+        )
+    drawn = [ticks_of(study, key, allowed) for key in keys]
+    held = {n: allowed[n][0] for n in range(len(study.axes)) if n not in (axis, *(each.axis for each in drawn))}
+    values = masked(reader, cases, measure)
+    values = values[..., allowed[-1][-1], :] if study.levels else values
+    values = np.moveaxis(values, [*held, *(each.axis for each in drawn), axis], range(len(study.axes)))[
+        tuple(held.values())
+    ]
+    values = values[np.ix_(*(each.positions for each in drawn))].reshape(len(drawn[0].x), -1, *values.shape[-2:])
+
+    fixed = {key: each[position] for n, position in held.items() for key, each in study.axes[n].values.items()}
+    notes = [describe_values(fixed, study.units), f"over up to {study.shape[axis]} seeds; the bars are standard errors"]
+    notes += [f"the first {_MOST_CURVES} values of {keys[-1]}"] * (values.shape[1] > _MOST_CURVES)
+    figure, axes = style.frame(reader.modes, 2, f"{study.name}\n{', '.join(filter(None, notes))}", (5.2, 3.6))
+    curves = [seeds.statistics(values[:, curve]) for curve in range(min(values.shape[1], _MOST_CURVES))]
+    for (mode, column), panel in np.ndenumerate(axes):
+        # The second is the standard error of the spread of a normal distribution.
+        pairs = [
+            (c.spread, c.spread / np.sqrt(np.maximum(2 * c.seeds - 2, 1))) if column else (c.mean, c.standard_error)
+            for c in curves
+        ]
+        name = f"{('mean', 'spread')[column]} of {measure}" + f", mode {mode + 1}" * (reader.modes > 1)
+        scale, label = style.in_units(name, [value[:, mode] for value, _ in pairs], reader.unit_of(measure))
+        for (value, error), curve_name in zip(pairs, drawn[1].names if drawn[1:] else [""], strict=False):
+            line = "none" if drawn[0].scale == "names" or study.axes[drawn[0].axis].sample else "-"
+            panel.errorbar(
+                drawn[0].x,
+                value[:, mode] / scale,
+                error[:, mode] / scale,
+                marker="o",
+                markersize=4,
+                capsize=3,
+                linestyle=line,
+                label=curve_name,
+            )
+        style.finish(panel, drawn[0].label, label)
+        set_ticks(panel, "x", drawn[0])
+        if drawn[1:] and column:
+            style.add_legend(panel, drawn[1].key)
+    return figure

@@ -1,0 +1,84 @@
+"""Scatter plots of a measure over points that form no grid."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.sweeps import masked, positions_among
+from hpcfiber.analysis.selection import known_key
+from hpcfiber.formatting import describe_value, describe_values
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.study import Study
+from hpcfiber.store.reader import Reader
+
+_MOST_KEYS = 6
+_MOST_POINTS = 20_000
+
+
+def scattered_keys(study: Study, x: str | None, y: str | None) -> list[str]:
+    """The keys to draw, if the figure is a scatter plot: those named, or else those of the first scattered axis."""
+    scattered = [list(axis.values) for axis in study.axes if axis.sample]
+    named = [known_key(key, study.units) for key in (x, y) if key]
+    if not named:
+        return scattered[0][:_MOST_KEYS] if scattered else []
+    return named if any(key in keys for key in named for keys in scattered) else []
+
+
+def scatter(reader: Reader, cases: list[int], measure: str, keys: list[str], is_map: bool) -> Figure:
+    """The measure over each key in turn, or as the colour over two. Other axes are held as in a sweep."""
+    study, allowed = reader.study, positions_among(reader.study, cases)
+    axis_of = {key: number for number, axis in enumerate(study.axes) for key in axis.values}
+    held = {number: allowed[number][0] for number in range(len(study.axes)) if number not in map(axis_of.get, keys)}
+    numbers = np.arange(study.case_count).reshape(*study.shape, study.cases_per_point)
+    numbers = numbers[(*(held.get(number, slice(None)) for number in range(len(study.axes))), allowed[-1][-1])].ravel()
+    values = masked(reader, cases, measure).reshape(-1, reader.modes)
+    known = numbers[~np.isnan(values[numbers]).all(axis=1)]
+    shown = known[:_MOST_POINTS]
+    places = np.unravel_index(shown // study.cases_per_point, study.shape)
+
+    fixed = {key: each[position] for axis, position in held.items() for key, each in study.axes[axis].values.items()}
+    notes = [describe_values(fixed, study.units)] * bool(fixed)
+    notes += [f"{len(shown):,} of {len(numbers):,} points"] * (len(shown) < len(numbers))
+    panels = 1 if is_map else len(keys)
+    columns = panels if panels <= 3 else 3 if panels > 4 else 2
+    rows = -(-panels // columns)
+    size = (6.4, 4.2) if columns == 1 else (3.8, 3.3)
+    figure, axes = style.frame(rows * reader.modes, columns, "\n".join([study.name, *notes]), size)
+    area = float(np.clip(4000 / max(len(shown), 1), 2, 24))
+    for mode, of_mode in enumerate(axes.reshape(reader.modes, -1)):
+        name = measure + f", mode {mode + 1}" * (reader.modes > 1)
+        scale, label = style.in_units(name, values[shown, mode], reader.unit_of(measure))
+        for panel, key in zip(of_mode, keys[:panels], strict=False):
+            x, x_label = _along(panel.xaxis, study, key, places[axis_of[key]])
+            if is_map:
+                y, y_label = _along(panel.yaxis, study, keys[1], places[axis_of[keys[1]]])
+                figure.colorbar(
+                    panel.scatter(x, y, 2 * area, values[shown, mode] / scale, linewidths=0), ax=panel, label=label
+                )
+                if panel.get_yscale() == "log":
+                    style.plain_log_ticks(panel.yaxis)
+            else:
+                panel.scatter(x, values[shown, mode] / scale, area, linewidths=0)
+            style.finish(panel, x_label, y_label if is_map else label)
+        for unused in of_mode[panels:]:
+            unused.remove()
+    return figure
+
+
+def _along(ruler: Any, study: Study, key: str, places: np.ndarray) -> tuple[RealArray, str]:
+    """Each point's coordinate, and the label of the axis, which is logarithmic if the values are spread that way."""
+    values, unit = next(axis.values[key] for axis in study.axes if key in axis.values), study.units[key]
+    if not set(map(type, values)) <= {int, float}:
+        names, x = np.unique([describe_value(values[place], unit) for place in places.tolist()], return_inverse=True)
+        ruler.set_ticks(
+            range(len(names)), map(style.literal, names), fontsize=8, rotation=30 * (ruler.axis_name == "x")
+        )
+        return x.astype(float), key
+    every = np.array(values, float)
+    low, middle, high = np.percentile(every, [0, 50, 100])
+    if 0 < 5 * low < high and abs(middle - np.sqrt(low * high)) < abs(middle - (low + high) / 2):
+        ruler.axes.set(**{f"{ruler.axis_name}scale": "log"})
+    scale, label = style.in_units(key, every, unit)
+    return every[places] / scale, label

@@ -1,0 +1,157 @@
+"""`hpcfiber.run`."""
+
+import math
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from hpcfiber.analysis.results import Results
+from hpcfiber.api import open_job
+from hpcfiber.cli.common import parse_duration
+from hpcfiber.cli.progress import Progress
+from hpcfiber.cli.session import summary
+from hpcfiber.driver.notebook import progress_for
+from hpcfiber.driver.ranks import run_on_new_ranks
+from hpcfiber.errors import InputError, JobError, ResultsError, RunStopped
+from hpcfiber.job.loading import Source
+from hpcfiber.model.study import Job, JobSource, source_of
+from hpcfiber.sweep import launch
+from hpcfiber.sweep.options import Options
+from hpcfiber.sweep.run import Ending, run_sweep
+from hpcfiber.sweep.signals import AT_MAX_TIME, Stopped, StopRequest, stopped_by
+from hpcfiber.sweep.world import World
+
+Load = Callable[[], JobSource]
+
+
+def run(
+    job: Job | Source,
+    path: str | os.PathLike,
+    *,
+    ranks: int | None = None,
+    overrides: Iterable[str] = (),
+    extend: bool = False,
+    overwrite: bool = False,
+    retry_failed: bool = False,
+    verify: bool = False,
+    max_time: float | str | None = None,
+    save_every: float | str = 300.0,
+    threads: int = 1,
+    writer: str = "auto",
+    progress: str | bool = "auto",
+) -> Results:
+    """Run a sweep into the file `path`, or what is left of it, and open the results.
+
+    `job` is a Job, the path of a job file, or a dict. Under mpiexec or srun, all ranks call this together; anywhere
+    else, `ranks` starts that many. The other arguments are the options of `hpcfiber run`. Bad input raises JobError or
+    ResultsError. An interrupt saves the work, and then raises KeyboardInterrupt.
+    """
+    stop, style = StopRequest(), progress if isinstance(progress, str) else "auto" if progress else "none"
+    _require(isinstance(path, str | os.PathLike), 'path must be the name of the results file, like "out.h5".')
+    _require(not (extend and overwrite), "extend keeps the results and overwrite discards them; give only one.")
+    _require(ranks is None or _is_count(ranks), "ranks must be a whole number from 1.")
+    _require(_is_count(threads) and threads <= 1024, "threads must be a whole number from 1 to 1024.")
+    _require(writer in ("auto", "mpio", "offsets"), 'writer must be "auto", "mpio" or "offsets".')
+    _require(style in ("auto", "bar", "lines", "none"), 'progress must be "auto", "bar", "lines" or "none".')
+    stop.stop_after(math.inf if max_time is None else _seconds(max_time, "max_time"))
+    options = Options(writer, overwrite, extend, retry_failed, _seconds(save_every, "save_every"), int(threads), verify)
+    load, path, reporter = partial(_loaded, job, overrides), Path(path).expanduser(), progress_for(style)
+    try:
+        with stop.listening():
+            if _is_one_of_many_ranks():
+                ending = _with_the_callers_ranks(ranks, load, path, options, stop, reporter)
+            else:
+                if ranks and ranks > 1:
+                    with stop.interrupting():
+                        loaded = load()
+                    ending = run_on_new_ranks(int(ranks), loaded, path, options, stop, reporter)
+                else:
+                    ending = run_sweep(World(None), load, path, options, stop, reporter)
+                _summarise(path, ending, reporter)
+        reason = ending.stop_reason
+    except Stopped as stopped:
+        ending, reason = None, str(stopped)
+    except (JobError, ResultsError):
+        raise
+    except InputError as error:
+        raise ResultsError(str(error)) from None
+    finally:
+        reporter.end()
+    advice = f"Finished work is kept; call run again{', without overwrite,' * overwrite} to continue."
+    if any(stopped_by(signal.SIGINT) in (each or "") for each in (reason, stop.reason)):
+        raise KeyboardInterrupt(advice)
+    if reason and not (ending and reason.startswith(AT_MAX_TIME)):
+        raise RunStopped(f"{reason} {advice}")
+    if reason:
+        warnings.warn(f"Stopped at max_time. {advice}", stacklevel=2)
+    return Results(path)
+
+
+def _require(is_good: bool, message: str) -> None:
+    if not is_good:
+        raise JobError(message)
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
+
+
+def _seconds(value: Any, name: str) -> float:
+    if isinstance(value, Real) and float(value) >= 0:
+        return float(value)
+    try:
+        return parse_duration(str(value), name)
+    except InputError as error:
+        raise JobError(str(error)) from None
+
+
+def _loaded(job: Job | Source, overrides: Iterable[str]) -> JobSource:
+    """Called on rank 0 only. Whatever it raises is the job's fault, and must reach all ranks as that."""
+    if isinstance(job, Job):
+        _require(
+            not overrides, "A Job is loaded already; give the overrides to load_job, or give run the job's source."
+        )
+        return source_of(job)
+    try:
+        return open_job(job, overrides)
+    except JobError:
+        raise
+    except (TypeError, ValueError, AttributeError) as error:
+        raise JobError(f"The job cannot be read: {error}") from error
+
+
+def _is_one_of_many_ranks() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
+        return True
+    return (started_by := launch.launcher()) is not None and started_by.size > 1
+
+
+def _with_the_callers_ranks(
+    ranks: int | None, load: Load, path: Path, options: Options, stop: StopRequest, reporter: Progress
+) -> Ending:
+    """On a communicator of its own, so that no message of the caller's is mistaken for one of ours."""
+    world = World(World.start().comm.Dup())
+    try:
+        world.watchdog.start(stop, reporter.say)
+        calls = world.gather((str(path), options, ranks))
+        _require(len(set(calls)) == 1, "All ranks run one sweep together, and must give run the same path and options.")
+        _require(ranks in (None, world.size), f"This script runs on {world.size} ranks already; leave ranks out.")
+        with world.all_or_none():
+            ending = run_sweep(world, load, path, options, stop, reporter)
+            world.on_first(lambda: _summarise(path, ending, reporter), "print the summary")
+        return ending
+    finally:
+        world.close()
+        world.comm.Free()
+
+
+def _summarise(path: Path, ending: Ending, reporter: Progress) -> None:
+    for line in summary(path, ending):
+        reporter.say(line)
