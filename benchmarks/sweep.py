@@ -1,4 +1,7 @@
-"""What the sweep adds to the solver. Run it while the machine is idle."""
+"""What the sweep adds to the solver. Run it while the machine is idle.
+
+`python -m benchmarks.sweep million [COUNT]` measures a very large sweep instead.
+"""
 
 import json
 import subprocess
@@ -72,6 +75,26 @@ def tiny_cases(folder: Path) -> Iterator[Finding]:
         yield Finding(work, against, f"{large / small:.1f} times", "at most 10", large <= 10 * small)
 
 
+def million(folder: Path, count: int) -> Iterator[Finding]:
+    """Of cases that keep no field. With the full count this takes a quarter of an hour or more."""
+    job = job_file(folder, 2000, 64, 1, snapshots=0)
+    cases = list(hpcfiber.load_job(job).cases)
+    solving = in_turns(lambda: [hpcfiber.solve(case) for case in cases], rounds=2)[0] / len(cases)
+    each = measured_run(job_file(folder, count, 64, 1, snapshots=0))[0] / count
+    work, overhead = f"{count:,} cases without fields, {each * 1e3:.2f} ms each", each - solving
+    yield Finding(
+        work,
+        f"solve alone, {solving * 1e3:.2f} ms",
+        f"{overhead * 1e3:.2f} ms of overhead",
+        "under 1 ms",
+        overhead < 1e-3,
+    )
+    size = (out := job.with_suffix(".h5")).stat().st_size / count
+    yield Finding("their file", "", f"{size:,.0f} bytes a case", "under 2,000", size < 2000)
+    taken = seconds(partial(command, "table", out, "--where", "pulse.peak_power>1.999 W", "--sort", "-fwhm"))
+    yield Finding("table --where --sort, for one row in a thousand", "", f"{taken:.1f} s", "under 10 s", taken < 10)
+
+
 def snapshots(folder: Path) -> Iterator[Finding]:
     few, many = (measured_run(job_file(folder, 2, 16384, 1000, count))[1] / 1e6 for count in (2, 2000))
     work = f"memory with 2,000 snapshots (524 MB a case), {many:.0f} MB"
@@ -107,6 +130,9 @@ def hand_outs() -> Iterator[Finding]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if sys.argv[1:2] == ["million"]:
+            print_findings([*million(folder, int(sys.argv[2]) if sys.argv[2:] else 10**6)])
+            return
         print_findings([*two_ranks(folder), *tiny_cases(folder), *snapshots(folder), *hand_outs()])
 
 

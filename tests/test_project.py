@@ -82,6 +82,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
 
 
+def test_the_gallery_has_every_example():
+    page = (ROOT / "docs/gallery.md").read_text()
+    assert set(re.findall(r"^## (.*)", page, re.MULTILINE)) == {path.stem for path in (ROOT / "jobs").glob("*.toml")}
+
+
 def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
 

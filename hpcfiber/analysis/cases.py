@@ -43,8 +43,12 @@ class CaseColumns:
 
     def table(self, rows: np.ndarray, keys: Iterable[str] = ()) -> Table:
         """With the columns `keys`, or else with all."""
-        keys = list(keys) or list(self.columns)
-        columns = [_plain(self.values(key, rows)) for key in keys]
+        reader, asked = self._reader, list(keys)
+        keys, blank = (
+            asked or list(self.columns),
+            [each.name for each in reader.lacking if reader.is_large and not asked],
+        )
+        columns = [[None] * len(rows) if key in blank else _plain(self.values(key, rows)) for key in keys]
         lines = [dict(zip(keys, line, strict=True)) for line in zip(*columns, strict=True)]
         return Table([self.columns[key] for key in keys], lines)
 

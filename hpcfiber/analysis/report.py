@@ -46,7 +46,11 @@ def report(reader: Reader, cases: list[int]) -> str:
         page.notices(seeds.remarks(reader, table), "warning")
         page.table(seeds.in_readable_units(table))
         for measure, name in measures.items():
-            add_figure("statistics" if study.axes[1:] else "histogram", f"{name} over the seeds.", measure=measure)
+            add_figure(
+                "statistics" if len(seeds.members(reader)) > study.cases_per_point else "histogram",
+                f"{name} over the seeds.",
+                measure=measure,
+            )
     elif study.axes:
         page.heading("Sweep")
         for measure, name in measures.items():

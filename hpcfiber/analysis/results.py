@@ -41,11 +41,11 @@ class Rows(list[Row]):
     def __init__(self, table: Table, for_people: Table | None = None) -> None:
         super().__init__(table.plain_rows())
         shown = for_people or table
-        self._shown, self._count = Table(shown.columns, shown.rows[:_ROWS_SHOWN]), len(self)
+        self._shown, self._first = Table(shown.columns, shown.rows[:_ROWS_SHOWN]), list(map(dict, self[:_ROWS_SHOWN]))
 
     def _repr_html_(self) -> str | None:
-        if len(self) != self._count:
-            return None
+        if self[:_ROWS_SHOWN] != self._first:
+            return None  # the list has been changed
         headings, cells = self._shown.readable()
         lines = [("th", headings), *(("td", line) for line in cells)]
         rows = "".join(f"<tr>{''.join(f'<{tag}>{escape(c)}</{tag}>' for c in line)}</tr>" for tag, line in lines)

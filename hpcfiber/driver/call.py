@@ -25,7 +25,7 @@ from hpcfiber.sweep import launch
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import Ending, run_sweep
 from hpcfiber.sweep.signals import AT_MAX_TIME, Stopped, StopRequest, stopped_by
-from hpcfiber.sweep.world import World
+from hpcfiber.sweep.world import World, poll
 
 Load = Callable[[], JobSource]
 
@@ -126,9 +126,14 @@ def _loaded(job: Job | Source, overrides: Iterable[str]) -> JobSource:
         raise JobError(f"The job cannot be read: {error}") from error
 
 
-def _is_one_of_many_ranks() -> bool:
+def _callers_comm() -> Any:
+    """None until MPI has been started."""
     mpi = sys.modules.get("mpi4py.MPI")
-    if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
+    return mpi.COMM_WORLD if mpi and mpi.Is_initialized() and not mpi.Is_finalized() else None
+
+
+def _is_one_of_many_ranks() -> bool:
+    if (comm := _callers_comm()) and comm.size > 1:
         return True
     return (started_by := launch.launcher()) is not None and started_by.size > 1
 
@@ -137,6 +142,10 @@ def _with_the_callers_ranks(
     ranks: int | None, load: Load, path: Path, options: Options, stop: StopRequest, reporter: Progress
 ) -> Ending:
     """On a communicator of its own, so that no message of the caller's is mistaken for one of ours."""
+    if comm := _callers_comm():
+        poll(
+            comm.Ibarrier().Test, longest_nap=0.05
+        )  # with no time limit: the caller's ranks may have work of their own
     world = World(World.start().comm.Dup())
     try:
         world.watchdog.start(stop, reporter.say)

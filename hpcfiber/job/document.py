@@ -68,7 +68,7 @@ def plain_content(value: Any, depth: int = 0, key: str = "") -> Any:
             raise BadValue(f"{key} has units of its own, which would be lost; give plain numbers in SI.")
         if np.ma.is_masked(value):
             raise BadValue(f"{key} has masked values; remove them.")
-        if _IN_DATA_FILE.search(key):
+        if np.ndim(value) and _IN_DATA_FILE.search(key):
             return np.array(value)
         value = np.asarray(value).tolist()
     if isinstance(value, list | tuple | range):

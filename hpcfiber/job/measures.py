@@ -7,7 +7,7 @@ from typing import Any
 from hpcfiber.job.problems import BadValue, Problems, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.intervals import read_band, read_times
-from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, Real, named_entries
+from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, Real, named_entries, spelling
 from hpcfiber.model.measures import MEASURES, Measurement
 
 _MOST = 200
@@ -27,6 +27,8 @@ def read_measures(raw: Any, problems: Problems) -> tuple[Measurement, ...]:
             name = given.pop("name", None)
             if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_]{0,39}", name):
                 raise BadValue('it needs a name of up to 40 small letters, digits and _, like name = "signal".')
+            if name != spelling(name):  # by which a column is looked up
+                raise BadValue(f"spell the name {spelling(name)}.")
             if name in (*MEASURES, *_OTHER_COLUMNS.split(), *found):
                 raise BadValue(f"there is a column {name} already; choose another name.")
             found[name] = read_measurement(name, given)

@@ -14,10 +14,12 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import Span, line_of
 from hpcfiber.model.result import Result, Solution, Trace, solution_of
+from hpcfiber.solver.estimate import rough_seconds
 from hpcfiber.solver.propagation import Propagation
 from hpcfiber.solver.stepper import State
 
-_LOOKS = 1200  # along the fiber, at least
+_LOOKS, _FEWEST_LOOKS = 1200, 100  # along the fiber
+_MOST_STRETCHES = 20
 _LOOKS_IN_A_SEGMENT = 8  # at least
 _MOST_PERIODS = 200  # of the map; of more, this many are looked into, evenly spread
 _SHARP = 2e-3  # an extreme that stands out from a neighbour by this share is searched for
@@ -30,30 +32,36 @@ def fine_trace(result: Result) -> Trace:
     return trace_between(solution_of(result))
 
 
-def trace_between(solution: Solution, share: float = 1.0) -> Trace:
-    """With a `share` below 1, only so much of the way from each snapshot to the next is crossed; NaN marks the gaps."""
+def trace_between(solution: Solution, seconds: float = math.inf) -> Trace:
+    """If it would take more than about `seconds`, it looks less often, and then crosses only a stretch after the input
+    and after some snapshots. NaN marks the gaps.
+    """
     if solution.outcome.status != "done":
         raise ResultsError(f"This case has no trace: it is {solution.outcome.status}.")
-    length, rows = solution.case.fiber.length, []
-    starts = solution.z[:-1].tolist() if share < 1 and len(solution.z) > 2 else [0.0]
-    stride = math.ceil(len(starts) / 20)
-    for number in range(0, len(starts), stride):
-        survey, start = _Survey(solution), starts[number]
+    case, steps, rows = solution.case, solution.outcome.steps, []
+    length, period, probe = case.fiber.length, case.fiber.period, case.resolution._replace(steps=1000, tolerance=0.0)
+    affordable = seconds * 1000 / rough_seconds(case.at(probe))  # in steps; a look costs about two
+    looks = min(max(_LOOKS, steps), 20 * _LOOKS, max(affordable / 4, _FEWEST_LOOKS))
+    in_segments = min(length / period, _MOST_PERIODS) * len(case.fiber.segments) * _LOOKS_IN_A_SEGMENT
+    share = min(affordable / (steps + 2 * max(looks, in_segments)), 1.0)
+    shortest = max(period * (period < length), 20 * length / steps)  # of a stretch that shows anything
+    stored = max(case.snapshots - 1, 1)
+    count = min(max(int(share * length / shortest), 1), stored, _MOST_STRETCHES) if share < 1 else 1
+    for number in (stored * stretch // count for stretch in range(count)):
+        survey, start = _Survey(solution, length / looks), length * number / stored
         if number:
             survey.begin_at(solution.snapshots(slice(number, number + 1))[0], start)
-        stop = min(
-            start + max(share * length * stride / len(starts), min(solution.case.fiber.period, length / 20)), length
-        )
-        rows += [*survey.rows(start, stop), *[np.full(1 + 2 * solution.case.modes, np.nan)] * (stop < length)]
+        stop = min(start + share * length / count, length)
+        rows += [*survey.rows(start, stop), *[np.full(1 + 2 * case.modes, np.nan)] * (share < 1)]
     table = np.array(rows)
     return Trace(table[:, 0], *np.split(table[:, 1:], 2, axis=1))
 
 
 class _Survey:
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution, spacing: float) -> None:
         self._case = case = replace(solution.case, snapshots=2)
         self._run, self._line = Propagation(case, lambda *_: None, is_scouting=True), line_of(case.fiber)
-        self._spacing = case.fiber.length / min(max(_LOOKS, solution.outcome.steps), 20 * _LOOKS)
+        self._spacing = spacing
 
     def begin_at(self, field: np.ndarray, z: float) -> None:
         self._run.approach(0.0)
@@ -63,12 +71,13 @@ class _Survey:
     def rows(self, start: float, stop: float) -> list[RealArray]:
         """Of z, each mode's peak power and each mode's energy."""
         found: list[RealArray] = []
-        every = math.ceil((stop - start) / self._case.fiber.period / _MOST_PERIODS)
+        every = math.ceil(self._case.fiber.length / self._case.fiber.period / _MOST_PERIODS)
+        first = self._line.span_at(start).ordinal
         with np.errstate(all="ignore"):
             for span in self._line.spans(start):
                 if span.start >= stop - self._line.slack:
                     break
-                if span.ordinal // len(self._line.segments) % every == 0:
+                if (span.ordinal - first) // len(self._line.segments) % every == 0:
                     found += self._through(span, max(span.start, start), min(span.end, stop))
             self._run.approach(stop)
             found.append(self._look(stop))

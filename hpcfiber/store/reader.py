@@ -27,6 +27,7 @@ DAMAGED = Finding(
     remedy="run the same job on the file again, with --verify, to compute it afresh",
     severity=Severity.error,
 )
+_MOST_READ_UNASKED = 2**30
 _FIGURES_OF_A_RUN = {"error_estimate": "", "run_time": "s", "steps": ""}
 
 
@@ -45,7 +46,8 @@ class Reader:
         self.modes = self.measures.shape[1]
         self.damaged: set[int] = set()
         self._checked = np.zeros(len(self.status), bool)
-        # Measures that are newer than the file are taken from its fields.
+        # Measures that are newer than the file are taken from its fields; from a large one only if asked for by name.
+        self.is_large = path.stat().st_size > _MOST_READ_UNASKED
         self.lacking = [each for name, each in study.measurements.items() if name not in layout.measures]
 
     def __enter__(self) -> "Reader":
@@ -125,7 +127,7 @@ class Reader:
 
     def result(self, number: int) -> Result:
         solution = self.solution(number)
-        if self.lacking and (stored := solution.outcome.measures) is not None:
+        if self.lacking and not self.is_large and (stored := solution.outcome.measures) is not None:
             measures, names = stored.copy(), list(self.study.measurements)
             with suppress(ResultsError):  # the fields say so when they are asked for
                 measures[:, [names.index(each.name) for each in self.lacking]] = solution.measured(self.lacking)

@@ -110,7 +110,7 @@ def test_the_figure_has_the_fourfold_peak_of_a_soliton_that_took_few_steps(monke
     figure = hpcfiber.plot(result, "trace")
     assert figure.axes[0].lines[0].get_ydata().max() == approx(4 * 4 * 20 / 1.3, rel=2e-3)
     assert_legible(figure)
-    monkeypatch.setattr(traces, "_MOST_SECONDS", 0.2 * result.run_time)
+    monkeypatch.setattr(traces, "_MOST_SECONDS", 0.01)
     partial = hpcfiber.plot(result, "trace")
     assert "covers only stretches" in partial.get_suptitle()
     z, peaks = partial.axes[0].lines[0].get_data()

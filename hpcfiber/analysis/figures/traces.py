@@ -15,15 +15,14 @@ from hpcfiber.model.result import Solution
 from hpcfiber.solver.breathing import trace_between
 
 _MOST_SEGMENTS = 120
-_MOST_SECONDS = 10.0  # of the run, that are spent again on a figure
+_MOST_SECONDS = 10.0  # that are spent on solving again, by estimate
 _MOST_SWINGS = 60  # more are drawn as a band
 _BANDS = 50
 
 
 def trace(solution: Solution, _view: View, title: str) -> Figure:
     """Over the dispersion map. The stored samples are dots, and the curve is what lies between them."""
-    share = min(_MOST_SECONDS / (solution.outcome.run_time or 1.0), 1.0)
-    fine, length = trace_between(solution, share), solution.case.fiber.length
+    fine, length = trace_between(solution, _MOST_SECONDS), solution.case.fiber.length
     if np.isnan(fine.z).any():
         title += "\nthe case is slow to solve, so the curve covers only stretches; the dots may miss highs and lows"
     figure, axes = style.frame(2, 1, title.strip(), (9.0, 2.8))

@@ -1,0 +1,76 @@
+"""Write docs/gallery.md and its figures, by running the commands that the page shows.
+
+`python docs/gallery/make.py NAME …` draws only those examples again. One that is not listed here gets its pulse drawn.
+"""
+
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+from hpcfiber.examples import bundled
+
+HERE = Path(__file__).resolve().parent
+WIDTH, COLOURS = 760, 64
+# Each example's options for `plot`, and for `run` where the whole of it would take long.
+OPTIONS = {
+    "amplified-link": ("--kind trace --case 2", ""),
+    "benchmark2": ("--kind trace", ""),
+    "benchmark4": ("--kind trace", ""),
+    "coherence": (
+        "--kind coherence",
+        '--set "pulse.fwhm=150 fs" --set "pulse.peak_power=4 kW" --set "fiber.length=5 cm"',
+    ),
+    "combined": ("--kind convergence", '--set "pulse.peak_power=6 mW"'),
+    "first-pulse": ("--kind evolution", ""),
+    "map-sweep": ("--kind sweep --measure rms_width", ""),
+    "methods": ("--kind convergence", ""),
+    "pcf-pitch": ("--kind spectra --x fiber.pitch", '--set "pulse.wavelength=1000 nm"'),
+    "power-sweep": ("--kind spectra", ""),
+    "raman-soliton": ("--kind evolution", "--set fiber.raman=blow-wood"),
+    "sampled-design": ("--kind sweep --measure signal --x pulse.peak_power --y fiber.length", ""),
+    "supercontinuum": ("--kind evolution --wavelength 400nm 1400nm --db -40 0", ""),
+    "tabulated-fiber": ("--kind spectrogram", ""),
+    "timing-jitter": ("--kind statistics --measure arrival", ""),
+}
+OPENING = """# Gallery
+
+These are the example jobs that `hpcfiber init` writes, each with a figure and the commands that make it. Where a run
+has `--set`, that picks a shorter part of the example; leave it out to run the whole.
+"""
+
+
+def commands(name: str) -> list[str]:
+    plotting, running = OPTIONS.get(name, ("--kind pulse", ""))
+    return [
+        f"init {name}",
+        f"run {name}.toml -o {name}.h5 {running}".strip(),
+        f"plot {name}.h5 {plotting} -o {name}.png",
+    ]
+
+
+def draw(name: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for command in commands(name):
+            subprocess.run([sys.executable, "-m", "hpcfiber", *shlex.split(command)], cwd=folder, check=True)
+        image = Image.open(Path(folder, f"{name}.png")).convert("RGB")
+    image.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
+    image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        HERE / f"{name}.png", optimize=True
+    )
+
+
+def section(job: Path) -> str:
+    summary = job.read_text("utf-8").splitlines()[0].removeprefix("# ")
+    shell = "\n".join(f"hpcfiber {command}" for command in commands(job.stem))
+    return f"\n## {job.stem}\n\n{summary}\n\n```bash\n{shell}\n```\n\n![{job.stem}](gallery/{job.stem}.png)\n"
+
+
+if __name__ == "__main__":
+    jobs = sorted(bundled("jobs").glob("*.toml"), key=lambda job: (job.stem != "first-pulse", job.stem))
+    (HERE.parent / "gallery.md").write_text(OPENING + "".join(map(section, jobs)), "utf-8")
+    for name in sys.argv[1:] or [job.stem for job in jobs]:
+        draw(name)
