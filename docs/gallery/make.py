@@ -17,7 +17,7 @@ HERE = Path(__file__).resolve().parent
 WIDTH, COLOURS = 760, 64
 # Each example's options for `plot`, and for `run` where the whole of it would take long.
 OPTIONS = {
-    "amplified-link": ("--kind trace --case 2", ""),
+    "amplified-link": ("--kind trace", '--set "pulse.peak_power=6 dBm"'),
     "benchmark2": ("--kind trace", ""),
     "benchmark4": ("--kind trace", ""),
     "coherence": (
@@ -32,14 +32,14 @@ OPTIONS = {
     "power-sweep": ("--kind spectra", ""),
     "raman-soliton": ("--kind evolution", "--set fiber.raman=blow-wood"),
     "sampled-design": ("--kind sweep --measure signal --x pulse.peak_power --y fiber.length", ""),
-    "supercontinuum": ("--kind evolution --wavelength 400nm 1400nm --db -40 0", ""),
+    "supercontinuum": ("--kind evolution --wavelength 400nm 1400nm --db -40 0", "--set solver.accuracy=1e-2"),
     "tabulated-fiber": ("--kind spectrogram", ""),
     "timing-jitter": ("--kind statistics --measure arrival", ""),
 }
 OPENING = """# Gallery
 
 These are the example jobs that `hpcfiber init` writes, each with a figure and the commands that make it. Where a run
-has `--set`, that picks a shorter part of the example; leave it out to run the whole.
+has `--set`, that makes the example quicker; leave it out to run the whole.
 """
 
 

@@ -76,7 +76,7 @@ def test_a_bad_axis_is_refused(axis, message):
 @pytest.mark.parametrize(
     "text",
     [
-        "pulse.peak_power (mW),fiber.length,pulse.shape\n1500,2 km,sech\n# a remark\n2.5,30 m,gaussian\n",
+        "sep=,\npulse.peak power (mW),,fiber.length,pulse.shape,notes\n1500,,2 km,sech,a\n# b\n2.5,,30 m,gaussian\n",
         "\ufeffpulse.peak_power [W];Fiber.Length (km);pulse.shape\r\n1,500;2;sech\r\n2,5e-3;0,03;gaussian\r\n;;\r\n",
         'pulse.peak_power\tfiber.length\tpulse.shape\n"1.5 W"\t2000 m\tsech\n2.5 mW\t30 m\tgaussian',
     ],

@@ -16,7 +16,7 @@ from hpcfiber.solver.breathing import trace_between
 
 _MOST_SEGMENTS = 120
 _MOST_SECONDS = 10.0  # that are spent on solving again, by estimate
-_MOST_SWINGS = 60  # more are drawn as a band
+_MOST_SWINGS = 100  # more are drawn as a band
 _BANDS = 50
 
 
@@ -45,10 +45,8 @@ def trace(solution: Solution, _view: View, title: str) -> Figure:
 
 
 def _curve(axes: Any, z: RealArray, values: RealArray, colour: str, name: str) -> None:
-    is_known = ~np.isnan(z)
-    rises = np.diff(values[is_known])
-    rises = rises[np.abs(rises) > 1e-3 * np.nanmax(values)]
-    if np.count_nonzero(np.diff(rises > 0)) <= 2 * _MOST_SWINGS or not is_known.all():
+    swings = np.count_nonzero(np.diff(values > (np.nanmin(values) + np.nanmax(values)) / 2)) / 2
+    if swings <= _MOST_SWINGS or np.isnan(z).any() or np.ptp(values) < 0.01 * values.max():
         axes.plot(z, values, color=colour, linewidth=1.1, label=name)
         return
     starts = np.unique(np.searchsorted(z, np.linspace(0, z[-1], _BANDS, endpoint=False)))

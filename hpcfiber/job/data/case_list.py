@@ -9,7 +9,8 @@ from hpcfiber.job import document, limits, text
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers
 
-_TITLE = re.compile(r"([^\s(\[]+)\s*(?:\((.*)\)|\[(.*)\])?")
+_TITLE = re.compile(r"([^(\[]+?)\s*(?:\((.*)\)|\[(.*)\])?")
+_REMARKS = re.compile(r"(remark|note|comment|label)s?", re.IGNORECASE)  # the title of a column that is not read
 
 
 class ListedKey(NamedTuple):
@@ -22,18 +23,28 @@ def read_case_list(path: Path) -> list[ListedKey]:
     lines = [
         (n, line) for n, line in enumerate(content, 1) if line.strip(" \t,;") and not line.lstrip().startswith("# ")
     ]
+    lines = lines[1:] if lines and re.fullmatch(r'"?sep=."?', lines[0][1]) else lines  # Excel's hint
     if len(lines) < 2:
         raise BadValue(
             f'{path} lists no case; it needs a header like "pulse.peak_power (W),pulse.chirp", then a row a case.'
         )
     delimiter = next((each for each in ";\t," if each in lines[0][1]), ",")
     (_, titles), *rows = ((number, _cells(path, number, line, delimiter)) for number, line in lines)
+    used = [place for place, title in enumerate(titles) if title and not _REMARKS.fullmatch(title)]
     for number, cells in rows:
-        if len(cells) != len(titles) or not all(cells):
+        filled = {
+            place
+            for place, cell in enumerate(cells)
+            if cell and not _REMARKS.fullmatch("".join(titles[place : place + 1]))
+        }
+        if filled != set(used):
             raise BadValue(
-                f"{path}, line {number}: it has {sum(map(bool, cells))} values for {len(titles)} columns; fill every "
-                "cell, and put a value with a comma in quotes."
+                f"{path}, line {number}: it has {len(filled)} values for {len(used)} columns; fill every cell under a "
+                "title and no other, and put a value with a comma in quotes."
             )
+    titles, rows = [titles[place] for place in used], [(n, [cells[place] for place in used]) for n, cells in rows]
+    if not titles:
+        raise BadValue(f"{path} has no column of a key.")
     distinct = {cell for _, cells in rows for cell in cells}
     bare = {cell: match for cell in distinct if (match := numbers.NUMBER.fullmatch(numbers.plain(cell[:200])))}
     marks = set(map(numbers.proven_mark, bare.values())) - {None}
@@ -51,7 +62,7 @@ def read_case_list(path: Path) -> list[ListedKey]:
 
     keys = []
     for column, title in enumerate(titles):
-        if not (parts := _TITLE.fullmatch(title)):
+        if not (parts := _TITLE.fullmatch(numbers.plain(title))):
             raise BadValue(f'{path}: {shown(title)} is no title of a column; write it like "fiber.length (cm)".')
         keys.append(ListedKey(parts[1], []))
         for number, cells in rows:
