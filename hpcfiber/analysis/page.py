@@ -43,10 +43,10 @@ class Page:
         figure.savefig(image, format="png")
         source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
         caption = escape(caption)
-        # Neighbours share a line while each keeps two thirds of its size.
+        # Neighbours share a line while each keeps 60% of its size.
         width = round(figure.get_figwidth() * figure.dpi)
         self._parts.append(
-            f'<figure style="flex:{width} 1 {2 * width // 3}px;max-width:{width}px">'
+            f'<figure style="flex:{width} 1 {round(0.6 * width)}px;max-width:{width}px">'
             f'<img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
         )
 

@@ -68,7 +68,7 @@ def test_a_signal_saves_the_work_and_raises(out, monkeypatch, ranks, number, rai
     assert sorted(each.name for each in out.parent.iterdir()) == ["out.h5", "out.h5.state"]
 
 
-@pytest.mark.launch
+@pytest.mark.cluster
 def test_the_ranks_save_and_leave_when_their_caller_is_killed(out):
     script = f"import hpcfiber; hpcfiber.run({ENDLESS}, {str(out)!r}, ranks=2, max_time={LIMIT}, progress='lines')"
     with Launch(script, program=["-c"]) as running:
