@@ -198,6 +198,23 @@ def test_the_mpiexec_of_another_library_is_refused(slurm, tmp_path, launcher, in
     assert not (tmp_path / "out.h5").exists()
 
 
+def test_a_script_under_srun_runs_a_sweep_on_all_its_tasks(slurm, tmp_path):
+    content, out = job(sweep=POWERS), tmp_path / "out.h5"
+    script = f"import hpcfiber; print(hpcfiber.run({content}, {str(out)!r}).measure('energy').shape)"
+    assert (
+        slurm("srun", "-N2", "-n2", "--mpi=pmix", BIN / "python", "-c", script).stdout.split("\n")[:2] == ["(3, 1)"] * 2
+    )
+    with Reader(out) as reader:
+        assert set(reader.records["rank"].tolist()) == {0, 1}
+
+
+def test_the_hdf5_tools_read_a_file_without_fields(tmp_path):
+    sweep(tmp_path / "out.h5", job(sweep=POWERS, output={"snapshots": 0}))
+    subprocess.run(["h5repack", "-f", "GZIP=1", tmp_path / "out.h5", tmp_path / "packed.h5"], check=True)
+    with Reader(tmp_path / "out.h5") as plain, Reader(tmp_path / "packed.h5") as packed:
+        assert packed.measure("energy").tolist() == plain.measure("energy").tolist()
+
+
 def test_the_hdf5_tools_read_the_file(tmp_path):
     sweep(tmp_path / "out.h5", job(sweep=POWERS))
     dump = subprocess.run(["h5dump", tmp_path / "out.h5"], capture_output=True, text=True, check=True).stdout
