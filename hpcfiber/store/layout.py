@@ -208,4 +208,5 @@ def _read_study(file: h5py.File) -> Study:
 
 
 def _read_measurement(stored: dict[str, Any]) -> Measurement:
-    return Measurement(**stored | {name: tuple(value) for name, value in stored.items() if isinstance(value, list)})
+    ends: dict[str, Any] = {name: tuple(value) for name, value in stored.items() if isinstance(value, list)}
+    return Measurement(**stored | ends)

@@ -117,6 +117,6 @@ def tidied(figure: Figure) -> Figure:
                 ruler.set_major_formatter("{x:.8g}")
         if not is_colour_bar and isinstance(locator := axes.xaxis.get_major_locator(), MaxNLocator):
             longest = max(map(len, axes.xaxis.get_major_formatter().format_ticks(list(locator()))), default=1)
-            room = _inches(axes) - 1.0 * bool(axes.collections or axes.get_legend())
+            room = _inches(axes) - 1.0 * bool(any(each.colorbar for each in axes.collections) or axes.get_legend())
             locator.set_params(nbins=int(np.clip(room / (_DIGIT_INCHES * (longest + 3)), 2, 8)))
     return figure
