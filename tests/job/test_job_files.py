@@ -134,7 +134,7 @@ BAD = [
     ({"grid": {"points": 255}}, "an even whole number"),
     ({"solver": {"steps": 2.5}}, "a whole number"),
     ({"solver": {"tolerance": 1e-6}}, "solver.steps already sets this"),
-    ({"output": {"snapshots": 1}}, "from 2 to"),
+    ({"output": {"snapshots": -1}}, "from 0 to"),
     ({"convergence": {}}, "convergence.levels is missing"),
     ({"convergence": {"levels": 3, "reference": {"points": 512}}}, "finer than the last level"),
     ({"convergence": {"levels": 2, "reference": {"points": 512, "steps": 100}}}, "finer than the last level"),
