@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "store": {"model"},
     "sweep": {"model", "solver", "store", "examples"},
     "analysis": {"model", "solver", "job", "store", "examples"},
+    "driver": {"model", "job", "sweep", "analysis", "api", "cli"},
     "cli": {"model", "solver", "job", "store", "sweep", "analysis", "api", "examples"},
 }
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -79,6 +80,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
+
+
+def test_the_gallery_has_every_example():
+    page = (ROOT / "docs/gallery.md").read_text()
+    assert set(re.findall(r"^## (.*)", page, re.MULTILINE)) == {path.stem for path in (ROOT / "jobs").glob("*.toml")}
 
 
 def blocks(page):
