@@ -71,24 +71,25 @@ class Table:
 
 
 def _cell(value: Any, column: Column, scale: float) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
     if isinstance(value, float):
-        text = f"{value / scale:{column.style}}"
-        return f"{float(text):g}" if column.style.endswith("g") and re.search(r"e\+0[0-5]", text) else text
+        if value != value:
+            return "-"
+        text = format(value / scale, column.style)
+        return f"{float(text):g}" if "e+0" in text and text[-1] < "6" and column.style[-1] == "g" else text
+    if value is None or type(value) is int:
+        return "-" if value is None else str(value)
     text = "; ".join(value) if isinstance(value, tuple) else describe_value(value, column.unit)
-    return "".join(char if char.isprintable() else " " for char in text)
+    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
 
 
 def _text(table: Table) -> str:
     headings, cells = table.readable()
     widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
-    aligners = [str.ljust if table.is_text(column) else str.rjust for column in table.columns]
-    lines = [headings, ["-" * width for width in widths], *cells]
-    return "".join(
-        "  ".join(align(cell, width) for align, cell, width in zip(aligners, line, widths, strict=True)).rstrip() + "\n"
-        for line in lines
+    cell_formats = (
+        f"{{:{'<' if table.is_text(c) else '>'}{width}}}" for c, width in zip(table.columns, widths, strict=True)
     )
+    aligned = "  ".join(cell_formats).format
+    return "".join(aligned(*line).rstrip() + "\n" for line in (headings, ["-" * width for width in widths], *cells))
 
 
 def _markdown(table: Table) -> str:
