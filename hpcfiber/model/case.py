@@ -63,6 +63,7 @@ class Case:
     seed: int = 0
     params: dict[str, Any] = field(default_factory=dict, compare=False)  # the swept values, as labels
     measures: tuple[Measurement, ...] = field(default=(), compare=False)  # the job's own, which change no field
+    was_automatic: bool = field(default=False, compare=False)  # whether the solver chose this resolution
 
     @property
     def modes(self) -> int:
@@ -82,6 +83,11 @@ class Case:
         return self.solver.accuracy > 0
 
     @property
+    def has_sparse_samples(self) -> bool:
+        """A grid that the solver chose holds the field exactly, but with too few samples to read a peak from them."""
+        return self.was_automatic and self.solver.method not in ("upwind", "muscl")
+
+    @property
     def resolution(self) -> Resolution:
         solver = self.solver
         return Resolution(solver.method, self.grid.window, self.grid.points, solver.steps, solver.tolerance)
@@ -90,7 +96,7 @@ class Case:
         """The same problem with this method, grid and steps."""
         method, _, _, steps, tolerance = resolution
         solver = Solver(method, steps, tolerance, self.solver.limiter, self.solver.coupling)
-        return replace(self, grid=resolution.grid, solver=solver)
+        return replace(self, grid=resolution.grid, solver=solver, was_automatic=self.was_automatic or self.is_automatic)
 
     @property
     def has_noise(self) -> bool:

@@ -1,6 +1,6 @@
 """What came of a case. The package works with `Solution`; users get it wrapped as a `Result`, whose names are fixed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -127,10 +127,12 @@ class Solution:
 def measure_output(output: ComplexArray, case: Case, measurements: Sequence[Measurement]) -> RealArray:
     """As [mode, measurement]."""
     with np.errstate(all="ignore"):
-        fields = [
-            ModeField(field, case.grid, light.wavelength) for field, light in zip(output, case.light, strict=True)
-        ]
-        return np.array([[each.value(field) for each in measurements] for field in fields])
+        return np.array([[each.value(field) for each in measurements] for field in mode_fields(output, case)])
+
+
+def mode_fields(output: ComplexArray, case: Case) -> Iterator[ModeField]:
+    for field, light in zip(output, case.light, strict=True):
+        yield ModeField(field, case.grid, light.wavelength, is_sparse=case.has_sparse_samples)
 
 
 def pick(source: str, name: str, given: int | None, choices: range) -> int:

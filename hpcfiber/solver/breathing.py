@@ -13,7 +13,7 @@ import numpy as np
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import Span, line_of
-from hpcfiber.model.result import Result, Solution, Trace, solution_of
+from hpcfiber.model.result import Result, Solution, Trace, mode_fields, solution_of
 from hpcfiber.solver.estimate import rough_seconds
 from hpcfiber.solver.propagation import Propagation
 from hpcfiber.solver.stepper import State
@@ -100,7 +100,9 @@ class _Survey:
     def _look(self, z: float) -> RealArray:
         field = self._run.field_at(z)
         power = field.real**2 + field.imag**2
-        return np.concatenate(([z], power.max(axis=1), power.sum(axis=1) * self._case.grid.dt))
+        is_sparse = self._case.has_sparse_samples
+        peaks = [each.summit[1] for each in mode_fields(field, self._case)] if is_sparse else power.max(axis=1)
+        return np.concatenate(([z], peaks, power.sum(axis=1) * self._case.grid.dt))
 
     def _extremes(
         self, looks: list[tuple[RealArray, State]], best: RealArray, is_end: bool = False

@@ -120,8 +120,9 @@ class Computation:
     def progress(self) -> float:
         """A rough share of the work that is done."""
         if self._main and not self._running:
-            return self._main.state.z / self.case.fiber.length
-        return min(0.1 * len(self._trials), 0.9)
+            share = self._main.state.z / self.case.fiber.length
+            return 0.6 + 0.4 * share if self.case.is_automatic else share
+        return min(0.05 * len(self._trials), 0.6) if self.case.is_automatic else float(bool(self._main))
 
     def runs(self) -> list[tuple[Resolution, float, float]]:
         """Each trial run so far: its resolution, the steps that it took, and how far along the fiber it got."""

@@ -10,8 +10,8 @@ from hpcfiber.model import noise
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.finding import Finding
-from hpcfiber.model.measures import ModeField, measure
-from hpcfiber.model.result import Outcome
+from hpcfiber.model.measures import measure
+from hpcfiber.model.result import Outcome, mode_fields
 from hpcfiber.solver.control import AdaptiveSteps, FixedSteps
 from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.fourier import Transforms
@@ -120,7 +120,7 @@ class Propagation:
         with np.errstate(all="ignore"):
             self._emit(field := self.output())
             self.stepper.linear.forget()  # makes room for measuring
-            modes = (ModeField(field[mode], case.grid, light.wavelength) for mode, light in enumerate(case.light))
+            modes = mode_fields(field, case)
             measures, findings = np.array([measure(each, case.measures) for each in modes]), checks(self.monitor)
         self._run_time += time.perf_counter() - began
         return Outcome("done", measures, findings, None, self.state.steps, self._run_time)

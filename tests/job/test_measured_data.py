@@ -159,6 +159,7 @@ BY_PLACE = {"wavelength": {"column": 1, "unit": "nm"}, "spectrum": 2}
 EXPORTS = [
     '00CSV\n// ANALYZER //\n3\n"CTRWL",1550.000\n"RANGE",1530,1570\n\n"[TRACE DATA]"\n' + ROWS.replace("|", ", "),
     "Spectrum\n>>>>>Begin Data<<<<<\n" + ROWS.replace("|", "\t") + ">>>>>End Data<<<<<\n",
+    '"[TRACE DATA]"\n' + "".join(f'"{row}"\n' for row in ROWS.replace("|", '","').splitlines()),
     "#Header\n[Data]\n" + ROWS.replace("|", ";") + "[EndOfFile]\n",
     "Serial: X1" + "\0" * 90 + "\nWave   ;Sample\n[nm]   ;[counts]\n" + ROWS.replace("|", ";"),
     "wavelength [nm],0,50,100 mA\n" + ROWS.replace("|", ",").replace("\n", ",1,1\n"),

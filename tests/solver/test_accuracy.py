@@ -223,3 +223,15 @@ def test_a_quick_part_of_the_benchmark(number):
         assert made.error < 2 * accuracy
     by_hand = hand_set.run(problem, right)
     assert by_hand.error < 0.02 or by_hand.warnings
+
+
+@pytest.mark.parametrize("accuracy", [1e-3, 1e-6])
+def test_peaks_and_widths_are_as_accurate_as_the_field(accuracy):
+    fiber = {"beta2": "20 ps^2/km", "group_delay": "1.234 fs/m"}
+    result, stretch = solved(FREE, fiber=fiber, solver={"accuracy": accuracy}), np.hypot(1, 2)
+    measures, width = {name: values[0] for name, values in result.measures.items()}, 2 * np.sqrt(np.log(2))
+    assert np.abs(result.field[-1]).max() ** 2 < (1 - 1e-4) / stretch
+    assert measures["peak_power"] == approx(1 / stretch, rel=accuracy)
+    assert measures["peak_time"] == approx(123.4e-15, abs=accuracy * 1e-11)
+    assert measures["fwhm"] == approx(width * 1e-12 * stretch, rel=accuracy)
+    assert measures["spectral_fwhm"] == approx(width / (2 * np.pi * 1e-12), rel=1e-3)

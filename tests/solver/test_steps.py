@@ -100,10 +100,10 @@ def test_split_step_and_rk4ip_agree_where_every_parameter_varies():
 
 def test_etd_keeps_its_order_in_a_taper():
     taper = {"beta2": {"start": "-30 ps^2/km", "end": "-10 ps^2/km"}, "loss": {"start": "0 /m", "end": "9 /m"}}
-    content = job(SMOOTH, fiber=taper, grid={"points": 128})
+    content = job(SMOOTH, fiber=taper, grid={"points": 1024})
     reference = solved(content, solver=TIGHT | {"tolerance": 1e-14}).field[-1]
     errors = [
-        deviation(solved(content, solver={"method": "etd", "steps": n}).field[-1], reference) for n in (40, 80, 160)
+        deviation(solved(content, solver={"method": "etd", "steps": n}).field[-1], reference) for n in (10, 20, 40)
     ]
     assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(5, rel=0.1)
 

@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import ensembles, fields, samples, spectra, studies, style, sweeps, traces
+from hpcfiber.analysis.figures.smoothing import smoothed
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.analysis.results import Results, reader_of
 from hpcfiber.analysis.selection import Condition, Where, conditions_of, matching_cases
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
 from hpcfiber.job.problems import suggestion
-from hpcfiber.model.result import Result, solution_of
+from hpcfiber.model.result import Result, Solution, solution_of
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
@@ -54,7 +55,7 @@ def plot(
     _check(kind, view)
     if kind not in CASE_KINDS or where:
         raise ResultsError(f'The kind "{kind}" or `where` needs a whole results file; pass what open_results returns.')
-    return style.tidied(CASE_KINDS[kind](solution_of(source), view, ""))
+    return _of_a_case(solution_of(source), kind, view, "")
 
 
 def draw(
@@ -77,8 +78,12 @@ def draw(
     if kind in CASE_KINDS:
         solution = reader.solution(done[0])
         title = f"{reader.study.name}, case {done[0]}\n{describe_values(solution.case.params, reader.study.units)}"
-        return style.tidied(CASE_KINDS[kind](solution, view, title.strip()))
+        return _of_a_case(solution, kind, view, title.strip())
     return style.tidied(_of_a_file(reader, kind, cases, view, measure, x, y))
+
+
+def _of_a_case(solution: Solution, kind: str, view: View, title: str) -> Figure:
+    return style.tidied(CASE_KINDS[kind](smoothed(solution) if kind in _OVER_TIME else solution, view, title))
 
 
 def _of_a_file(

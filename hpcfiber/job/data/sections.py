@@ -8,7 +8,7 @@ from hpcfiber.job.problems import BadValue
 _END = re.compile(r'[\s"]*[\[<>*=-]+ ?end[\w ]*[\]<>*=-]+[\s",;]*', re.IGNORECASE)
 _BEGIN = re.compile(r'[\s"]*(?:(?:\[|[<>*=-]{2,}) ?[a-z ]*data[\w ]*[\]<>*=-]+|data: \|)[\s",;]*', re.IGNORECASE)
 _NUMBER_CELL = re.compile(r'(?:^|[,;\t:=]|  ) *"?[-+]?\.?\d')
-_ROW = re.compile(r"\s*[-+]?\.?\d[\d.,eE+-]*[\s,;]+[-+]?\.?\d")
+_ROW = re.compile(r'[\s"]*[-+]?\.?\d[\d.,eE+-]*"?[\s,;]+"?[-+]?\.?\d')
 
 
 def data_section(path: Path, lines: list[str]) -> list[str]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.measures.summit import summit
+from hpcfiber.model.measures.summit import crossing, summit
 
 DEFAULT_LEVEL = 0.01  # −20 dB
+_PADDING, _MOST_PADDED = 8, 2**16
 
 
 class Distribution:
@@ -51,9 +52,12 @@ class Distribution:
 
 
 class ModeField:
-    """`delay` is the time at the middle of the envelope."""
+    """`delay` is the time at the middle of the envelope. If it `is_sparse`, peaks lie between samples."""
 
-    def __init__(self, envelope: ComplexArray, grid: Grid, wavelength: float, delay: float = 0.0) -> None:
+    def __init__(
+        self, envelope: ComplexArray, grid: Grid, wavelength: float, delay: float = 0.0, is_sparse: bool = False
+    ) -> None:
+        self.is_sparse = is_sparse
         self.envelope, self.grid, self.wavelength, self.delay = envelope, grid, wavelength, delay
         self.in_time = Distribution(grid.time + delay if delay else grid.time, envelope.real**2 + envelope.imag**2)
         self.level = DEFAULT_LEVEL
@@ -74,9 +78,33 @@ class ModeField:
         return Distribution(self.grid.frequency(self.wavelength), density)
 
     @cached_property
+    def in_fine_frequency(self) -> Distribution:
+        """For crossings. A sparse field is padded with zeros, unless its light fills the window."""
+        power, grid = self.in_time.density, self.grid
+        factor = min(_PADDING, _MOST_PADDED // grid.points)
+        if not self.is_sparse or factor < 2 or max(power[0], power[-1]) > 1e-4 * self.in_time.peak:
+            return self.in_frequency
+        padded = Grid(grid.window * factor, grid.points * factor)
+        density = np.abs(padded.ascending(np.fft.fft(self.envelope, padded.points)) * grid.dt) ** 2
+        return Distribution(padded.frequency(self.wavelength), density)
+
+    @cached_property
+    def full_width(self) -> float:
+        """In time."""
+        if not self.is_sparse:
+            return self.in_time.full_width
+        half, power = self.summit[1] / 2, self.in_time.density
+        above = np.flatnonzero(power >= half).tolist()
+        if not above or above[0] == 0 or above[-1] == len(power) - 1:
+            return math.nan
+        level, ends = half * len(power) ** 2, ((above[0], above[0] - 1), (above[-1], above[-1] + 1))
+        first, last = (crossing(self.bins, self.grid, level, *end, sum(end) / 2) for end in ends)
+        return (last - first) * self.grid.dt
+
+    @cached_property
     def edges(self) -> tuple[float, float]:
         """The lowest and the highest frequency at which the spectrum crosses `level`."""
-        low, high = self.in_frequency.crossings(self.level * self.in_frequency.peak, in_decibels=True)
+        low, high = self.in_fine_frequency.crossings(self.level * self.in_fine_frequency.peak, in_decibels=True)
         return low if low > 0 else math.nan, high if high > 0 else math.nan
 
     @cached_property

@@ -12,7 +12,7 @@ from hpcfiber.model.measures.mode_field import ModeField
 def in_band(field: ModeField, band: tuple[float, float]) -> ModeField:
     frequency = LIGHT_SPEED / field.wavelength + field.grid.detuning / TWO_PI
     passed = field.bins * _amplitudes(frequency, 1 / field.grid.window, *band)
-    return ModeField(np.fft.ifft(passed), field.grid, field.wavelength, field.delay)
+    return ModeField(np.fft.ifft(passed), field.grid, field.wavelength, field.delay, field.is_sparse)
 
 
 def in_gate(field: ModeField, gate: tuple[float, float] | float) -> ModeField:
@@ -23,7 +23,9 @@ def in_gate(field: ModeField, gate: tuple[float, float] | float) -> ModeField:
         shift = round((peak_time - delay) / grid.dt)
         envelope, delay = np.roll(envelope, -shift), delay + shift * grid.dt
         gate = peak_time - gate / 2, peak_time + gate / 2
-    return ModeField(envelope * _amplitudes(grid.time + delay, grid.dt, *gate), grid, field.wavelength, delay)
+    return ModeField(
+        envelope * _amplitudes(grid.time + delay, grid.dt, *gate), grid, field.wavelength, delay, field.is_sparse
+    )
 
 
 def _amplitudes(axis: RealArray, spacing: float, low: float, high: float) -> RealArray:

@@ -6,9 +6,7 @@ import numpy as np
 
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.measures.mode_field import ModeField
-from hpcfiber.model.measures.summit import SETTLED, power_between
-
-_MOST_STEPS = 12
+from hpcfiber.model.measures.summit import crossing
 
 
 def centroid(field: ModeField) -> float:
@@ -20,7 +18,7 @@ def width(field: ModeField) -> float:
 
 
 def fwhm(field: ModeField) -> float:
-    return field.in_frequency.full_width
+    return field.in_fine_frequency.full_width
 
 
 def short_edge(field: ModeField) -> float:
@@ -36,7 +34,7 @@ def span(field: ModeField) -> float:
 
 
 def time_bandwidth_product(field: ModeField) -> float:
-    return field.in_time.full_width * fwhm(field)
+    return field.full_width * fwhm(field)
 
 
 def transform_limited_fwhm(field: ModeField) -> float:
@@ -50,14 +48,5 @@ def transform_limited_fwhm(field: ModeField) -> float:
     inner = int(np.flatnonzero(power >= half)[-1])
     if inner == len(power) - 1:
         return math.nan
-    low, high = float(inner), inner + 1.0
     place = inner + float((power[inner] - half) / (power[inner] - power[inner + 1]))
-    for _ in range(_MOST_STEPS):
-        value, slope, _ = power_between(amplitude, field.grid, place)
-        excess = value - half
-        low, high = (place, high) if excess > 0 else (low, place)
-        newton = place - excess / slope if slope < 0 else math.inf
-        previous, place = place, newton if low <= newton <= high else (low + high) / 2
-        if abs(place - previous) < SETTLED:
-            break
-    return float(2 * place * field.grid.dt)
+    return float(2 * crossing(amplitude, field.grid, half, inner, inner + 1, place) * field.grid.dt)

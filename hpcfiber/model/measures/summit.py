@@ -1,4 +1,4 @@
-"""A field between its samples, from its Fourier series: its value, and its highest power."""
+"""A field between its samples, from its Fourier series: its highest power, and where it crosses a level."""
 
 import cmath
 import math
@@ -10,12 +10,12 @@ from hpcfiber.model.grid import Grid
 
 _RIVAL = 0.7  # a peak that is sampled this high, over the highest, may be higher between its samples
 _MOST_RIVALS = 4
-_MOST_STEPS = 8
-SETTLED = 3e-3  # of the spacing; the last step of Newton's method is applied too, which leaves about its square
+_MOST_STEPS = 12
+_SETTLED = 3e-3  # of the spacing; the last step of Newton's method is applied too, which leaves about its square
 _FEW_POINTS = 256
 
 
-def power_between(bins: np.ndarray, grid: Grid, place: float) -> tuple[float, float, float]:
+def _power_between(bins: np.ndarray, grid: Grid, place: float) -> tuple[float, float, float]:
     """|Σ bins·exp(…)|² at a `place` in samples, with its first and second derivatives."""
     detuning, per_sample = grid.detuning, -1j * grid.dt
     terms = np.exp(detuning * (per_sample * place)) if len(bins) <= _FEW_POINTS else _phase_ramp(len(bins), place)
@@ -59,9 +59,21 @@ def summit(power: RealArray, bins: ComplexArray, grid: Grid) -> tuple[float, flo
 
 def _climb(bins: ComplexArray, grid: Grid, place: float) -> tuple[float, float]:
     for _ in range(_MOST_STEPS):
-        power, slope, bend = power_between(bins, grid, place)
+        power, slope, bend = _power_between(bins, grid, place)
         step = min(max(-slope / bend, -0.5), 0.5) if bend < 0 else 0.0
-        if abs(step) < SETTLED:
+        if abs(step) < _SETTLED:
             return (power + slope * step / 2) / len(bins) ** 2, place + step
         place += step
     return power / len(bins) ** 2, place - step
+
+
+def crossing(bins: np.ndarray, grid: Grid, level: float, inner: float, outer: float, place: float) -> float:
+    """Where |Σ bins·exp(…)|² falls through `level` from one sample to the next, starting from `place`."""
+    for _ in range(_MOST_STEPS):
+        value, slope, _ = _power_between(bins, grid, place)
+        inner, outer = (place, outer) if value > level else (inner, place)
+        newton = place - (value - level) / slope if slope else math.inf
+        previous, place = place, newton if min(inner, outer) <= newton <= max(inner, outer) else (inner + outer) / 2
+        if abs(place - previous) < _SETTLED:
+            break
+    return place

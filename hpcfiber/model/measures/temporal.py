@@ -4,11 +4,11 @@ from hpcfiber.model.measures.mode_field import ModeField
 
 
 def peak_power(field: ModeField) -> float:
-    return field.in_time.peak
+    return field.summit[1] if field.is_sparse else field.in_time.peak
 
 
 def peak_time(field: ModeField) -> float:
-    return float(field.in_time.axis[field.in_time.peak_index])
+    return field.summit[0] if field.is_sparse else float(field.in_time.axis[field.in_time.peak_index])
 
 
 def energy(field: ModeField) -> float:
@@ -24,7 +24,7 @@ def rms_width(field: ModeField) -> float:
 
 
 def fwhm(field: ModeField) -> float:
-    return field.in_time.full_width
+    return field.full_width
 
 
 def interpolated_peak_power(field: ModeField) -> float:
