@@ -14,7 +14,7 @@ import pyfftw
 import scipy.fft
 
 import hpcfiber
-from benchmarks import methods, others
+from benchmarks import cavity, methods, others
 from benchmarks.problems import SUPERCONTINUUM, case_of
 from benchmarks.timing import ROOT, Finding, command, example, in_new_process, in_turns, print_findings, seconds
 from hpcfiber.model.case import Case
@@ -134,6 +134,7 @@ def main() -> None:
             "release": lambda: others.against_release(Path(folder)),
             "link": lambda: others.against_opticommpy(given.peers) if given.peers else iter(()),
             "supercontinuum": lambda: others.supercontinuum(Path(folder), given.peers),
+            "cavity": lambda: chain(cavity.trip(), cavity.memory(), cavity.settling()),
             "size": lambda: chain(growth_and_threads(), memory(), start_up()),
         }
         parser = argparse.ArgumentParser(description=__doc__)

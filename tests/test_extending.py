@@ -32,12 +32,13 @@ from hpcfiber.solver.diagnosis import PHYSICS_CHECKS
 from tests.building import job, sweep
 
 folder = Path(sys.argv[1])
-content = job(sweep={"fiber.extra_delay": ["2 ps", "-3 ps"]})
+line = job(fiber={"length": None, "segment": [{"length": "1 m"}, {"element": "delay-line"}]})
+content = job(line, sweep={"fiber.segment.extra_delay": ["2 ps", "-3 ps"]})
 sweep(folder / "out.h5", content)
 
 MEASURES["area"] = Measure("", lambda field: float(np.abs(field.envelope).sum()) * field.grid.dt)
 PHYSICS_CHECKS.append(lambda monitor: Finding("Short", "the fiber is short", {"solver.steps": 7}))
-sweep(folder / "out.h5", job(sweep={"fiber.extra_delay": ["2 ps", "-3 ps", "5 ps"]}), extend=True)
+sweep(folder / "out.h5", job(line, sweep={"fiber.segment.extra_delay": ["2 ps", "-3 ps", "5 ps"]}), extend=True)
 with hpcfiber.open_results(folder / "out.h5") as results:
     print((results.measure("centroid")[:, 0] * 1e12).round(9).tolist())
     print((results.measure("area")[:, 0] * 1e12).round(3).tolist())

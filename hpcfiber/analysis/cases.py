@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcfiber.analysis.table import Column, Table
 from hpcfiber.model.case import Resolution
+from hpcfiber.model.cavity import state_names
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.measures import FIRST_MEASURES
 from hpcfiber.model.study import Study
@@ -77,7 +78,11 @@ class CaseColumns:
         if key in ("warnings", "error"):
             return self._notes(key, cases)
         values = reader.by_case(key)[cases, modes]
-        return [None if value != value else int(value) for value in values.tolist()] if key == "steps" else values
+        is_reading = key in study.measurements and study.measurements[key].is_reading
+        if is_reading and key == "state":
+            return state_names(values)
+        is_count = key == "steps" or (is_reading and key in ("trips", "period"))
+        return [None if value != value else int(value) for value in values.tolist()] if is_count else values
 
     def _swept(self, key: str, cases: np.ndarray) -> Values:
         study = self._reader.study

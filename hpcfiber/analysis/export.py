@@ -27,6 +27,10 @@ def export(solution: Solution, path: Path, last_only: bool) -> None:
     arrays |= {"spectrum": solution.case.grid.spectral_density(field), "params": json.dumps(solution.case.params)}
     arrays |= {f"trace_{name}": values for name, values in solution.trace._asdict().items()}
     arrays |= {"error_estimate": solution.error_estimate}
+    if solution.case.outputs:
+        arrays["coupler_field"] = solution.coupler_fields()
+    if solution.case.cavity and not last_only:
+        arrays |= {f"history_{name}": values for name, values in solution.history()._asdict().items()}
     rates = np.array([[light.repetition_rate or np.nan] for light in solution.case.light])
     header, has_rate = _CSV_HEADER, np.isfinite(rates).any()
     if has_rate:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray
 
 from hpcfiber.formatting import describe_value
+from hpcfiber.model.cavity import state_names
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
@@ -38,6 +39,9 @@ def dataset(reader: Reader) -> xarray.Dataset:
     }
     for name in ("steps", "run_time"):
         variables[name] = dimensions, reader.measure(name)[..., 0], {"units": reader.unit_of(name)}
+    if study.is_cavity:
+        names = np.array([name or "" for name in state_names(reader.by_case("state")[:, 0])])
+        variables["state"] = dimensions, reader.over_axes(names)
     variables["status"] = dimensions, reader.over_axes(np.array(fmt.STATUSES)[reader.status])
     return xarray.Dataset(variables, coordinates, {"name": study.name})
 

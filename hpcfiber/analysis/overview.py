@@ -1,11 +1,13 @@
 """The state of a results file in a few lines, and its table of cases as people want it."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.formatting import counted, describe_finding, describe_values
+from hpcfiber.model.cavity import STATES, state_names
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
@@ -63,6 +65,10 @@ def file_warnings(reader: Reader) -> list[str]:
     return warnings_once(reader.study, ((n, reader.outcome(n).findings) for n in sorted([*noted, *reader.damaged])))
 
 
+def summary_lines(reader: Reader) -> list[str]:
+    return [*cavity_line(reader), *accuracy_line(reader)]
+
+
 def accuracy_line(reader: Reader) -> list[str]:
     """How large the finished cases' errors are, or that they were not measured. A convergence study has `converge`."""
     reader.check_records()
@@ -73,6 +79,10 @@ def accuracy_line(reader: Reader) -> list[str]:
     if len(measured) == len(errors):
         return [f"The {'largest ' * (len(errors) > 1)}estimated error is {measured.max():.1e}."]
     which = f" of {counted(len(errors) - len(measured), 'case')}" * bool(len(measured))
+    unknown = np.flatnonzero((reader.status == fmt.DONE) & np.isnan(reader.error_estimates.max(axis=1)))
+    if (solver := reader.case(int(unknown[0])).solver).accuracy or solver.verify:
+        others = f" The largest of the others is {measured.max():.1e}." if len(measured) else ""
+        return [f"The error{which} could not be measured.{others}"]
     return [f"The error{which} was not measured; set solver.verify = true, or solver.accuracy in place of the steps."]
 
 
@@ -107,3 +117,12 @@ def state_line(reader: Reader) -> str:
     if not pending and not failed:
         return "the one case is done." if done == 1 else f"all {done:,} cases are done."
     return f"{done:,} done, {failed:,} failed, {pending:,} pending."
+
+
+def cavity_line(reader: Reader) -> list[str]:
+    if not reader.study.is_cavity:
+        return []
+    counts = Counter(filter(None, state_names(reader.by_case("state")[:, 0])))
+    if counts.total() == 1:
+        return [f"The state after {counted(int(np.nanmax(reader.by_case('trips'))), 'round trip')} is: {min(counts)}."]
+    return [f"States: {', '.join(f'{counts[name]:,} {name}' for name in STATES if counts[name])}."] if counts else []

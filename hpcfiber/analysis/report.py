@@ -33,19 +33,24 @@ def report(reader: Reader, cases: list[int]) -> str:
             page.notices([f"{caption} Not drawn: {error}"], "warning")
 
     kind = "failure" if (reader.status == fmt.FAILED).any() else "good" if reader.status.all() else "warning"
-    page.open_with(" ".join([overview.state_line(reader).capitalize(), *overview.accuracy_line(reader)]), kind)
+    page.open_with(" ".join([overview.state_line(reader).capitalize(), *overview.summary_lines(reader)]), kind)
     for line in overview.failures(reader):
         page.open_with(line, "failure")
     for line in overview.file_warnings(reader):
         page.open_with(line, "warning")
-    measures = {each.name: each.name for each in study.measures[:_MOST_MEASURES]} or _SWEEP_MEASURES
+    measures = {each.name: each.name for each in study.measures if each.of not in ("period", "change")}
+    measures = dict(
+        list((measures | (_SWEEP_MEASURES if all(each.is_reading for each in study.measures) else {})).items())[
+            :_MOST_MEASURES
+        ]
+    )
     has_seeds = seeds.seed_axis(reader) is not None
     if has_seeds:
         page.heading("Over the seeds")
         table = seeds.statistics_table(reader)
         page.notices(seeds.remarks(reader, table), "warning")
         page.table(seeds.in_readable_units(table))
-        for measure, name in measures.items():
+        for measure, name in ((measure, name) for measure, name in measures.items() if measure != "state"):
             add_figure(
                 "statistics" if len(seeds.members(reader)) > study.cases_per_point else "histogram",
                 f"{name} over the seeds.",
@@ -75,6 +80,8 @@ def report(reader: Reader, cases: list[int]) -> str:
     for number in cases or dict.fromkeys(done[:1] + done[-1:]):
         page.heading(f"Case {number}")
         page.notices(reader.outcome(number).warnings, "warning")
+        if (cavity := reader.case(number).cavity) and cavity.history > 1:
+            add_figure("build-up", "Power and spectrum over the round trips.", Condition("case", "=", number))
         for kind, caption in _CASE_CAPTIONS.items():
             if reader.case(number).snapshots >= {"evolution": 3, "trace": 0}.get(kind, 1):
                 add_figure(kind, caption, Condition("case", "=", number))

@@ -141,7 +141,7 @@ class Results(Sequence[Result]):
         reader = self._reader
         if reader.rows.is_closed:
             return None
-        remarks = [*overview.failures(reader), *overview.file_warnings(reader), *overview.accuracy_line(reader)]
+        remarks = [*overview.failures(reader), *overview.file_warnings(reader), *overview.summary_lines(reader)]
         title = f"Results of {self.name}: {overview.state_line(reader)}"
         return html_facts(title, {"file": reader.path.name} | reader.study.facts(), remarks)
 

@@ -18,6 +18,7 @@ from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, spelling
+from hpcfiber.model.cavity import STATES
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
@@ -87,6 +88,8 @@ def _test(condition: Condition, key: str, unit: str, values: Values) -> np.ndarr
     relation, wanted = condition.relation, condition.value
     if key == "status":
         wanted = Choice(fmt.STATUSES).read(wanted, NO_CONTEXT)
+    if key == "state" and isinstance(values, list):
+        wanted = Choice(STATES).read(wanted, NO_CONTEXT)
     numeric, others = _split(values)
     has_numbers, has_others = not np.isnan(numeric).all(), any(value is not None for value in others.values())
     try:

@@ -9,7 +9,7 @@ import numpy as np
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
-from hpcfiber.model.fiber.parts import Medium
+from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.measures.mode_field import ModeField
@@ -19,7 +19,7 @@ from hpcfiber.solver.accuracy.first_guess import input_extent
 _PULSE_COLUMNS = {"wavelength": "m", "fwhm": "s", "peak_power": "W", "energy": "J", "average_power": "W"}
 _PULSE_COLUMNS |= {"bandwidth": "Hz", "bandwidth [nm]": ""}
 _FIBER_COLUMNS = {"wavelength": "m", "D": "s/m^2", "beta2": "s^2/m", "beta3": "s^3/m", "gamma": "1/(W m)"}
-_FIBER_COLUMNS |= {"loss": "1/m", "A_eff": "m^2", "group_delay": "s/m", "zero_dispersion": "m"}
+_FIBER_COLUMNS |= {"loss": "1/m", "gain": "1/m", "A_eff": "m^2", "group_delay": "s/m", "zero_dispersion": "m"}
 _POINTS = 2**14, 2**18  # the least and the most
 
 
@@ -37,7 +37,8 @@ def fiber_table(cases: Iterable[tuple[int, Case]]) -> Table:
     """Each different medium at its carrier and at the start of its segment, with the first case that has it."""
     rows: dict[Medium, Row] = {}
     for number, case in cases:
-        for place, segment in enumerate(case.fiber.segments, 1):
+        as_numbered = (part for part in case.fiber.parts if isinstance(part, Segment) or not part.is_inline)
+        for place, segment in ((n, part) for n, part in enumerate(as_numbered, 1) if isinstance(part, Segment)):
             for mode, medium in enumerate(segment.media, 1):
                 if medium not in rows:
                     rows[medium] = {"case": number, "segment": place, "mode": mode} | _of_medium(medium)
@@ -102,7 +103,10 @@ def _of_medium(medium: Medium) -> Row:
         "beta2": betas[2],
         "beta3": betas[3],
         "gamma": float(nonlinearity.coefficients(wavelength, 0.0).kerr),
-        "loss": float(value_at(medium.loss.rate, 0.0) + medium.loss.tabulated(wavelength, np.zeros(1))[0]),
+        "loss": float(
+            value_at(medium.loss.rate, 0.0) + replace(medium.loss, gain=None).tabulated(wavelength, np.zeros(1))[0]
+        ),
+        "gain": float(medium.loss.gain.spectrum(wavelength, np.zeros(1))[0]) if medium.loss.gain else None,
         "A_eff": float(area) or None,
         "group_delay": betas[1] or None,
         "zero_dispersion": zero_dispersion_wavelength(medium),

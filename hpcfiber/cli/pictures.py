@@ -15,6 +15,7 @@ class Kind(StrEnum):
     evolution = "evolution"
     trace = "trace"
     spectrogram = "spectrogram"
+    build_up = "build-up"
     sweep = "sweep"
     convergence = "convergence"
     cost = "cost"
@@ -37,7 +38,7 @@ OneCase = Annotated[int | None, typer.Option(min=0, help="The case, as numbered 
 def plot(
     results: ResultsPath,
     kind: Annotated[
-        Kind, typer.Option("--kind", metavar="KIND", help=f"{', '.join(Kind)}. The first four show one case.")
+        Kind, typer.Option("--kind", metavar="KIND", help=f"{', '.join(Kind)}. The first five show one case.")
     ] = Kind.pulse,
     output: Output = None,
     case: OneCase = None,

@@ -80,7 +80,7 @@ def summary(path: Path, ending: "Ending") -> list[str]:
     from hpcfiber.store.reader import Reader
 
     with Reader(path) as reader:
-        lines = [*overview.file_warnings(reader), *overview.failures(reader), *overview.accuracy_line(reader)]
+        lines = [*overview.file_warnings(reader), *overview.failures(reader), *overview.summary_lines(reader)]
     return [*lines, f"{path}: {ending.done:,} done, {ending.failed:,} failed, {ending.pending:,} pending."]
 
 

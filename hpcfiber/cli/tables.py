@@ -37,7 +37,7 @@ def status(results: ResultsPath, format: FormatOption = Format.text, verify: Ver
 
     with open_checked(results, verify) as reader:
         print(rendered(overview.status_table(reader), format), end="", flush=True)
-        remark(*overview.failures(reader), *overview.file_warnings(reader), *overview.accuracy_line(reader))
+        remark(*overview.failures(reader), *overview.file_warnings(reader), *overview.summary_lines(reader))
 
 
 def table(

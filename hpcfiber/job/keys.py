@@ -1,10 +1,19 @@
 """Every key of a job file, and how a dotted path names one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from hpcfiber.job import hints, limits
-from hpcfiber.job.data.fiber_tables import AreaTable, DispersionTable, GammaTable, LossTable, RamanTable
+from hpcfiber.job.data.fiber_tables import (
+    AreaTable,
+    DispersionTable,
+    GainTable,
+    GammaTable,
+    LossTable,
+    RamanTable,
+    TransmissionTable,
+)
 from hpcfiber.job.data.pulse_files import PulseFile
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import (
@@ -20,9 +29,10 @@ from hpcfiber.job.values.kinds import (
     Text,
     spelling,
 )
+from hpcfiber.job.values.optics import Bandwidth, Share
 from hpcfiber.model.case import COUPLINGS, LIMITERS
-from hpcfiber.model.elements import ELEMENTS
-from hpcfiber.model.fiber import raman
+from hpcfiber.model.elements import ELEMENTS, base, element_of
+from hpcfiber.model.fiber import gain, raman
 from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
 from hpcfiber.model.pulse import SHAPES
 from hpcfiber.model.study import REFINEMENTS
@@ -40,6 +50,18 @@ _LENGTH, _DURATION = Real(units.LENGTH, positive=True), Real(units.TIME, positiv
 _WAVELENGTH = Real(units.WAVELENGTH, least=1e-8, most=1e-2)
 _FIBER_SIZE = PerMode(Real(units.Dimension("a length", "m", "3 um"), least=1e-7, most=1e-3))
 _POINTS = Integer(4, limits.POINTS, even=True)
+
+
+def _element_keys(are_inline: bool) -> dict[str, Kind]:
+    def kind(each: base.Parameter) -> Kind:
+        special = {base.BANDWIDTH: Bandwidth(), base.WAVELENGTH: _WAVELENGTH, base.TABLE: TransmissionTable()}
+        special[base.SHARE] = Share(positive=each.positive)
+        return special.get(each.unit) or Real(units.dimension_of(each.unit), each.least, each.most, each.positive)
+
+    chosen = (element for element in ELEMENTS if element.is_inline == are_inline)
+    return {each.name: PerMode(kind(each)) for element in chosen for each in element.parameters}
+
+
 _FIBER_KEYS: dict[str, Kind] = {
     "length": _LENGTH,
     **{name: _along_z(units.beta(order)) for order, name in enumerate(BETAS, start=2)},
@@ -71,12 +93,20 @@ _FIBER_KEYS: dict[str, Kind] = {
     "raman_table": PerMode(RamanTable()),
     "xpm_kerr": _along_z(least=0),
     "xpm_higher_order": _along_z(least=0),
-    **{
-        each.name: PerMode(Real(units.dimension_of(each.unit), least=each.least, positive=each.positive))
-        for element in ELEMENTS
-        for each in element.parameters
-    },
+    "small_signal_gain": PerMode(Real(units.GAIN, least=0)),
+    "gain_table": PerMode(GainTable()),
+    "gain_bandwidth": PerMode(Bandwidth()),
+    "gain_wavelength": PerMode(_WAVELENGTH),
+    "gain_shape": PerMode(Choice(gain.SHAPES)),
+    "saturation_energy": PerMode(Real(units.ENERGY, positive=True)),
+    "spontaneous_emission_factor": PerMode(Real(least=0, most=1e6)),
+    **_element_keys(are_inline=True),
 }
+_SEGMENT_KEYS = (
+    _FIBER_KEYS
+    | {"element": Choice(tuple(each.kind for each in ELEMENTS if not each.is_inline))}
+    | _element_keys(are_inline=False)
+)
 _SOLVER_KEYS: dict[str, Kind] = {
     "method": Choice(METHODS),
     "limiter": Choice(LIMITERS),
@@ -113,7 +143,12 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "loss_noise": Switch(),
     },
     FIBER: _FIBER_KEYS,
-    SEGMENT: _FIBER_KEYS,
+    SEGMENT: _SEGMENT_KEYS,
+    "cavity": {
+        "round_trips": Integer(1, limits.ROUND_TRIPS),
+        "settled": Real(least=1e-14, most=0.1),
+        "history": Integer(0, limits.HISTORY),
+    },
     "grid": {"window": _DURATION, "points": _POINTS},
     "solver": _SOLVER_KEYS | {"verify": Switch()},
     "output": {"snapshots": Integer(0, limits.SNAPSHOTS), "trace_points": Integer(2, limits.TRACE_POINTS)},
@@ -131,6 +166,7 @@ _ALTERNATIVES = [
     {"beta3", "dispersion_slope"},
     {"geometry", "dispersion_table", "beta2", "dispersion"},
     {"loss", "loss_table"},
+    {"small_signal_gain", "gain_table"},
     {"gamma", "n2", "gamma_table"},
     {"effective_area", "effective_area_table"},
 ]
@@ -142,6 +178,17 @@ RIVALS = {
 HIGHER_ORDERS = frozenset({*BETAS[1:], "dispersion_slope"})
 RIVALS["dispersion_table"] |= HIGHER_ORDERS  # not the reverse: β₃ in place of a table would leave β₂ at zero
 RIVALS["geometry"] |= HIGHER_ORDERS
+
+
+def keys_of_part(element: object) -> Collection[str]:
+    """Those that a [[fiber.segment]] table takes, given its `element`, if any."""
+    if element is None:
+        return _FIBER_KEYS
+    return (
+        ["element", *(each.name for each in element_of(element).parameters)]
+        if isinstance(element, str)
+        else _SEGMENT_KEYS
+    )
 
 
 class Table(NamedTuple):
@@ -221,7 +268,11 @@ def unknown_key(path: tuple[str, ...], in_sweep: bool = False) -> str:
             )
         if (table.section, rest[0]) == (FIBER, "wavelength"):
             return f"{written}: unknown key here; use pulse.wavelength for the light, or reference_wavelength."
-        home = f"[{homes[0]}]" if homes[0] else "the top of the file, above the first table"
+        home = (
+            f"[{'[' * (homes[0] == SEGMENT)}{homes[0]}{']' * (homes[0] == SEGMENT)}]"
+            if homes[0]
+            else "the top of the file, above the first table"
+        )
         return f"{written}: unknown key here; {rest[0]} belongs in {home}."
     if meant := hints.meaning(table.section, rest[0]):
         return f"{written}: unknown key; use {meant}."

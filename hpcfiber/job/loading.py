@@ -10,6 +10,7 @@ from typing import Any
 from hpcfiber.errors import JobError
 from hpcfiber.job import document, limits, text
 from hpcfiber.job.building.cases import Cases
+from hpcfiber.job.building.cavities import with_readings
 from hpcfiber.job.building.checking import checked_cases
 from hpcfiber.job.building.plan import make_plan
 from hpcfiber.job.keys import TOP
@@ -39,7 +40,9 @@ class UncheckedJob:
             _described(*each, is_sound=not problems.found) for each in zip(plan.axes, self._scatters, strict=True)
         )
         name = str(plan.base[TOP].get("name", path.stem))
-        self.study = Study(name, written, overrides, axes, plan.levels, statement.measures)
+        self.study = Study(
+            name, written, overrides, axes, plan.levels, with_readings(statement.measures, plan, problems)
+        )
         self.cases = Cases(self.study, plan)
         if (count := self.study.case_count) > limits.CASES:
             problems.add(f"sweep: with its levels it has {count:,} cases, over the limit of {limits.CASES:,}.")
@@ -96,7 +99,7 @@ def _described(axis: Variation, scatter: Scatter | None, is_sound: bool) -> Axis
     sample = scatter.sample if scatter else None
     return Axis(
         {str(key): list(map(key.kind.label, values)) if is_sound else values for key, values in axis.items()},
-        {str(key): key.kind.unit for key in axis},
+        {str(key): key.kind.unit_of(values) for key, values in axis.items()},
         sample.method if sample else "file" * bool(scatter),
         sample.counts if sample and sample.method == "latin-hypercube" else (),
     )

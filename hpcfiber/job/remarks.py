@@ -7,7 +7,7 @@ from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.building.pulses import loaded_pulse
 from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
 from hpcfiber.job.data.fiber_tables import Tabulated
-from hpcfiber.job.keys import FIBER, PULSE, SEGMENT
+from hpcfiber.job.keys import FIBER, PULSE
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.fiber.parts import Medium
@@ -58,7 +58,7 @@ def _off_the_grid(measure: Measurement, case: Case) -> Finding | None:
 
 
 def media_with_values(case: Case, settings: Settings) -> Iterator[tuple[Medium, Values]]:
-    for segment, own in zip(case.fiber.segments, settings.numbered(SEGMENT) or [{}], strict=True):
+    for segment, own in zip(case.fiber.segments, settings.fibers() or [{}], strict=True):
         for mode, medium in enumerate(segment.media):
             yield medium, overlay(of_mode(settings[FIBER], mode), of_mode(own, mode))
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.grid import Grid
 
 
@@ -45,7 +45,7 @@ def delayed(spectrum: ComplexArray, samples: float) -> ComplexArray:
 def _ramp(turn: float, points: int) -> ComplexArray:
     """exp(i·turn·bin) in FFT order, as the product of two short tables, which is several times faster."""
     size = math.isqrt(points) + 1
-    coarse: RealArray = points // 2 - np.arange(0, points, size)
+    coarse = points // 2 - np.arange(0, points, size)
     ramp = np.outer(np.exp(1j * turn * coarse), np.exp(-1j * turn * np.arange(size))).ravel()
     return np.concatenate((ramp[points // 2 : points], ramp[: points // 2]))
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
@@ -61,6 +62,7 @@ class Case:
     snapshots: int = 2  # one is the output alone
     trace_points: int = DEFAULT_TRACE_POINTS  # zero keeps no trace
     seed: int = 0
+    cavity: Cavity | None = None
     params: dict[str, Any] = field(default_factory=dict, compare=False)  # the swept values, as labels
     measures: tuple[Measurement, ...] = field(default=(), compare=False)  # the job's own, which change no field
     was_automatic: bool = field(default=False, compare=False)  # whether the solver chose this resolution
@@ -108,9 +110,20 @@ class Case:
         return np.linspace(0.0, length, self.snapshots) if self.snapshots != 1 else np.array([length])
 
     @property
-    def shape(self) -> tuple[int, int, int, int]:
-        """The sizes that decide how much room the results take: snapshots, modes, points, trace points.
+    def outputs(self) -> list[int]:
+        """The places in the fiber's elements of those whose outgoing light is kept."""
+        return [place for place, each in enumerate(self.fiber.elements) if each.has_output and self.snapshots]
 
-        The points are zero while they are still to be chosen.
+    @property
+    def stored_fields(self) -> int:
+        """The snapshots, then what leaves each coupler, and then a cavity's history."""
+        return self.snapshots + len(self.outputs) + (self.cavity.history if self.cavity else 0)
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """The sizes that decide how much room the results take: fields, modes, points, rows of the trace.
+
+        The points are zero while they are still to be chosen. A cavity's trace over its trips follows that along z.
         """
-        return self.snapshots, self.modes, 0 if self.is_automatic else self.grid.points, self.trace_points
+        rows = self.trace_points + (self.cavity.trace_rows if self.cavity and self.trace_points else 0)
+        return self.stored_fields, self.modes, 0 if self.is_automatic else self.grid.points, rows

@@ -3,8 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 STATES = ("steady", "periodic", "several pulses", "continuous", "died out", "unsettled")
 _MOST_TRACED_TRIPS = 4095
+
+
+def state_names(codes: np.ndarray) -> list[str | None]:
+    return [None if code != code else STATES[int(code)] for code in codes.ravel().tolist()]
 
 
 @dataclass(frozen=True)

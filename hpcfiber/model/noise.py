@@ -9,7 +9,7 @@ import numpy as np
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.elements import Element
-from hpcfiber.model.fiber.line import line_of
+from hpcfiber.model.fiber.line import Span, line_of
 from hpcfiber.model.saturation import saturated_gains
 
 _GAIN_MARGIN = 2  # for saturation, which is only estimated
@@ -47,6 +47,7 @@ class NoiseLevel:
         self._has_gain = any(medium.loss.gain for medium in case.fiber.media)
         has_sources = case.fiber.adds_noise or self._vacuum.any() or self._has_gain
         self._spans = saturated_gains(case) if has_sources else iter(())
+        self._span: Span | None = None
         self._z = 0.0  # where `_photons` holds
         for _, element in case.fiber.leading_elements:
             self._photons += [element.added_photons(mode) for mode in range(case.modes)]

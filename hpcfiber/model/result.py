@@ -1,7 +1,7 @@
 """What came of a case. The package works with `Solution`; users get it wrapped as a `Result`, whose names are fixed."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_finding, describe_value, html_facts, quantity
 from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.cavity import STATES
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
@@ -35,6 +36,15 @@ class Outcome:
     def warnings(self) -> list[str]:
         return list(map(describe_finding, self.findings))
 
+    def with_readings(self, case: Case, readings: Mapping[str, RealArray | float]) -> "Outcome":
+        if not readings or self.measures is None:
+            return self
+        measures = self.measures.copy()
+        for column, each in enumerate(case.measures, -len(case.measures)):
+            if each.is_reading and each.name in readings:
+                measures[:, column] = readings[each.name]
+        return replace(self, measures=measures)
+
 
 class Trace(NamedTuple):
     """The peak power (W) and energy (J) along the fiber, as [sample, mode], at the positions z (m)."""
@@ -44,13 +54,23 @@ class Trace(NamedTuple):
     energy: RealArray
 
 
+class History(NamedTuple):
+    """A cavity's light after each `trip`, as [trip, mode]; and its envelope after each `field_trip`."""
+
+    trip: np.ndarray
+    peak_power: RealArray
+    energy: RealArray
+    field_trip: np.ndarray
+    field: ComplexArray
+
+
 @dataclass
 class Solution:
     """One case, whether just solved or read from a file. Arrays load when asked for, and only if the case is done."""
 
     case: Case  # with the resolution that was chosen, if it is done
     outcome: Outcome
-    load_snapshots: Callable[[slice], ComplexArray]
+    load_snapshots: Callable[[slice], ComplexArray]  # of all the stored fields
     load_trace: Callable[[], RealArray]
 
     @property
@@ -92,19 +112,43 @@ class Solution:
 
     @cached_property
     def trace(self) -> Trace:
+        return self._part_of_trace(slice(self.case.trace_points))
+
+    def _part_of_trace(self, part: slice) -> Trace:
         self._require_done()
         if not self.case.trace_points:
             raise ResultsError("This case has no trace, since output.snapshots is 0; set output.trace_points for one.")
-        rows = self.load_trace()
+        rows = self.load_trace()[part]
         rows = rows[~np.isnan(rows[:, 0])]
         return Trace(rows[:, 0], *np.split(rows[:, 1:], 2, axis=1))
 
     def snapshots(self, which: slice = slice(None)) -> ComplexArray:
         """As [z, mode, time]."""
+        return self._fields(slice(*which.indices(self.case.snapshots)))
+
+    def _fields(self, which: slice) -> ComplexArray:
         self._require_done()
         if not self.case.snapshots:
             raise ResultsError("This case kept no field, since output.snapshots is 0; run it with snapshots = 1.")
         return self.load_snapshots(which)
+
+    def coupler_fields(self) -> ComplexArray:
+        return self._fields(slice(self.case.snapshots, self.case.snapshots + len(self.case.outputs)))
+
+    @property
+    def state(self) -> str | None:
+        code = self.measures["state"][0] if self.case.cavity else np.nan
+        return None if np.isnan(code) else STATES[int(code)]
+
+    def history(self) -> History:
+        if not (cavity := self.case.cavity):
+            raise ResultsError("This case has no history over round trips, since its job has no [cavity].")
+        trips, peak_power, energy = self._part_of_trace(slice(self.case.trace_points, None))
+        last, first = int(self.measures["trips"][0]), self.case.stored_fields - cavity.history
+        kept = np.arange(0, last + 1, cavity.field_stride(last))[: cavity.history]
+        empty = np.empty((0, self.case.modes, self.grid.points), complex)
+        fields = self._fields(slice(first, first + len(kept))) if len(kept) else empty
+        return History(trips.astype(int), peak_power, energy, kept, fields)
 
     def output(self) -> ComplexArray:
         """The last snapshot, without reading the others."""
@@ -154,6 +198,7 @@ class Result:
         self.params: dict[str, Any] = dict(solution.case.params)
         self.warnings: list[str] = outcome.warnings
         self.error: str | None = outcome.error
+        self.state: str | None = solution.state
         self.steps: int = outcome.steps
         self.run_time: float = outcome.run_time
         self.error_estimate: RealArray = solution.error_estimate
@@ -193,6 +238,15 @@ class Result:
     def trace(self) -> Trace:
         return self._solution.trace
 
+    @cached_property
+    def coupler_field(self) -> ComplexArray:
+        """The envelope that last left each coupler, as [coupler, mode, time]."""
+        return self._solution.coupler_fields()
+
+    @cached_property
+    def history(self) -> History:
+        return self._solution.history()
+
     def __repr__(self) -> str:
         return f"<Result {self.status} {self.params}>"
 
@@ -206,6 +260,7 @@ class Result:
             facts["grid"] = f"{self._solution.grid.points} points over {quantity(self._solution.grid.window, 's')}"
             for each, values in zip(self._solution.measurements, self.measures.values(), strict=True):
                 facts[each.name] = ", ".join(quantity(value, each.kind.unit, each.kind.digits) for value in values)
+        facts |= {"state": self.state} if self.state else {}
         return html_facts("Result", facts, [*filter(None, [self.error]), *self.warnings])
 
 

@@ -39,6 +39,10 @@ class Study:
     levels: int = 0  # zero without a convergence study
     measures: tuple[Measurement, ...] = ()  # the job's own
 
+    @property
+    def is_cavity(self) -> bool:
+        return any(each.of == "state" for each in self.measures)
+
     @cached_property
     def measurements(self) -> dict[str, Measurement]:
         """All of them by name, in the order of an outcome's."""
@@ -53,7 +57,7 @@ class Study:
             for key, values in axis.values.items()
         }
         facts |= {"convergence": f"{counted(self.levels, 'level')} and a reference"} if self.levels else {}
-        return facts | {each.name: f"a measure of {each.of}" for each in self.measures}
+        return facts | {each.name: f"a measure of {each.of}" for each in self.measures if not each.is_reading}
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

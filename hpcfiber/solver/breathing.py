@@ -15,7 +15,7 @@ from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import Span, line_of
 from hpcfiber.model.result import Result, Solution, Trace, mode_fields, solution_of
 from hpcfiber.solver.estimate import rough_seconds
-from hpcfiber.solver.propagation import Propagation
+from hpcfiber.solver.propagation import Propagation, Start
 from hpcfiber.solver.stepper import State
 
 _LOOKS, _FEWEST_LOOKS = 1200, 100  # along the fiber
@@ -39,8 +39,11 @@ def trace_between(solution: Solution, seconds: float = math.inf) -> Trace:
     if solution.outcome.status != "done":
         raise ResultsError(f"This case has no trace: it is {solution.outcome.status}.")
     case, steps, rows = solution.case, solution.outcome.steps, []
+    steps //= int(solution.measures["trips"][0]) if case.cavity else 1
     length, period, probe = case.fiber.length, case.fiber.period, case.resolution._replace(steps=1000, tolerance=0.0)
-    affordable = seconds * 1000 / rough_seconds(case.at(probe))  # in steps; a look costs about two
+    affordable = (
+        seconds * 1000 / rough_seconds(replace(case.at(probe), cavity=None))
+    )  # in steps; a look costs about two
     looks = min(max(_LOOKS, steps), 20 * _LOOKS, max(affordable / 4, _FEWEST_LOOKS))
     in_segments = min(length / period, _MOST_PERIODS) * len(case.fiber.segments) * _LOOKS_IN_A_SEGMENT
     share = min(affordable / (steps + 2 * max(looks, in_segments)), 1.0)
@@ -60,7 +63,12 @@ def trace_between(solution: Solution, seconds: float = math.inf) -> Trace:
 class _Survey:
     def __init__(self, solution: Solution, spacing: float) -> None:
         self._case = case = replace(solution.case, snapshots=2)
-        self._run, self._line = Propagation(case, lambda *_: None, is_scouting=True), line_of(case.fiber)
+        start = None
+        if case.cavity:
+            if solution.case.snapshots < 2:
+                raise ResultsError("The last trip is followed from the field at its start; set output.snapshots to 2.")
+            start = Start(np.fft.fft(solution.snapshots(slice(1))[0]), int(solution.measures["trips"][0]) - 1)
+        self._run, self._line = Propagation(case, lambda *_: None, is_scouting=True, start=start), line_of(case.fiber)
         self._spacing = spacing
 
     def begin_at(self, field: np.ndarray, z: float) -> None:

@@ -17,6 +17,8 @@ from hpcfiber.solver.accuracy import findings
 from hpcfiber.solver.accuracy.search import Search, SearchError, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial, TrialRun
 from hpcfiber.solver.accuracy.verification import verify
+from hpcfiber.solver.cavity.run import CavityRun
+from hpcfiber.solver.cavity.search import CavitySearch, CavityTrial
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
 from hpcfiber.solver.propagation import Propagation, Saved, SnapshotSink, failure, prefixed, unprefixed
 from hpcfiber.solver.stepper import SolverError
@@ -29,10 +31,10 @@ class Computation:
 
     def __init__(self, case: Case, open_sink: Callable[[Case], SnapshotSink], threads: int = 1) -> None:
         self.case, self._open_sink, self._threads = case, open_sink, threads
-        self._main: Propagation | None = None  # the run whose snapshots are kept
+        self._main: Propagation | CavityRun | None = None  # the run whose snapshots are kept
         self._saved: Saved = {}
         self._trials: list[Trial] = []
-        self._running: TrialRun | None = None
+        self._running: TrialRun | CavityTrial | None = None
         self._search: Generator[Request, Trial, Verdict] | None = None
         self._verdict: Verdict | None = None
         self._seconds = 0.0
@@ -67,20 +69,22 @@ class Computation:
 
     def _automatic(self, should_pause: Pause) -> Outcome | None:
         accuracy = self.case.solver.accuracy
-        if not (verdict := self._searched(lambda: Search(self.case).to(accuracy), should_pause)):
+        search = CavitySearch if self.case.cavity else Search
+        if not (verdict := self._searched(lambda: search(self.case).to(accuracy), should_pause)):
             return None
         best = verdict.trial
-        main = self._main_run(self.case.at(best.resolution), best.whole if self.case.snapshots <= 2 else None)
+        is_reusable = self.case.cavity or self.case.snapshots <= 2
+        main = self._main_run(self.case.at(best.resolution), best.whole if is_reusable else None)
         if not main.advance(should_pause):
             return None
         outcome = main.finish(diagnose_physics)
         found = (*([findings.not_reached(verdict, accuracy)] if verdict.obstacle else []), *outcome.findings)
         return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()), chosen=best.resolution)
 
-    def _main_run(self, case: Case, finished: Saved | None = None) -> Propagation:
+    def _main_run(self, case: Case, finished: Saved | None = None) -> Propagation | CavityRun:
         """`finished` is the final state of the same run, if it has been made already."""
         if not self._main:
-            self._main = Propagation(case, self._open_sink(case), self._threads)
+            self._main = (CavityRun if case.cavity else Propagation)(case, self._open_sink(case), self._threads)
             if "spectrum" in self._saved:
                 _require_same(self._saved, case.resolution)
                 self._main.restore(self._saved)
@@ -109,7 +113,7 @@ class Computation:
         if "facts" in saved:
             return Trial.restored(saved)
         if not self._running:
-            self._running = TrialRun(self.case, self._request, self._threads)
+            self._running = (CavityTrial if self.case.cavity else TrialRun)(self.case, self._request, self._threads)
             if saved:
                 self._running.restore(saved)
         if trial := self._running.run(should_pause):
@@ -120,7 +124,7 @@ class Computation:
     def progress(self) -> float:
         """A rough share of the work that is done."""
         if self._main and not self._running:
-            share = self._main.state.z / self.case.fiber.length
+            share = self._main.share_done
             return 0.6 + 0.4 * share if self.case.is_automatic else share
         return min(0.05 * len(self._trials), 0.6) if self.case.is_automatic else float(bool(self._main))
 
@@ -128,17 +132,17 @@ class Computation:
         """Each trial run so far: its resolution, the steps that it took, and how far along the fiber it got."""
         runs = [(trial.resolution, trial.steps, trial.place.z) for trial in self._trials]
         if running := self._running:
-            runs.append((running.request.resolution, running.steps, running.propagation.state.z))
+            runs.append((running.request.resolution, running.steps, running.z))
         return runs
 
     def trace(self) -> RealArray:
         assert self._main
-        return self._main.monitor.trace()
+        return self._main.trace()
 
     def failure(self, error: Exception) -> Outcome:
         if isinstance(error, SearchError):
             return Outcome("failed", error=str(error))
-        run = self._running.propagation if self._running else self._main
+        run = self._running or self._main
         return run.failure(error) if run else failure(error)
 
     def saved(self) -> Saved:
@@ -174,7 +178,7 @@ def solve(case: Case, *, threads: int = 1) -> Result:
 
     def open_sink(final: Case) -> SnapshotSink:
         nonlocal fields
-        fields = np.empty((final.snapshots, final.modes, final.grid.points), complex)
+        fields = np.empty((final.stored_fields, final.modes, final.grid.points), complex)
         return fields.__setitem__
 
     computation = Computation(case, open_sink, threads)

@@ -31,7 +31,9 @@ class StepControl(ABC):
         self.noise_share = 0.0  # of the energy, summed over all that has entered
         self._ports = NoisePorts(stepper)
         saturates = [each in stepper.gains for each in self.line.segments]
-        self._settles = [here or following for here, following in zip(saturates, saturates[1:] + saturates[:1], strict=True)]
+        self._settles = [
+            here or following for here, following in zip(saturates, saturates[1:] + saturates[:1], strict=True)
+        ]
         self._has_stops = [
             stops_at_segments or bool(elements or ports or settles)
             for elements, ports, settles in zip(fiber.elements_after, self._ports.counts, self._settles, strict=False)
@@ -164,3 +166,7 @@ class AdaptiveSteps(StepControl):
                 "no step is short enough to meet solver.tolerance; raise it, or check the power and gamma"
             )
         return is_taken
+
+
+def control_of(stepper: Stepper) -> StepControl:
+    return FixedSteps(stepper) if stepper.case.solver.steps else AdaptiveSteps(stepper)

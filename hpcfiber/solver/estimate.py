@@ -30,6 +30,7 @@ MOST_PREVIEWED = 2**20  # points; a larger case is not launched just to look at 
 _PREVIEW_STEPS = 32
 _TRIAL_POINTS = 16384
 _SAMPLE_SECONDS = 0.3
+_USUAL_TRIPS = 500
 _VERIFYING = 4  # times the case's own run, typically
 
 
@@ -44,7 +45,8 @@ def rough_seconds(case: Case) -> float:
         tolerance = solver.tolerance or solver.accuracy / 100
         steps = 3 * (20 + stops + phase * tolerance ** (-1 / (STEPPERS[method].order + 1)))
         seconds = _seconds(case, method, max(points, USUAL_POINTS) if case.is_automatic else points, steps)
-    return seconds * (_VERIFYING if solver.verify else 1)
+    trips = min(case.cavity.round_trips, _USUAL_TRIPS) if case.cavity else 1
+    return seconds * trips * (_VERIFYING if solver.verify else 1)
 
 
 def _seconds(case: Case, method: str, points: int, steps: float) -> float:
@@ -69,6 +71,7 @@ def sample_search(case: Case) -> tuple[float, Case]:
     (resolution, steps, z), seconds = computation.runs()[-1], spent()
     last = _seconds(case, resolution.method, resolution.points, steps)
     if not outcome:
+        z *= max(case.cavity.round_trips / _USUAL_TRIPS, 1) if case.cavity else 1
         last *= 2 * case.fiber.length / max(z, 1e-3 * case.fiber.length)
         seconds, resolution = seconds + 2 * last, resolution._replace(points=fast_points(2 * resolution.points))
     final = case.at(resolution)
@@ -80,7 +83,7 @@ def sample_search(case: Case) -> tuple[float, Case]:
 
 def speed_factor(case: Case) -> float:
     """Real time over `rough_seconds` on this machine, from running the case for a moment."""
-    small = _with_few_points(case.at(case.resolution))
+    small = _with_few_points(replace(case.at(case.resolution), cavity=None))
     seconds, share, _ = _timed_start(small)
     return seconds / (share * rough_seconds(small)) if share else 1.0
 
@@ -110,6 +113,8 @@ def memory_bytes(case: Case) -> int:
 
 def foreseen_findings(case: Case) -> list[Finding]:
     """The warnings that the input raises; and that of the window, where dispersion alone decides the spread."""
+    if case.cavity:
+        return []  # its input says little of what it will settle to
     if case.is_automatic:
         case = case.at(first_resolution(case, case.solver.accuracy))
         return list(diagnose_physics(_observed_input(case))) if case.grid.points <= MOST_PREVIEWED else []

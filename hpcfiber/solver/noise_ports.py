@@ -23,7 +23,9 @@ class NoisePorts:
         self.counts = [0] * len(self._line.segments)  # in each segment
         for number, each in enumerate(self._line.segments if vacuum or self._case.fiber.adds_noise else ()):
             losses, length = [medium.loss for medium in each.segment.media], each.segment.length
-            needed = [loss.gain.peak * length / _GAIN_PER_PORT for loss in losses if loss.gain and loss.gain.emission_factor]
+            needed = [
+                loss.gain.peak * length / _GAIN_PER_PORT for loss in losses if loss.gain and loss.gain.emission_factor
+            ]
             if vacuum:
                 loss = (each.loss.samples + each.tabulated_loss)[:, vacuum].max() * length
                 needed += [loss / _LOSS_PER_PORT, any(loss.table for loss in losses)]
@@ -45,7 +47,9 @@ class NoisePorts:
             middle = (start + length / 2 - span.start) / (span.end - span.start)
             amplified = saturated.effective_length(self._stepper.state.spectrum, -length, middle)
         photons: list[RealArray | float] = []
-        for medium, light, flat in zip(segment.segment.media, self._case.light, self._line.loss_over(start, length), strict=True):
+        for medium, light, flat in zip(
+            segment.segment.media, self._case.light, self._line.loss_over(start, length), strict=True
+        ):
             loss = flat + medium.loss.tabulated(medium.wavelength, detuning) * length
             if not (gain := medium.loss.gain):
                 photons.append(-np.expm1(-np.maximum(loss, 0.0)) if light.has_loss_noise else 0.0)

@@ -2,17 +2,19 @@
 
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model import noise
 from hpcfiber.model.case import Case
-from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.measures import measure
+from hpcfiber.model.measures.readings import element_columns
 from hpcfiber.model.result import Outcome, mode_fields
-from hpcfiber.solver.control import AdaptiveSteps, FixedSteps
+from hpcfiber.solver.control import control_of
 from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.fourier import Transforms
 from hpcfiber.solver.methods import STEPPERS
@@ -25,13 +27,23 @@ SnapshotSink = Callable[[int, ComplexArray], None]  # given each snapshot's numb
 Saved = dict[str, np.ndarray]
 
 
+class Start(NamedTuple):
+    """The light that enters a trip of a cavity, in place of the case's input."""
+
+    spectrum: ComplexArray
+    trip: int  # that are behind
+
+
 class Propagation:
-    def __init__(self, case: Case, sink: SnapshotSink, threads: int = 1, is_scouting: bool = False) -> None:
+    def __init__(
+        self, case: Case, sink: SnapshotSink, threads: int = 1, is_scouting: bool = False, start: Start | None = None
+    ) -> None:
         """A run that `is_scouting` is only ever compared with, so it keeps no trace."""
         self.case = case
-        self._sink = sink
-        self.stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, is_scouting))
-        self._control = FixedSteps(stepper) if case.solver.steps else AdaptiveSteps(stepper)
+        self._sink, self._start = sink, start
+        trips = case.cavity.round_trips if case.cavity else 1
+        self.stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, is_scouting and not start, trips))
+        self._control = control_of(stepper)
         self._ends = max(case.snapshots, 2)  # the input and the output are counted even where they are not kept
         self._snapshot_spacing = case.fiber.length / (self._ends - 1)
         self._next_snapshot = 0
@@ -41,10 +53,13 @@ class Propagation:
         self.monitor = Monitor(case, stepper.transforms)
 
     def _launch(self) -> None:
-        launch(self.case, self.stepper.transforms, self.state.spectrum)
-        self._control.start()
+        if self._start:
+            self.state.spectrum[:], self.state.trip = self._start
+        else:
+            launch(self.case, self.stepper.transforms, self.state.spectrum)
         self._observe()
         self._emit(self.stepper.work)
+        self._control.enter()
 
     def begin_at(self, field: ComplexArray, z: float, steps: int, step_index: int) -> None:
         """Start a scouting run part of the way along the fiber."""
@@ -119,33 +134,45 @@ class Propagation:
         self.monitor.steps = self.state.steps
         with np.errstate(all="ignore"):
             self._emit(field := self.output())
+            for number, place in enumerate(case.outputs, case.snapshots):
+                self._sink(number, np.fft.ifft(self._control.readings[place]))
             self.stepper.linear.forget()  # makes room for measuring
             modes = mode_fields(field, case)
             measures, findings = np.array([measure(each, case.measures) for each in modes]), checks(self.monitor)
         self._run_time += time.perf_counter() - began
-        return Outcome("done", measures, findings, None, self.state.steps, self._run_time)
+        elements, readings = case.fiber.elements, self._control.readings
+        columns = element_columns(elements).items()
+        reported = {name: elements[place].report(readings[place], case.grid) for place, (name, _) in columns}
+        return Outcome("done", measures, findings, None, self.state.steps, self._run_time).with_readings(case, reported)
+
+    @property
+    def share_done(self) -> float:
+        return self.state.z / self.case.fiber.length
+
+    def trace(self) -> RealArray:
+        return self.monitor.trace()
 
     def failure(self, error: Exception) -> Outcome:
         return failure(error, self.state.z, self.state.steps)
 
     def saved(self) -> Saved:
         """All that `restore` needs to continue to the same answer."""
-        state = self.state
-        return {
-            "spectrum": state.spectrum,
-            "lengths": np.array([state.z, state.deferred, self._run_time]),
-            "counts": np.array([state.steps, state.step_index, self._next_snapshot]),
-            "frame": np.array(state.frame),
-            "observed_z": self.monitor.z,
-            "observed": self.monitor.values,
-        }
+        readings = {str(place): reading for place, reading in self._control.readings.items()}
+        run = {"run": np.array([self._run_time, self._next_snapshot])}
+        observed = {"observed_z": self.monitor.z, "observed": self.monitor.values}
+        return self.state.saved() | run | observed | prefixed("reading", readings)
 
     def restore(self, saved: Saved) -> None:
-        z, deferred, self._run_time = saved["lengths"].tolist()
-        steps, step_index, self._next_snapshot = saved["counts"].tolist()
-        delay, turn = map(float, saved.get("frame", (0, 0)))
-        self.state.take(State(saved["spectrum"], z, deferred, steps, step_index, (delay, turn)))
+        if "lengths" in saved:  # a checkpoint of format 1
+            (z, deferred, seconds), (steps, step_index, snapshot) = saved["lengths"], saved["counts"]
+            saved = saved | {
+                "state": np.array([z, deferred, steps, step_index, 0, 0, 0]),
+                "run": np.array([seconds, snapshot]),
+            }
+        self._run_time, self._next_snapshot = float(saved["run"][0]), int(saved["run"][1])
+        self.state.take(State.restored(saved))
         self.monitor.restore(saved["observed_z"], saved["observed"])
+        self._control.readings = {int(place): reading for place, reading in unprefixed("reading", saved).items()}
 
 
 def launch(case: Case, transforms: Transforms, spectrum: ComplexArray) -> None:

@@ -36,7 +36,9 @@ class SaturatedGain:
         if not 0 < total < np.inf:
             return abs(length)
         sign = 1 if length > 0 else -1
-        return amplification.effective_length(total * self._scale, sign * gained / total, sign * lost / total, abs(length))
+        return amplification.effective_length(
+            total * self._scale, sign * gained / total, sign * lost / total, abs(length)
+        )
 
     def amplify(self, spectrum: ComplexArray, length: float, middle: float) -> None:
         """For a split step. It goes before the linear factor of the same stretch."""

@@ -27,6 +27,7 @@ class Effort(NamedTuple):
 
     threads: int = 1
     is_brief: bool = False  # whether the run is likely to leave its grid too soon to repay planning its transforms
+    runs: int = 1  # through the fiber, at most
 
 
 @dataclass
@@ -48,6 +49,15 @@ class State:
         self.spectrum[:] = other.spectrum
         vars(self).update(vars(other), spectrum=self.spectrum)
 
+    def saved(self) -> dict[str, np.ndarray]:
+        numbers = self.z, self.deferred, self.steps, self.step_index, *self.frame, self.trip
+        return {"spectrum": self.spectrum, "state": np.array(numbers, float)}
+
+    @classmethod
+    def restored(cls, saved: dict[str, np.ndarray]) -> "State":
+        z, deferred, steps, step_index, delay, turn, trip = saved["state"].tolist()
+        return cls(saved["spectrum"], z, deferred, int(steps), int(step_index), (delay, turn), int(trip))
+
 
 class Stepper(ABC):
     order: int  # of the global error, as time and step are refined together
@@ -63,7 +73,7 @@ class Stepper(ABC):
         self.case = case
         self.line = line_of(case.fiber)
         self.threads = ThreadGroup(case.grid.points, effort.threads)
-        expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps or math.inf
+        expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps * effort.runs or math.inf
         self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads.size)
         self.linear = LinearStep(self.line, case.grid, case.modes)
         self.gains = gains_of(self.line.segments, case.grid) if case.fiber.saturates else {}

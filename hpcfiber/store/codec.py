@@ -2,23 +2,24 @@
 
 The names in the text are part of the file format and of every case's hash. They are spelt out here, so that the model's
 own names are free to change. A value that is zero or off is left out, which lets a later format add keys without
-changing the hash of any case that does not use them. Format 2 added `accuracy`, `verify`, `loss_noise` and `elements`.
-It also added a pulse's `mode`, `phase`, `repetition_rate` and `floor`, and a medium's `geometry`, `beta2_uncertainty`,
-`reference_wavelength` and `frame_wavelength`. Data tables stand in the text as their hash.
+changing the hash of any case that does not use them. Data tables stand in the text as their hash.
 """
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
 from hpcfiber.model.case import Case, Resolution, Solver
+from hpcfiber.model.cavity import Cavity
+from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.elements import Element, element_of
 from hpcfiber.model.elements.amplifier import Amplifier
 from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.gain import Gain
 from hpcfiber.model.fiber.geometry import Geometry, guide_of
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
@@ -55,6 +56,8 @@ _PULSE = _Mapping(
 )
 _GRID = _Mapping("window points")
 _SOLVER = _Mapping("method limiter coupling", "steps tolerance accuracy verify")
+_CAVITY = _Mapping("round_trips settled history")
+_GAIN = _Mapping("shape", "rate bandwidth wavelength saturation_energy emission_factor", curve="table")
 _TAPER = _Mapping("start end", "exponential")
 _GEOMETRY = _Mapping("kind", "core_diameter numerical_aperture pitch hole_diameter")
 # Format 1 keeps the next four side by side, as one mode's medium.
@@ -91,10 +94,11 @@ class Encoder:
 
     def encode(self, case: Case) -> bytes:
         pulses = ",".join(self._part(pulse, _write_pulse) for pulse in case.pulses)
+        cavity = f',"cavity":{self._part(case.cavity, _CAVITY.write)}' if case.cavity else ""
         return (
             f'{{"pulses":[{pulses}],"fiber":{self._part(case.fiber, _write_fiber)},'
             f'"grid":{self._part(case.grid, _GRID.write)},"solver":{self._part(case.solver, _SOLVER.write)},'
-            f'"snapshots":{case.snapshots},"trace_points":{case.trace_points},"seed":{case.seed}}}\n'
+            f'"snapshots":{case.snapshots},"trace_points":{case.trace_points},"seed":{case.seed}{cavity}}}\n'
         ).encode()
 
     def _text(self, part: Any, write: Callable[[Any], Stored]) -> str:
@@ -116,20 +120,26 @@ def _write_fiber(fiber: Fiber) -> Stored:
     for segment, elements in zip(fiber.segments, fiber.elements_after, strict=True):
         media = [_write_medium(medium) | {"gain": 1.0} for medium in segment.media]
         segments.append({"length": segment.length, "media": media})
-        for position, element in enumerate(elements):
+        for position, (_, element) in enumerate(elements):
             if isinstance(element, Amplifier) and position == 0:  # format 1 has it in the media
                 for medium, gain, noise_figure in zip(media, element.gain, element.noise_figure, strict=True):
                     medium |= {"gain": gain} | ({"noise_figure": noise_figure} if noise_figure else {})
             else:
-                values = {each.name: getattr(element, each.name) for each in element.parameters}
-                segments[-1].setdefault("elements", []).append({"kind": element.kind} | values)  # type: ignore
-    return {"length": fiber.length, "segments": segments}
+                segments[-1].setdefault("elements", []).append(_write_element(element))  # type: ignore
+    leading = [_write_element(element) for _, element in fiber.leading_elements]
+    return {"length": fiber.length, "segments": segments} | ({"elements": leading} if leading else {})
+
+
+def _write_element(element: Element) -> Stored:
+    return {"kind": element.kind} | {each.name: getattr(element, each.name) for each in element.parameters}
 
 
 def _write_medium(medium: Medium) -> Stored:
     dispersion = medium.dispersion
     stored = {"wavelength": medium.wavelength} | _DISPERSION.write(dispersion) | _LOSS.write(medium.loss)
     stored |= _NONLINEARITY.write(medium.nonlinearity) | _RAMAN.write(medium.nonlinearity.raman)
+    if medium.loss.gain:
+        stored["distributed_gain"] = _GAIN.write(medium.loss.gain)
     if dispersion.slope is not None:
         stored["dispersion_slope"] = dispersion.slope
     if medium.geometry:  # its tables are computed again, since their round-off differs between machines
@@ -162,7 +172,12 @@ def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measureme
         return Taper(**_TAPER.read(stored)) if "start" in stored else stored
 
     stored = json.loads(text, object_hook=read_value)
-    parts = (part for segment in stored["fiber"]["segments"] for part in _read_parts(segment))
+    segments = stored["fiber"]["segments"]
+    carriers = tuple(angular_frequency(medium["wavelength"]) for medium in segments[0]["media"])
+    parts = [
+        *_read_elements(stored["fiber"], carriers),
+        *(part for each in segments for part in _read_parts(each, carriers)),
+    ]
     return Case(
         pulses=tuple(_read_pulse(pulse, place) for place, pulse in enumerate(stored["pulses"], 1)),
         fiber=Fiber(stored["fiber"]["length"], tuple(parts)),
@@ -171,6 +186,7 @@ def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measureme
         snapshots=stored["snapshots"],
         trace_points=stored["trace_points"],
         seed=stored["seed"],
+        cavity=Cavity(**_CAVITY.read(stored["cavity"])) if "cavity" in stored else None,
         measures=measures,
     )
 
@@ -179,15 +195,19 @@ def _read_pulse(stored: Stored, place: int) -> Pulse:
     return Pulse(**_PULSE.read(stored), mode=stored.get("mode", place) - 1, names_mode="mode" in stored)
 
 
-def _read_parts(segment: Stored) -> list[Segment | Element]:
+def _read_parts(segment: Stored, carriers: tuple[float, ...]) -> list[Segment | Element]:
     media = segment["media"]
     parts: list[Segment | Element] = [Segment(segment["length"], tuple(map(_read_medium, media)))]
     if any(medium["gain"] != 1 or "noise_figure" in medium for medium in media):
-        parts.append(Amplifier(tuple(m["gain"] for m in media), tuple(m.get("noise_figure", 0.0) for m in media)))
-    for stored in segment.get("elements", ()):
-        (element,) = (each for each in ELEMENTS if each.kind == stored["kind"])
-        parts.append(element(**{each.name: tuple(stored[each.name]) for each in element.parameters}))
-    return parts
+        gains, noise_figures = tuple(m["gain"] for m in media), tuple(m.get("noise_figure", 0.0) for m in media)
+        parts.append(Amplifier(gains, noise_figures, carriers=carriers))
+    return [*parts, *_read_elements(segment, carriers)]
+
+
+def _read_elements(holder: Stored, carriers: tuple[float, ...]) -> Iterator[Element]:
+    for stored in holder.get("elements", ()):
+        element = element_of(stored["kind"])
+        yield element(**{each.name: tuple(stored[each.name]) for each in element.parameters}, carriers=carriers)
 
 
 def _read_medium(stored: Stored) -> Medium:
@@ -204,4 +224,5 @@ def _read_medium(stored: Stored) -> Medium:
         table_is_index="index_table" in stored,
     )
     nonlinearity = Nonlinearity(**_NONLINEARITY.read(stored), raman=Raman(**_RAMAN.read(stored)))
-    return Medium(stored["wavelength"], dispersion, Loss(**_LOSS.read(stored)), nonlinearity, geometry)
+    gain = Gain(**_GAIN.read(stored["distributed_gain"])) if "distributed_gain" in stored else None
+    return Medium(stored["wavelength"], dispersion, Loss(**_LOSS.read(stored), gain=gain), nonlinearity, geometry)

@@ -114,7 +114,7 @@ class Reader:
 
         def snapshots(which: slice) -> ComplexArray:
             check()
-            place, chosen = self.rows.field_place(number, entry), range(case.snapshots)[which]
+            place, chosen = self.rows.field_place(number, entry), range(case.stored_fields)[which]
             if chosen.step == 1 or not chosen:
                 return self.rows.snapshots(place, chosen.start, len(chosen))
             return np.concatenate([self.rows.snapshots(place, snapshot, 1) for snapshot in chosen])

@@ -39,7 +39,7 @@ class FieldSink:
         self.checksum = 0
 
     def open(self, case: Case) -> "FieldSink":
-        self.reserve(case.snapshots, case.modes, case.grid.points)
+        self.reserve(case.stored_fields, case.modes, case.grid.points)
         return self
 
     def reserve(self, snapshots: int, modes: int, points: int) -> None:
@@ -96,7 +96,7 @@ class Recorder:
                 if not place.snapshots or not source.data_is_whole(source_number, source_entry, row.record[0]):
                     return
                 case, chosen = source.case(source_entry), to_outcome(status, row, source.layout).chosen
-                output, measures = source.snapshots(place, place.snapshots - 1, 1)[0], measures.copy()
+                output, measures = source.snapshots(place, case.snapshots - 1, 1)[0], measures.copy()
                 columns = [layout.measures.index(each.name) for each in lacking]
                 measures[:, columns] = measure_output(output, case.at(chosen) if chosen else case, lacking)
             sink.copy(source, place, place.snapshots)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcfiber.analysis.figures import ensembles, fields, samples, spectra, studies, style, sweeps, traces
+from hpcfiber.analysis.figures import cavities, ensembles, fields, samples, spectra, studies, style, sweeps, traces
 from hpcfiber.analysis.figures.smoothing import smoothed
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.analysis.results import Results, reader_of
@@ -23,9 +23,10 @@ CASE_KINDS = {
     "evolution": fields.evolution,
     "trace": traces.trace,
     "spectrogram": fields.spectrogram,
+    "build-up": cavities.build_up,
 }
 KINDS = (*CASE_KINDS, "sweep", "convergence", "cost", "coherence", "spectra", "histogram", "statistics")
-_OVER_TIME = "pulse", "evolution", "spectrogram"
+_OVER_TIME = "pulse", "evolution", "spectrogram", "build-up"
 _WITH_SPECTRA = *_OVER_TIME, "spectra", "coherence"
 
 
@@ -44,10 +45,10 @@ def plot(
 ) -> Figure:
     """Draw a figure, to be saved with its `savefig`.
 
-    The kinds "pulse", "evolution", "trace" and "spectrogram" show one result, or the first finished case of a file that
-    meets `where`. "sweep" (a `measure` over the swept keys `x` and `y`), "spectra", "histogram", "statistics",
-    "convergence", "cost" and "coherence" show a file. Spectra are over `axis`: "wavelength" or "frequency". `time`,
-    `wavelength` and `db` are the two ends of a range to show.
+    The kinds "pulse", "evolution", "trace", "spectrogram" and "build-up" show one result, or the first finished case of
+    a file that meets `where`. "sweep" (a `measure` over the swept keys `x` and `y`), "spectra", "histogram",
+    "statistics", "convergence", "cost" and "coherence" show a file. Spectra are over `axis`: "wavelength" or
+    "frequency". `time`, `wavelength` and `db` are the two ends of a range to show.
     """
     view = View.asked(axis, time, wavelength, db)
     if isinstance(source, Results):

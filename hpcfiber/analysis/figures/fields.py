@@ -1,5 +1,6 @@
 """Figures of one case."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.view import DEPTH_DB, Ends, SpectralAxis, View
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import quantity
-from hpcfiber.model.constants import RealArray
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.result import Solution
 
 _LINEAR_DEPTH_DB = 27
@@ -17,15 +19,20 @@ _MOST_SNAPSHOTS = 400
 _IMAGE_DEPTH_DB = 40
 WHOLE = View()
 _GATES = 240
+_MOST_MARKS = 12
 
 
 def pulse(solution: Solution, view: View, title: str) -> Figure:
     """Power and spectrum, in and out, linear and in decibels."""
     case, output = solution.case, solution.output()
-    first = solution.snapshots(slice(1))[0] if case.snapshots > 1 else [light.field(case.grid) for light in case.light]
+    first = (
+        solution.snapshots(slice(1))[0]
+        if case.snapshots > 1 and not case.cavity
+        else [light.field(case.grid) for light in case.light]
+    )
     ends, modes = np.array([first, output]), case.modes
     figure, axes = style.frame(2 * modes, 2, title, (5.2, 3.1 if modes == 1 else 2.4))
-    is_bare = case.snapshots == 1 and any(light.has_shot_noise for light in case.light)
+    is_bare = (case.snapshots == 1 or case.cavity is not None) and any(light.has_shot_noise for light in case.light)
     names = ["input" + ", without its noise" * is_bare, f"at {quantity(solution.z[-1], 'm')}"]
     for mode in range(modes):
         power, spectra = np.abs(ends[:, mode]) ** 2, case.grid.spectral_density(ends[:, mode])
@@ -108,22 +115,45 @@ def evolution(solution: Solution, view: View, title: str) -> Figure:
         title += f"\nonly {len(z)} snapshots were kept; raise output.snapshots for a smooth picture"
     figure, axes = style.frame(field.shape[1], 2, title.strip(), (5.2, 4.0))
     z_scale, z_label = style.in_units("z", z, "m")
+    over_rows(axes, solution, field, z / z_scale, z_label, view)
+    for panel in axes.flat:
+        mark_elements(panel, solution, z_scale, is_upright=True)
+    return figure
+
+
+def over_rows(
+    axes: Any, solution: Solution, field: ComplexArray, y: RealArray, y_label: str, view: View, lit: slice = slice(None)
+) -> None:
+    """Power and spectrum of each mode, for fields as [y, mode, time]. Those that are `lit` set the ranges."""
     for mode, (left, right) in enumerate(axes):
         power, spectra = np.abs(field[:, mode]) ** 2, solution.case.grid.spectral_density(field[:, mode])
         frequency, name = solution.frequency[mode], _mode_name(mode, len(axes))
-        shown, along = view.times(solution.time, power, 35), SpectralAxis.of(frequency, spectra, view, _IMAGE_DEPTH_DB)
-        time = solution.time[shown]
+        shown = view.times(solution.time, power[lit], 35)
+        along, time = SpectralAxis.of(frequency, spectra[lit], view, _IMAGE_DEPTH_DB), solution.time[shown]
         scale, label = style.in_units("time", view.time or time, "s")
-        image(left, time / scale, z / z_scale, power[:, shown], power.max(), f"power (dB) {name}", view.db)
+        image(left, time / scale, y, power[:, shown], power.max(), f"power (dB) {name}", view.db)
         peak, levels = peak_density(frequency, spectra, view), view.db or (-along.depth_db, 0)
-        image(
-            right, along.x, z / z_scale, along.density(spectra), peak, f"spectrum per {along.per} (dB) {name}", levels
-        )
-        left.set(
-            xlabel=label, ylabel=z_label, ylim=(0, z[-1] / z_scale), xlim=np.divide(view.time or time[[0, -1]], scale)
-        )
-        right.set(xlabel=along.label, ylabel=z_label, ylim=(0, z[-1] / z_scale), xlim=along.limits)
-    return figure
+        image(right, along.x, y, along.density(spectra), peak, f"spectrum per {along.per} (dB) {name}", levels)
+        left.set(xlabel=label, ylabel=y_label, ylim=(0, y[-1]), xlim=np.divide(view.time or time[[0, -1]], scale))
+        right.set(xlabel=along.label, ylabel=y_label, ylim=(0, y[-1]), xlim=along.limits)
+
+
+def mark_elements(axes: Any, solution: Solution, z_scale: float, is_upright: bool = False) -> None:
+    """A line at each place with elements, and their names outside the frame; unless there are many."""
+    line = line_of(solution.case.fiber)
+    places = [(0.0, line.fiber.leading_elements)]
+    places += [(span.end, line.elements_at_end(span)) for span in islice(line.spans(), 4 * _MOST_MARKS)]
+    names = {z / z_scale: ", ".join(each.kind for _, each in found) for z, found in places if found}
+    if len(names) > _MOST_MARKS or all(each.is_inline for each in line.fiber.elements):
+        return
+    for z in names:
+        (axes.axhline if is_upright else axes.axvline)(z, color="0.6", linewidth=0.8, linestyle=":")
+    labels: dict[float, list[str]] = {}
+    for z, name in names.items():  # neighbours share a label, which would otherwise overlap
+        is_near = labels and z - max(labels) < 0.12 * line.fiber.length / z_scale
+        labels.setdefault(max(labels) if is_near else z, []).extend(name.split(", "))
+    ruler = axes.secondary_yaxis("right").yaxis if is_upright else axes.secondary_xaxis("top").xaxis
+    ruler.set_ticks(list(labels), ["\n".join(each) for each in labels.values()], fontsize=7.5)
 
 
 def image(

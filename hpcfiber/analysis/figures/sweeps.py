@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.cavities import state_map
 from hpcfiber.analysis.selection import known_key
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, describe_values
@@ -50,7 +51,8 @@ def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str 
     for mode, panel in enumerate(axes[0]):
         panel.set_title(f"mode {mode + 1}" * (reader.modes > 1), fontsize=9)
         scale, label = style.in_units(measure, values[..., mode], unit)
-        draw = _map if len(drawn) == 2 and len(drawn[1].x) > _MOST_LINES else _lines
+        draw = _map if len(drawn) == 2 and (len(drawn[1].x) > _MOST_LINES or study.is_cavity) else _lines
+        draw = _states if study.is_cavity and measure == "state" else draw
         draw(panel, drawn, values[..., mode] / scale, label)
         set_ticks(panel, "x", drawn[0])
     return figure
@@ -116,6 +118,16 @@ def _map(axes: Any, drawn: list[Ticks], values: RealArray, label: str) -> None:
     axes.figure.colorbar(mesh, ax=axes, label=label)
     axes.set(xlabel=drawn[0].label, ylabel=drawn[1].label)
     set_ticks(axes, "y", drawn[1])
+
+
+def _states(axes: Any, drawn: list[Ticks], values: RealArray, label: str) -> None:
+    y_edges = edges_of(drawn[1]) if drawn[1:] else np.arange(2.0)
+    state_map(axes, edges_of(drawn[0]), y_edges, values.reshape(len(values), -1))
+    axes.set(xlabel=drawn[0].label, ylabel=drawn[1].label if drawn[1:] else label)
+    if drawn[1:]:
+        set_ticks(axes, "y", drawn[1])
+    else:
+        axes.set_yticks([])
 
 
 def edges_of(ticks: Ticks) -> RealArray:

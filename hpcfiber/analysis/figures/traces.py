@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.fields import mark_elements
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import RealArray
@@ -41,6 +42,7 @@ def trace(solution: Solution, _view: View, title: str) -> Figure:
         panel.set(xlim=(0, length / z_scale), ylim=(0, 1.08 * np.nanmax(values) / scale or 1))
         style.finish(panel, z_label, label, legend=True)
     draw_map(axes[0, 0], solution, z_scale)
+    mark_elements(axes[0, 0], solution, z_scale)
     return figure
 
 

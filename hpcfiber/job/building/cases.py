@@ -6,6 +6,7 @@ from typing import TypeVar, overload
 
 from hpcfiber.errors import JobError
 from hpcfiber.job.building import light, pulses
+from hpcfiber.job.building.cavities import CAVITY, in_cavity
 from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.plan import Plan
@@ -79,9 +80,11 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     is_automatic, given = not is_hand_set(settings["solver"]), settings["grid"]
     has_grid = _is_valid(given) and (is_automatic or len(given) == 2)
     grid = Grid(given.get("window") or light.period_of(pulse_tables), given.get("points", 0)) if has_grid else None
-    launched = []
+    launched, is_cavity = [], CAVITY in settings.tables
     for number, (mode, values) in enumerate(zip(modes_of(pulse_tables), pulse_tables, strict=True), 1):
         faults += (own_faults := pulses.key_faults(number, values, varied))
+        # The vacuum's noise would enter at every trip, and keep the light from settling.
+        values = {"loss_noise": False} | values if is_cavity else values
         is_ready = fiber and grid and not own_faults and _is_valid(values)
         launched.append(
             attempt(pulses.build_pulse, number, mode, values, fiber, grid, is_automatic) if is_ready else None
@@ -100,7 +103,7 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     case = Case(made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), measures=measures)
     if len(made) > case.modes:
         light.check_light(case)
-    return case
+    return in_cavity(case, settings["cavity"]) if is_cavity else case
 
 
 def _is_valid(values: Values) -> bool:
@@ -111,14 +114,18 @@ def _fiber(common: Values, segments: list[Values], pulse_tables: list[Values], v
     modes = modes_of(pulse_tables)
     wavelengths = tuple(pulses.wavelength_of(pulse_tables[modes.index(mode)]) for mode in sorted(set(modes)))
     has_modes = not light.mode_faults(pulse_tables) and all(isinstance(each, float) for each in wavelengths)
-    has_lengths = all("length" in values for values in segments or [common])
+    has_lengths = all("length" in values or "element" in values for values in segments or [common])
     if not (has_modes and has_lengths and all(map(_is_valid, (common, *segments)))):
         return None
     return build_fiber(tuple(common.items()), tuple(tuple(own.items()) for own in segments), wavelengths, varied)
 
 
 def _missing_keys(settings: Settings, pulse_tables: list[Values], segments: list[Values]) -> list[str]:
-    needs = [(f"{SEGMENT}.{number}.length", values, '"2 km"') for number, values in enumerate(segments, 1)]
+    needs = [
+        (f"{SEGMENT}.{number}.length", values, '"2 km"')
+        for number, values in enumerate(segments, 1)
+        if "element" not in values
+    ]
     needs += [] if segments else [("fiber.length", settings[FIBER], '"1 km"')]
     faults = [
         f"{key} is missing; add it, such as {name} = {example}."

@@ -6,8 +6,9 @@ from typing import Any
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job import limits
+from hpcfiber.job.building.elements import build_element, inline_elements, misplaced_keys
 from hpcfiber.job.building.geometries import geometry_faults
-from hpcfiber.job.building.media import RAMAN_KEYS, build_elements, build_medium, has_silica_n2, medium_faults
+from hpcfiber.job.building.media import RAMAN_KEYS, build_medium, gain_faults, has_silica_n2, medium_faults
 from hpcfiber.job.building.settings import Values, of_mode, overlay
 from hpcfiber.job.keys import BETAS, FIBER, RIVALS, SEGMENT, Table
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
@@ -21,12 +22,18 @@ Items = tuple[tuple[str, Any], ...]
 _COMPANIONS = {
     "shock_time": ("self_steepening", "self_steepening is true"),
     "effective_area": ("n2", "n2 is given in place of gamma"),
+    "gain_bandwidth": ("small_signal_gain", "small_signal_gain is given"),
+    "gain_wavelength": ("gain_bandwidth", "gain_bandwidth is given"),
+    "gain_shape": ("gain_bandwidth", "gain_bandwidth is given"),
+    "saturation_energy": ("small_signal_gain", "small_signal_gain or gain_table is given"),
+    "spontaneous_emission_factor": ("small_signal_gain", "small_signal_gain or gain_table is given"),
 } | {
     other.name: (element.parameters[0].name, f"the {element.kind}'s {element.parameters[0].name} is given")
     for element in ELEMENTS
     for other in element.parameters[1:]
+    if element.is_inline
 }
-_TABLES = ("dispersion_table", "loss_table", "effective_area_table", "gamma_table")
+_TABLES = ("dispersion_table", "loss_table", "effective_area_table", "gamma_table", "gain_table", "transmission_table")
 _SIZES = tuple(dict.fromkeys(name for names in GEOMETRY_KEYS.values() for name in names))
 _TAKEN_AT_REFERENCE = (*BETAS, "dispersion", "dispersion_slope", "gamma")
 _DISPERSION_KEYS = (*_TAKEN_AT_REFERENCE[:-1], "dispersion_table", "reference_wavelength", "geometry", *_SIZES)
@@ -43,23 +50,31 @@ def build_fiber(
         fault for table, values in tables.items() for fault in _table_faults(table, values, wavelengths, bool(owns))
     ]:
         raise JobError(*faults)
-    length = common.pop("length", None) or sum(own["length"] for own in owns)
-    owns, modes = owns or [{"length": length}], range(len(wavelengths))
-    by_mode = [[overlay(of_mode(common, mode), of_mode(own, mode)) for mode in modes] for own in owns]
-    faults = _unused_keys(Table(FIBER), common, [values for media in by_mode for values in media], varied)
-    for number, (own, media) in enumerate(zip(owns, by_mode, strict=True), 1):
-        faults += _unused_keys(Table(SEGMENT, number), own, media, varied)
-    faults += [fault for media in by_mode for values in media for fault in medium_faults(values)]
-    for media in by_mode:
-        faults += _walk_off_faults(media)
+    fibers = {table: own for table, own in tables.items() if table.number and "element" not in own}
+    if owns and not fibers:
+        raise JobError("fiber.segment: there are only elements; add a segment of fiber, with a length.")
+    length = common.pop("length", None) or sum(own["length"] for own in fibers.values())
+    fibers, modes = fibers or {Table(FIBER): {"length": length}}, range(len(wavelengths))
+    by_mode = {table: [overlay(of_mode(common, m), of_mode(own, m)) for m in modes] for table, own in fibers.items()}
+    faults = _unused_keys(Table(FIBER), common, [values for media in by_mode.values() for values in media], varied)
+    for table, media in by_mode.items():
+        faults += _unused_keys(table, fibers[table], media, varied)
+    faults += [fault for media in by_mode.values() for values in media for fault in medium_faults(values)]
+    for table, media in by_mode.items():
+        faults += _walk_off_faults(media) + gain_faults(table, media)
         faults += [fault for pair in zip(media, wavelengths, strict=True) for fault in geometry_faults(*pair)]
     if not faults:
         parts: list[Segment | Element] = []
-        for media in by_mode:
+        for table in list(tables)[bool(owns) :]:
+            if not (media := by_mode.get(table, [])):
+                parts.append(build_element(table, tables[table], wavelengths))
+                if sum(part.length for part in parts if isinstance(part, Segment)) > length * (1 + 1e-13):
+                    faults.append(f"{table.key('element')}: the light never reaches it; remove fiber.length.")
+                continue
             built = (build_medium(values, wavelengths[mode], wavelengths[0]) for mode, values in enumerate(media))
-            parts += Segment(media[0]["length"], tuple(built)), *build_elements(media)
+            parts += Segment(media[0]["length"], tuple(built)), *inline_elements(media, wavelengths)
         fiber = Fiber(length, tuple(parts))
-        faults = _size_faults(fiber)
+        faults += _size_faults(fiber, list(by_mode))
     if faults:
         raise JobError(*faults)
     return fiber
@@ -77,7 +92,7 @@ def _walk_off_faults(media: list[Values]) -> list[str]:
 
 
 def _table_faults(table: Table, values: Values, wavelengths: tuple[float, ...], has_segments: bool) -> list[str]:
-    faults = []
+    faults = misplaced_keys(table, values)
     for name, value in values.items():
         per_mode = value if isinstance(value, tuple) else (value,) * len(wavelengths)
         if len(per_mode) != len(wavelengths):
@@ -120,21 +135,21 @@ def _unused_keys(table: Table, written: Values, media: list[Values], varied: fro
             continue
         else:
             companion, needs = _COMPANIONS[name]
-            is_used = bool(RIVALS[companion] & varied) or any(companion in values for values in reached)
+            serving = {companion, *["gain_table"] * ("gain_table" in needs)}
+            is_used = bool(RIVALS[companion] & varied) or any(serving & values.keys() for values in reached)
         if reached and not is_used:
             faults.append(f"{table.key(name)}: it has no effect unless {needs}; set that, or remove it.")
     return faults
 
 
-def _size_faults(fiber: Fiber) -> list[str]:
-    crossed = len(fiber.segments) * fiber.length / fiber.period
-    if crossed > limits.SEGMENTS_CROSSED:
+def _size_faults(fiber: Fiber, tables: list[Table]) -> list[str]:
+    if (crossed := fiber.segments_crossed) > limits.SEGMENTS_CROSSED:
         return [
             f"fiber.length: the light would cross {crossed:.3g} segments, and the limit is "
             f"{limits.SEGMENTS_CROSSED:,}; check the units of the lengths."
         ]
     return [
-        f"fiber.segment.{number}.length: it is under 1e-10 of fiber.length, too short to resolve; check its unit."
-        for number, segment in enumerate(fiber.segments, 1)
+        f"{table.key('length')}: it is under 1e-10 of fiber.length, too short to resolve; check its unit."
+        for table, segment in zip(tables, fiber.segments, strict=True)
         if segment.length < 1e-10 * fiber.length
     ]

@@ -1,16 +1,17 @@
-"""The values that one mode has in one segment, to its Medium; and to the lumped elements at the segment's end."""
+"""The values that one mode has in one segment, to its Medium."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import replace
 
 from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Values
-from hpcfiber.job.keys import BETAS, HIGHER_ORDERS
+from hpcfiber.job.keys import BETAS, HIGHER_ORDERS, Table
+from hpcfiber.job.values.optics import in_hertz
 from hpcfiber.model.constants import LIGHT_SPEED, angular_frequency
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.elements import ELEMENTS, Element
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.gain import Gain
 from hpcfiber.model.fiber.geometry import SILICA_N2, guide_of
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
@@ -18,6 +19,7 @@ from hpcfiber.model.fiber.parts import Medium
 from hpcfiber.model.fiber.profile import Profile, Taper
 
 _RAMAN_TIME = 3e-15
+_MOST_DECIBELS = {False: 300, True: 3e4}  # of small-signal gain in a segment, by whether it saturates
 _NONLINEAR_KEYS = ("gamma", "n2", "effective_area", "xpm_kerr", "xpm_higher_order")
 _AREA_KEYS = ("effective_area", "effective_area_table")
 # The models that read each key.
@@ -51,7 +53,7 @@ def has_silica_n2(values: Values) -> bool:
 
 def build_medium(values: Values, wavelength: float, first_wavelength: float) -> Medium:
     """`first_wavelength` is the carrier of the first mode."""
-    loss = Loss(values.get("loss", 0.0), _curve(values, "loss_table"))
+    loss = Loss(values.get("loss", 0.0), _curve(values, "loss_table"), _gain(values, wavelength))
     dispersion, nonlinearity = _dispersion(values, wavelength, first_wavelength), _nonlinearity(values, wavelength)
     if geometry := geometry_of(values):
         guide = guide_of(geometry)
@@ -60,6 +62,31 @@ def build_medium(values: Values, wavelength: float, first_wavelength: float) -> 
             area = nonlinearity.area_table if values.keys() & _AREA_KEYS else guide.area
             nonlinearity = replace(nonlinearity, n2=values.get("n2", SILICA_N2), area_table=area)
     return Medium(wavelength, dispersion, loss, nonlinearity, geometry)
+
+
+def _gain(values: Values, wavelength: float) -> Gain | None:
+    given = {"saturation_energy": values.get("saturation_energy", 0.0)}
+    given["emission_factor"] = values.get("spontaneous_emission_factor", 0.0)
+    if table := _curve(values, "gain_table"):
+        return Gain(table=table, **given)
+    if "gain_bandwidth" in values:
+        given |= {"wavelength": values.get("gain_wavelength", 0.0), "shape": values.get("gain_shape", "gaussian")}
+        given["bandwidth"] = in_hertz(values["gain_bandwidth"], given["wavelength"] or wavelength)
+    return Gain(values["small_signal_gain"], **given) if values.get("small_signal_gain") else None
+
+
+def gain_faults(table: Table, by_mode: list[Values]) -> list[str]:
+    gains = [gain for values in by_mode if (gain := _gain(values, 1e-6))]
+    if len({gain.saturation_energy for gain in gains}) > 1:
+        return [f"{table.key('saturation_energy')}: the modes share one gain medium; give one value for all."]
+    decibels = max((gain.peak for gain in gains), default=0.0) * by_mode[0]["length"] * 10 / math.log(10)
+    if decibels > (most := _MOST_DECIBELS[bool(gains and gains[0].saturation_energy)]):
+        return [
+            f"{table.key('gain_table' if gains[0].table else 'small_signal_gain')}: the segment's gain would be "
+            f"{decibels:.4g} dB, over the limit of {most:g}; check its unit, which is per length"
+            + (", or give a saturation_energy." if most == _MOST_DECIBELS[False] else ".")
+        ]
+    return []
 
 
 def _dispersion(values: Values, wavelength: float, first_wavelength: float) -> Dispersion:
@@ -117,12 +144,3 @@ def _raman(values: Values) -> raman.Raman:
 
 def _curve(values: Values, key: str) -> Curve | None:
     return values[key].curve if key in values else None
-
-
-def build_elements(by_mode: list[Values]) -> Iterator[Element]:
-    """A mode without an element's first key ignores the others, which its segment may only have inherited."""
-    for element in ELEMENTS:
-        given = [values if element.parameters[0].name in values else {} for values in by_mode]
-        fields = {each.name: tuple(v.get(each.name, each.neutral) for v in given) for each in element.parameters}
-        if any(value != each.neutral for each in element.parameters for value in fields[each.name]):
-            yield element(**fields)

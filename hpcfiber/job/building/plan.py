@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hpcfiber.job.building.settings import Settings, Values, modes_of
-from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, REFERENCE, RIVALS, SEGMENT, Address, Table
+from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, REFERENCE, RIVALS, Address, Table
 from hpcfiber.job.problems import INVALID, BadValue, Problems
 from hpcfiber.job.statement import Statement, Variation
 
@@ -63,6 +63,7 @@ def _applicable(axes: list[Variation], base: Settings, problems: Problems) -> li
         for address, values in axis.items():
             with problems.of(f"sweep of {address}"):
                 settings.set(address, next(filter(None, values), values[0]))
+                address.kind.unit_of(values)
                 usable[address] = values
         kept += [usable] if usable else []
     for address in (address for axis in kept for address in axis):
@@ -72,7 +73,7 @@ def _applicable(axes: list[Variation], base: Settings, problems: Problems) -> li
 
 
 def _require_inherited(address: Address, settings: Settings) -> None:
-    segments, replacing = settings.numbered(SEGMENT), {address.name, *RIVALS[address.name]}
+    segments, replacing = settings.fibers(), {address.name, *RIVALS[address.name]}
 
     def hides(segment: Values) -> bool:
         given = (segment[name] for name in replacing & segment.keys())
@@ -86,6 +87,8 @@ def _require_inherited(address: Address, settings: Settings) -> None:
 def _require_effect(address: Address, settings: Settings) -> None:
     """Refuse to vary a key that cannot change the answer: the cases would only seem to differ."""
     _require_inherited(address, settings)
+    if address.name == "element":
+        raise BadValue("the kind of an element cannot be swept; sweep its keys, down to a value that does nothing.")
     if address.table.section in ("convergence", REFERENCE) and "levels" not in settings["convergence"]:
         raise BadValue("the job has no convergence.levels.")
     if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and not any(modes_of(settings.numbered(PULSE))):

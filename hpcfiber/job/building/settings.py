@@ -3,7 +3,7 @@
 from typing import Any
 
 from hpcfiber.formatting import counted
-from hpcfiber.job.keys import NUMBERED, PULSE, RIVALS, Address, Table
+from hpcfiber.job.keys import NUMBERED, PULSE, RIVALS, SEGMENT, Address, Table, keys_of_part
 from hpcfiber.job.problems import INVALID, BadValue
 
 Values = dict[str, Any]
@@ -32,7 +32,16 @@ class Settings:
         count = len(self.numbered(section))
         if not count or (number or 0) > count:
             raise BadValue(f"the job has {count or 'no'} [[{section}]] table{'s' * (count != 1)}.")
-        return [Table(section, each) for each in ([number] if number else range(1, count + 1))]
+        tables = [Table(section, each) for each in ([number] if number else range(1, count + 1))]
+        if section == SEGMENT and not number:  # fibers and elements have different keys
+            tables = [each for each in tables if address.name in keys_of_part(self.tables[each].get("element"))]
+            if not tables:
+                raise BadValue(f"no [[{section}]] table of the job takes {address.name}.")
+        return tables
+
+    def fibers(self) -> list[Values]:
+        """The segments that are not elements."""
+        return [values for values in self.numbered(SEGMENT) if "element" not in values]
 
     def set(self, address: Address, value: Any) -> None:
         for table in self.targets(address):

@@ -204,6 +204,11 @@ class DataFile:
         )
         return values
 
+    def unit_given(self, role: Role, place: int | None = None) -> str:
+        """By the job, or else by the header."""
+        index, unit = self._locate(role, place)
+        return unit or self._title_unit(role, self._sheet.columns[index])
+
     def require(self, is_good: np.ndarray, fault: str) -> None:
         if not is_good.all():
             row = int(is_good.argmin())

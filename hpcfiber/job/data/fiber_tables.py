@@ -133,3 +133,26 @@ class RamanTable(_Table):
         if stokes.sum() < 2 or not np.trapezoid(y[stokes] / omega[stokes], omega[stokes]) > 0:
             raise BadValue(f"{data.path}: the gain must be positive at positive shifts; check the columns and signs.")
         return Curve(omega[stokes], y[stokes] / y[stokes].max())
+
+
+class GainTable(_Table):
+    quantities = (Role("gain", units.GAIN, ("small signal gain", "g", "g0")),)
+
+    def checked(self, data: DataFile, quantity: Role, omega: RealArray, y: RealArray) -> RealArray:
+        if not y.max() > 0:
+            raise BadValue(f"{data.path}: the gain is nowhere above zero; check the column, or give it as loss_table.")
+        return y
+
+
+class TransmissionTable(_Table):
+    """Of the power. Its scale counts, so its unit is read even though it has no dimension."""
+
+    quantities = (Role("transmission", None, ("t", "transmittance")),)
+
+    def checked(self, data: DataFile, quantity: Role, omega: RealArray, y: RealArray) -> RealArray:
+        unit = data.unit_given(quantity, place=1).strip().lower()
+        if unit not in ("", "1", "-", "%", "db"):
+            raise BadValue(f'{data.path}: a transmission is a plain number, or in "%" or "dB", not in "{unit}".')
+        y = y / 100 if unit == "%" else 10 ** (y / 10) if unit == "db" else y
+        data.require((y > -0.01) & (y < 1.01), 'a transmission lies between 0 and 1; give its unit, "%" or "dB"')
+        return np.clip(y, 0.0, 1.0)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -64,6 +65,10 @@ class Kind:
 
     def read(self, raw: Any, context: ReadContext) -> Any:
         raise NotImplementedError
+
+    def unit_of(self, values: Sequence[Any]) -> str:
+        """Of these swept values."""
+        return self.unit
 
     def label(self, value: Any) -> Any:
         """The value as it appears in `params`: numbers, text, and lists and tables of those."""
@@ -215,6 +220,11 @@ class PerMode(Kind):
         if isinstance(raw, list):
             return tuple(self.each.read(item, context) for item in raw)
         return self.each.read(raw, context)
+
+    def unit_of(self, values: Sequence[Any]) -> str:
+        return self.each.unit_of(
+            [item for value in values for item in (value if isinstance(value, tuple) else [value])]
+        )
 
     def label(self, value: Any) -> Any:
         return [self.each.label(item) for item in value] if isinstance(value, tuple) else self.each.label(value)

@@ -75,6 +75,7 @@ FREQUENCY = Dimension("a frequency", "Hz", "13.2 THz")
 ANGLE = Dimension("an angle", "rad", "1 rad")
 AREA = Dimension("an area", "m^2", "80 um^2")
 LOSS = Dimension("a loss per length", "1/m", "0.2 dB/km")
+GAIN = Dimension("a gain per length", "1/m", "30 dB/m")
 RATIO = Dimension("a ratio in decibels", "ratio", "20 dB")
 GAMMA = Dimension("a nonlinear coefficient", "1/(W m)", "0.1 /W/m")
 NONLINEAR_INDEX = Dimension("a nonlinear index", "m^2/W", "2.6e-20 m^2/W")
@@ -86,6 +87,7 @@ TOD = Dimension("a third-order dispersion", "s^3", "2000 fs^3")
 RATE = Dimension("a repetition rate", "Hz", "80 MHz")
 _OTHER_FORMS = {
     LOSS: {"dB/m": math.log(10) / 10},
+    GAIN: {"dB/m": math.log(10) / 10},
     FREQUENCY: {"1/m": LIGHT_SPEED, "rad/s": 1 / TWO_PI, "J": 1 / PLANCK},
     GAMMA: {"rad/W/m": 1.0},
 }

@@ -16,3 +16,7 @@ ELEMENTS: list[type[Element]] = [
     Coupler,
     Absorber,
 ]
+
+
+def element_of(kind: str) -> type[Element]:
+    return next(each for each in ELEMENTS if each.kind == kind)

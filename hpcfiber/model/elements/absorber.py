@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.elements.base import Element, Parameter
+from hpcfiber.model.elements.base import SHARE, Element, Parameter
 from hpcfiber.model.grid import Grid
 
 
@@ -13,7 +13,7 @@ from hpcfiber.model.grid import Grid
 class Absorber(Element):
     kind = "absorber"
     parameters = (
-        Parameter("modulation_depth", "share", 0.0, least=0, most=1),
+        Parameter("modulation_depth", SHARE, None),
         Parameter("saturation_power", "W", 0.0, positive=True),
         Parameter("recovery_time", "s", 0.0, positive=True),
         Parameter("saturation_energy", "J", 0.0, positive=True),
@@ -26,6 +26,8 @@ class Absorber(Element):
     saturation_energy: tuple[float, ...]
 
     def fault(self) -> str | None:
+        if None in self.modulation_depth:
+            return "it needs a modulation_depth, such as 0.3"
         for power, time, energy in zip(self.saturation_power, self.recovery_time, self.saturation_energy, strict=True):
             if (bool(power), bool(time), bool(energy)) not in ((True, False, False), (False, True, True)):
                 return "give either saturation_power, for a fast one, or both recovery_time and saturation_energy"
@@ -37,8 +39,10 @@ class Absorber(Element):
         for mode, depth in enumerate(self.modulation_depth):
             if time := self.recovery_time[mode]:
                 between = _total_power(np.fft.ifft(spectrum * np.exp(-0.5j * grid.dt * grid.detuning)))
-                rates = (grid.dt * (1 / time + each / self.saturation_energy[mode]) for each in (power, between))
-                left = _unbleached(*rates, recovery=grid.dt / time)
+                rate, rate_between = (
+                    grid.dt * (1 / time + each / self.saturation_energy[mode]) for each in (power, between)
+                )
+                left = _unbleached(rate, rate_between, recovery=grid.dt / time)
             else:
                 left = 1 / (1 + power / self.saturation_power[mode])
             field[mode] *= np.sqrt(1 - depth * left)

@@ -12,6 +12,7 @@ from hpcfiber.model.grid import Grid
 class Amplifier(Element):
     kind = "amplifier"
     parameters = (Parameter("gain", "ratio", 1.0, positive=True), Parameter("noise_figure", "ratio", 0.0, least=1))
+    is_inline = True
 
     gain: tuple[float, ...]  # of the power
     noise_figure: tuple[float, ...]  # zero is a noiseless amplifier

@@ -11,15 +11,15 @@ import numpy as np
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
 
-BANDWIDTH, WAVELENGTH, TABLE = "bandwidth", "wavelength", "table"  # units that a job may write in several ways
+BANDWIDTH, WAVELENGTH, SHARE, TABLE = "bandwidth", "wavelength", "share", "table"  # each is written in its own ways
 
 
 class Parameter(NamedTuple):
     """`name` is the key in job files and results files, and the element's field, which has a value for each mode."""
 
     name: str
-    unit: str  # in SI, as `job.values.units` spells it; or one of the three above
-    neutral: Any  # the default, at which it does nothing
+    unit: str  # in SI, as `job.values.units` spells it; or one of the four above
+    neutral: Any  # the default
     least: float = -math.inf
     most: float = math.inf
     positive: bool = False
@@ -28,9 +28,10 @@ class Parameter(NamedTuple):
 @dataclass(frozen=True)
 class Element(ABC):
     kind: ClassVar[str]
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    parameters: ClassVar[tuple[Parameter, ...]] = ()  # a job must give one at least
     is_flat: ClassVar[bool] = True  # whether it passes exactly `largest_transmission` of the energy of any light
-    reports: ClassVar[tuple[str, str] | None] = None  # the name and unit of a number that `apply` returns
+    is_inline: ClassVar[bool] = False  # whether its keys stand in a segment, the first of which puts it at the end
+    reports: ClassVar[tuple[str, str] | None] = None  # the name and unit of the number that `report` gives
     has_output: ClassVar[bool] = False  # whether `apply` returns the spectrum of light that leaves
 
     carriers: tuple[float, ...] = field(default=(), kw_only=True)  # of the modes, in rad/s
@@ -38,6 +39,10 @@ class Element(ABC):
     @abstractmethod
     def apply(self, spectrum: ComplexArray, grid: Grid) -> np.ndarray | None:
         """Change the FFT of the field, [mode, bin], in place. The solver then adds the noise of `added_photons`."""
+
+    def report(self, reading: np.ndarray, grid: Grid) -> RealArray:
+        """For each mode, from what `apply` returned."""
+        return reading
 
     def fault(self) -> str | None:
         """Why its parameters do not make an element, as a clause."""

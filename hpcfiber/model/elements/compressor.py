@@ -16,7 +16,7 @@ _REFINED = 4  # of the scan's highest local maxima
 @dataclass(frozen=True)
 class Compressor(Element):
     kind = "compressor"
-    reports = "compressor_gdd", "s^2"
+    reports = "gdd", "s^2"
 
     def apply(self, spectrum: ComplexArray, grid: Grid) -> RealArray:
         """Each mode has its own best GDD."""

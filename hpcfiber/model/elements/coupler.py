@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.elements.base import Element, Parameter
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.elements.base import SHARE, Element, Parameter
 from hpcfiber.model.grid import Grid
 
 
 @dataclass(frozen=True)
 class Coupler(Element):
     kind = "coupler"
-    parameters = (Parameter("transmission", "share", 1.0, most=1, positive=True),)
+    parameters = (Parameter("transmission", SHARE, 1.0, positive=True),)
+    reports = "energy", "J"
     has_output = True
 
     transmission: tuple[float, ...]
@@ -22,6 +23,9 @@ class Coupler(Element):
         leaving = spectrum * np.sqrt(1 - passed)
         spectrum *= np.sqrt(passed)
         return leaving
+
+    def report(self, reading: np.ndarray, grid: Grid) -> RealArray:
+        return (np.abs(reading) ** 2).sum(axis=1) * grid.dt / grid.points
 
     def largest_transmission(self, mode: int) -> float:
         return self.transmission[mode]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hpcfiber.model.measures import spectral, temporal
 from hpcfiber.model.measures.mode_field import ModeField
 from hpcfiber.model.measures.parts import in_band, in_gate
+from hpcfiber.model.measures.readings import units_of_readings
 
 
 class Measure(NamedTuple):
@@ -52,7 +53,11 @@ class Measurement:
 
     @property
     def kind(self) -> Measure:
-        return MEASURES[self.of]
+        return Measure(units_of_readings()[self.of], _not_in_field) if self.is_reading else MEASURES[self.of]
+
+    @property
+    def is_reading(self) -> bool:
+        return self.of not in MEASURES
 
     def value(self, whole: ModeField) -> float:
         field = in_band(whole, self.band) if self.band else whole
@@ -60,6 +65,10 @@ class Measurement:
         if not field.in_time.peak > _ROUND_OFF * whole.in_time.peak:
             return self.kind.without_light
         return self.kind.compute(field.at_level(self.level) if self.level else field)
+
+
+def _not_in_field(_: ModeField) -> float:
+    return math.nan
 
 
 def built_in() -> tuple[Measurement, ...]:

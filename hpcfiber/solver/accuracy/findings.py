@@ -24,6 +24,18 @@ OBSTACLES = {
         "the gain of the Raman slope grows without bound with the frequency shift, which makes finer grids unstable",
         'use a delayed response, such as fiber.raman = "blow-wood"',
     ),
+    "unsettled": (
+        "the light in the cavity does not come to repeat, and only a settled state has an error",
+        "raise cavity.round_trips if it may still settle",
+    ),
+    "settling": (
+        "the light in the cavity still changes by that much",
+        "lower cavity.settled; or, if spontaneous emission shakes it, ask for less accuracy",
+    ),
+    "several states": (
+        "finer runs do not settle to the same light, as where several states are stable or pulses keep no distance",
+        "start from a pulse that is near the state you want",
+    ),
     "sensitivity": (
         "shorter steps hardly reduce the error, as when an instability amplifies round-off",
         "trust only averages, over seeds with pulse.shot_noise = true",
@@ -41,7 +53,8 @@ def not_reached(verdict: Verdict, accuracy: float) -> Finding:
 def of_verification(verdict: Verdict) -> list[Finding]:
     if verdict.obstacle:
         cause, remedy = OBSTACLES[verdict.obstacle]
-        return [Finding("Accuracy", f"the measured error is only a rough bound, because {cause}", remedy=remedy)]
+        size = "is unknown" if math.isnan(verdict.estimate.max()) else "is only a rough bound"
+        return [Finding("Accuracy", f"the measured error {size}, because {cause}", remedy=remedy)]
     if (worst := verdict.estimate.max()) <= LARGE_ERROR:
         return []
     remedy = "replace solver.steps, step or tolerance by solver.accuracy"

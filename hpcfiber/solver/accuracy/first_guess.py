@@ -12,7 +12,8 @@ from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.instability import perturbation_gain
 from hpcfiber.model.pulse import Pulse
-from hpcfiber.model.scales import effective_phase, power_lengths
+from hpcfiber.model.saturation import saturated_gains
+from hpcfiber.model.scales import effective_phase, has_step_error, power_lengths
 from hpcfiber.solver.accuracy.sizes import MOST_POINTS, fast_points, rounded_down, rounded_up
 from hpcfiber.solver.capabilities import obstacle
 from hpcfiber.solver.linear import largest_delay
@@ -65,7 +66,7 @@ def _linear_scales(case: Case) -> float:
             loss = np.abs(each.loss.samples + each.tabulated_loss)[:, mode].max()
             rates.append(betas[1] * band + betas[2] * band**2 + betas[3] * band**3 + loss)
         counts.append(float(lengths[:, mode] @ rates))
-    return max(counts)
+    return max(counts) + sum(gain for _, gain in saturated_gains(case)) if case.fiber.saturates else max(counts)
 
 
 def _split_steps(case: Case, accuracy: float) -> float:
@@ -84,7 +85,7 @@ def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Re
         allowed = for_etd if method == "etd" else accuracy / (3 + 3 * phase)
         tolerance = min(allowed, _noise_tolerance(case, grid, phase), _LOOSEST_TOLERANCE)
         return Resolution(method, grid.window, grid.points, tolerance=rounded_down(max(tolerance, 1e-12)))
-    steps = _split_steps(case, accuracy) if phase else min(case.trace_points - 1, 100)
+    steps = _split_steps(case, accuracy) if has_step_error(case) else min(case.trace_points - 1, 100)
     return Resolution(method, grid.window, grid.points, steps=round(rounded_up(min(steps, 1e5))))
 
 

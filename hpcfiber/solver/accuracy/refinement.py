@@ -9,7 +9,7 @@ from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.scales import effective_phase
+from hpcfiber.model.scales import has_step_error
 from hpcfiber.solver.accuracy.sizes import enlarged, rounded_down, rounded_up
 from hpcfiber.solver.accuracy.trial import EDGE, SHELLS, SPECTRUM, WINDOW, Trial, step_radiation
 from hpcfiber.solver.methods import STEPPERS
@@ -134,7 +134,7 @@ class SpectralRefiner(Refiner):
             least = 3 if self.case.has_noise else 10 if is_first else 5  # with noise, the steps grow much faster
             tolerance = rounded_down(old.tolerance / min(max(3 * excess, least), 300))
             return Resolution(old.method, grid.window, grid.points, tolerance=max(tolerance, LOWEST_TOLERANCE))
-        factor = min(max(math.sqrt(2 * excess), 2), 6) if effective_phase(self.case) else 1
+        factor = min(max(math.sqrt(2 * excess), 2), 6) if has_step_error(self.case) else 1
         return Resolution(old.method, grid.window, grid.points, steps=round(rounded_up(old.steps * factor)))
 
 
@@ -177,5 +177,5 @@ def _beyond_smaller(first: Trial, second: Trial, side: int, ratio: float) -> flo
 
 
 def refiner_for(case: Case, method: str, holds_window: bool) -> Refiner:
-    is_spectral = STEPPERS[method].is_spectral or not effective_phase(case)
+    is_spectral = STEPPERS[method].is_spectral or not has_step_error(case)
     return (SpectralRefiner if is_spectral else FiniteDifferenceRefiner)(case, holds_window)

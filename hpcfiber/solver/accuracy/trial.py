@@ -12,10 +12,11 @@ from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.result import Outcome
 from hpcfiber.solver.kernels import tails
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import BinNoise, to_field
-from hpcfiber.solver.propagation import Propagation, Saved, prefixed, unprefixed
+from hpcfiber.solver.propagation import Propagation, Saved, Start, prefixed, unprefixed
 from hpcfiber.solver.stepper import SolverError
 
 WINDOW, SPECTRUM = 0, 1
@@ -91,11 +92,11 @@ def step_radiation(resolution: Resolution, steps: float) -> float:
 
 
 class TrialRun:
-    def __init__(self, case: Case, request: Request, threads: int) -> None:
+    def __init__(self, case: Case, request: Request, threads: int, start: Start | None = None) -> None:
         self.request = request
         self._is_whole = request.may_be_final and not request.start
         self._case = case = replace(case.at(request.resolution), snapshots=2)
-        self.propagation = Propagation(case, lambda *_: None, threads, is_scouting=not self._is_whole)
+        self.propagation = Propagation(case, lambda *_: None, threads, not self._is_whole, start)
         self._stepper, self._noise = self.propagation.stepper, BinNoise(case)
         self._confined = [not light.is_periodic(case.grid) for light in case.light]
         self._shares, self._seen = np.zeros((2, case.modes, SHELLS)), np.zeros((2, case.modes, SHELLS))
@@ -104,9 +105,9 @@ class TrialRun:
         self._most_steps = request.most_work / work_of(case, request.resolution, 1)
         self._good: Place | None = None
         self._ending = ""
-        if start := request.start:
-            field = resampled(start.field, start.grid, case.grid)
-            self.propagation.begin_at(field, start.z, start.steps, start.step_index)
+        if place := request.start:
+            field = resampled(place.field, place.grid, case.grid)
+            self.propagation.begin_at(field, place.z, place.steps, place.step_index)
 
     def run(self, should_pause: Callable[[], bool]) -> Trial | None:
         """None if it was paused."""
@@ -134,6 +135,13 @@ class TrialRun:
     @property
     def steps(self) -> float:
         return self.propagation.state.steps - self._first_step + self._stepper.extra_steps
+
+    @property
+    def z(self) -> float:
+        return self.propagation.state.z
+
+    def failure(self, error: Exception) -> Outcome:
+        return self.propagation.failure(error)
 
     def _look(self) -> None:
         state, shares, field = self.propagation.state, self._shares, self._stepper.work

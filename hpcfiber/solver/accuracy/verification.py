@@ -11,6 +11,7 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.solver.accuracy.refinement import difference
 from hpcfiber.solver.accuracy.search import Search, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial
+from hpcfiber.solver.cavity.search import CavitySearch
 
 _MARGIN = 4  # the reference solution must be this much more accurate than the case
 _LEAST_ERROR, _LEAST_WITH_NOISE = 1e-9, 1e-6  # below them, the estimate is only a bound
@@ -21,7 +22,8 @@ def verify(case: Case, output: ComplexArray) -> Generator[Request, Trial, Verdic
     accuracy, least = DEFAULT_ACCURACY, _LEAST_WITH_NOISE if case.has_noise else _LEAST_ERROR
     is_periodic = any(light.is_periodic(case.grid) for light in case.light)
     start = case.grid if case.has_noise else Grid(case.grid.window if is_periodic else 0.0, 0)
-    search = Search(replace(case, grid=start, solver=Solver("", accuracy=accuracy)), holds_window=case.has_noise)
+    free = replace(case, grid=case.grid if case.cavity else start, solver=Solver("", accuracy=accuracy))
+    search = CavitySearch(free) if case.cavity else Search(free, holds_window=case.has_noise)
     while True:
         reference, own_error, obstacle = yield from search.to(accuracy)
         error = difference(case, output, case.grid, reference.place.field, reference.resolution.grid)

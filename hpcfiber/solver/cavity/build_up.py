@@ -91,6 +91,11 @@ class BuildUp:
                 "check the gain and the losses"
             )
 
+    @property
+    def share_done(self) -> float:
+        assert self.case.cavity
+        return 1.0 if self.ending else self.state.trip / self.case.cavity.round_trips
+
     def last_trip(self) -> tuple[Case, Start]:
         """What a `Propagation` needs to make the last trip again, delayed so that its output is centred."""
         assert self.ending
@@ -118,7 +123,7 @@ class BuildUp:
 
 
 def with_light_like(case: Case, field: ComplexArray, ending: Ending) -> Case:
-    """The case with pulses of this field's power and energy, from which the warnings and the search take their scales."""
+    """The case with pulses of this field's power and energy, which give the warnings and the search their scales."""
     pulses, fills_window = [], ending.state in ("continuous", "died out", "several pulses")
     for mode, (light, power) in enumerate(zip(case.light, np.abs(field) ** 2, strict=True)):
         peak, given = float(power.max()), light.pulses[0]

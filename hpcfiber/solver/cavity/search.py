@@ -19,7 +19,7 @@ from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged, fast_points, r
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SHELLS, Place, Request, Trial, TrialRun, work_of
 from hpcfiber.solver.cavity.build_up import BuildUp, with_light_like
 from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.propagation import Saved
+from hpcfiber.solver.propagation import Saved, prefixed, unprefixed
 from hpcfiber.solver.stepper import SolverError
 
 _MOST_RUNS, _MOST_DIVERGENCES = 10, 3
@@ -40,7 +40,9 @@ class CavityTrial:
                 return None
         except SolverError as error:
             place = Place(0.0, 0, 0, resolution.grid, np.zeros((0, 0), complex))
-            return Trial(resolution, "diverged", place, np.zeros((2, SHELLS)), self.steps, self.failure(error).error or "")
+            return Trial(
+                resolution, "diverged", place, np.zeros((2, SHELLS)), self.steps, self.failure(error).error or ""
+            )
         case, start = build_up.last_trip()
         last = TrialRun(case, self.request, self._threads, start).run(lambda: False)
         assert last
@@ -53,18 +55,16 @@ class CavityTrial:
     @property
     def z(self) -> float:
         """As if the trips lay along one pass of the fiber."""
-        case = self._build_up.case
-        assert case.cavity
-        return case.fiber.length * self._build_up.state.trip / case.cavity.round_trips
+        return self._build_up.case.fiber.length * self._build_up.share_done
 
     def failure(self, error: Exception) -> Outcome:
         return self._build_up.failure(error)
 
     def saved(self) -> Saved:
-        return {f"running.{name}": array for name, array in self._build_up.saved().items()}
+        return prefixed("running", self._build_up.saved())
 
     def restore(self, saved: Saved) -> None:
-        self._build_up.restore({name.removeprefix("running."): array for name, array in saved.items()})
+        self._build_up.restore(unprefixed("running", saved))
 
 
 class CavitySearch:
@@ -97,7 +97,9 @@ class CavitySearch:
 
     def _first(self, accuracy: float) -> Resolution:
         case, fiber = self._case, self._case.fiber
-        extents = [first_guess.input_extent(each, accuracy) for each in case.pulses if each.shape != "cw" and each.peak_power]
+        extents = [
+            first_guess.input_extent(each, accuracy) for each in case.pulses if each.shape != "cw" and each.peak_power
+        ]
         time, detuning = np.max([(0.0, 0.0), *extents], axis=0).tolist()
         widths = [medium.loss.gain.bandwidth for medium in fiber.media if medium.loss.gain]
         widths += [width for each in fiber.elements if isinstance(each, Filter) for width in each.bandwidth]
@@ -129,7 +131,13 @@ class CavitySearch:
         limit = accuracy / 5 if ending.period else PLAINLY_OUTGROWN
         is_periodic = any(pulse.shape != "cw" and pulse.is_periodic(old.grid) for pulse in self._case.pulses)
         wider = 1.0 if window_tail < limit or is_periodic else 2.0 if window_tail > 10 * limit else 1.5
-        finer = 2.0 if 3 * spectrum_tail > 10 * limit or not stepper.is_spectral else 1.5 if 3 * spectrum_tail > limit else 1.2
+        finer = (
+            2.0
+            if 3 * spectrum_tail > 10 * limit or not stepper.is_spectral
+            else 1.5
+            if 3 * spectrum_tail > limit
+            else 1.2
+        )
         grid = enlarged(old.grid, wider, finer)
         phase = effective_phase(with_light_like(self._case.at(old), latest.place.field, ending))
         steps = max(2 * old.steps, min(phase / _PHASE_PER_STEP[stepper.has_error_estimate], 8 * old.steps))

@@ -1,6 +1,7 @@
 """Drift in what the equation conserves, once loss and gain are allowed for."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,7 +25,10 @@ def drift(monitor: Monitor) -> Finding | None:
     if not modes or not (invariant := _invariant(monitor, modes)):
         return None
     name, values = invariant
-    change = np.abs(values / (values[0] * _transmission(monitor)[:, modes]) - 1).max()
+    kept = values / (values[0] * _transmission(monitor)[:, modes])
+    if any(medium.loss.gain for medium in fiber.media) or not all(each.is_flat for each in fiber.elements):
+        kept = np.cumprod(np.where(_is_passive(monitor)[:, np.newaxis], kept[1:] / kept[:-1], 1.0), axis=0)
+    change = np.abs(kept - 1).max(initial=0.0)
     if not DRIFT < change < math.inf:
         return None
     solver, excess = monitor.case.solver, 3 * min(change, 1.0) / DRIFT
@@ -39,6 +43,14 @@ def drift(monitor: Monitor) -> Finding | None:
         advice = lower_tolerance(min(solver.tolerance / excess**1.5, _SOUND_TOLERANCE))
     advice |= {"grid.points": points} if points > monitor.case.grid.points else {}
     return Finding("Drift", f"{name} should be conserved, and changes by {change:.2g} of its value", advice)
+
+
+def _is_passive(monitor: Monitor) -> np.ndarray:
+    """From each sample to the next, whether the light stays in one segment that has no gain."""
+    line, places = monitor.line, monitor.z.tolist()
+    spans = [line.span_at(z) if z or not line.fiber.leading_elements else None for z in places]
+    has_gain = [any(medium.loss.gain for medium in each.segment.media) for each in line.segments]
+    return np.array([bool(a and a == b and not has_gain[a.segment]) for a, b in pairwise(spans)], bool)
 
 
 def _invariant(monitor: Monitor, modes: list[int]) -> tuple[str, RealArray] | None:

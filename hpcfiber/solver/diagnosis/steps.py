@@ -9,6 +9,7 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.finding import Finding
+from hpcfiber.model.saturation import saturated_gains
 from hpcfiber.solver.diagnosis.advice import more_steps
 from hpcfiber.solver.diagnosis.growth import NEGLIGIBLE_PHASE
 from hpcfiber.solver.kernels import observation
@@ -63,6 +64,8 @@ def nonlinear_step(monitor: Monitor) -> Finding | None:
 def loss_step(monitor: Monitor) -> Finding | None:
     """The nonlinear step takes the power at its midpoint for the mean."""
     rate, order = max(each.loss for each in monitor.line.largest), STEPPERS[monitor.case.solver.method].order
+    if monitor.case.fiber.saturates:
+        rate = max(rate, *(gain / (span.end - span.start) for span, gain in saturated_gains(monitor.case)))
     if not rate or not _has_step_error(monitor) or _step(monitor) * rate <= LOSS_PER_STEP[order]:
         return None
     return Finding(
@@ -111,7 +114,9 @@ def _phase_rate(monitor: Monitor) -> float:
 
 
 def _has_step_error(monitor: Monitor) -> bool:
-    return bool(monitor.case.solver.steps) and _phase_rate(monitor) * monitor.case.fiber.length > NEGLIGIBLE_PHASE
+    case = monitor.case
+    is_linear = not case.fiber.saturates and _phase_rate(monitor) * case.fiber.length <= NEGLIGIBLE_PHASE
+    return bool(case.solver.steps) and not is_linear
 
 
 def _advice(monitor: Monitor, longest_step: float) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Light at frequencies that a table of the fiber does not cover."""
 
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI
+from hpcfiber.model.elements.filter import Filter
 from hpcfiber.model.finding import Finding
 from hpcfiber.solver.monitor import Monitor
 
@@ -9,6 +10,14 @@ def light_beyond(monitor: Monitor) -> Finding | None:
     for segment in monitor.line.segments:
         for mode, medium in enumerate(segment.segment.media):
             tables = {"dispersion": medium.dispersion.table, "loss": medium.loss.table}
+            tables["gain"] = medium.loss.gain.table if medium.loss.gain else None
+            for each in monitor.case.fiber.elements:
+                if (
+                    isinstance(each, Filter)
+                    and (table := each.transmission_table[mode])
+                    and table.y[[0, -1]].max() > 1e-3
+                ):
+                    tables["transmission"] = table
             for name, table in (tables | {"area": medium.nonlinearity.area_table}).items():
                 if table is None:
                     continue

@@ -1,0 +1,74 @@
+"""The cost of a round trip, and of settling, against the fiber alone and against a plain NumPy loop."""
+
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import hpcfiber
+from benchmarks import plain_laser
+from benchmarks.problems import case_of
+from benchmarks.timing import Finding, in_new_process, in_turns, seconds
+from hpcfiber.model.comparison import relative_error
+
+_TRIPS, _ERROR, _SETTLED = 100, 1e-4, 1e-7
+
+
+def trip() -> Iterator[Finding]:
+    job, steps = plain_laser.JOB, 200
+    segments = [each for each in job["fiber"]["segment"] if "element" not in each]
+    # A loss in place of the coupler's keeps the energy bounded, and costs nothing.
+    fiber = job["fiber"] | {"length": f"{10 * _TRIPS} m", "segment": segments, "loss": "0.05 /m"}
+    line = {name: table for name, table in job.items() if name != "cavity"} | {"fiber": fiber}
+    ring = case_of(job | {"cavity": {"round_trips": _TRIPS, "settled": 1e-14}}, method="kerr", steps=steps)
+    alone = case_of(line, method="kerr", steps=steps * _TRIPS)
+    whole, fibers = in_turns(partial(hpcfiber.solve, ring), partial(hpcfiber.solve, alone), rounds=5)
+    work = f"a round trip of {steps} steps on 2,048 points, {whole / _TRIPS * 1e3:.1f} ms"
+    yield Finding(work, "its fiber segments alone", f"{whole / fibers:.2f} times", "at most 1.2", whole <= 1.2 * fibers)
+
+
+def memory() -> Iterator[Finding]:
+    few, many = in_new_process(
+        "import hpcfiber; from benchmarks.plain_laser import JOB; from benchmarks.problems import case_of\n"
+        "noisy = JOB['fiber'] | {'spontaneous_emission_factor': 1e5}\n"
+        "for trips in (100, 3000):\n"
+        "    job = JOB | {'fiber': noisy, 'cavity': {'round_trips': trips}}\n"
+        "    assert hpcfiber.solve(case_of(job, method='kerr', steps=10)).measures['trips'][0] == trips\n"
+        "    print(memory('VmHWM') / 1e6)"
+    )
+    yield Finding(
+        f"3,000 trips, {many:.0f} MB",
+        f"100 trips, {few:.0f} MB",
+        f"{many / few:.2f} times",
+        "no growth",
+        many < 1.02 * few,
+    )
+
+
+def _time_to_error(run: Callable[[int], np.ndarray], right: np.ndarray, steps: int) -> float:
+    """Interpolated between two runs, with steps a factor of two apart, whose errors lie on either side."""
+    points: list[tuple[float, float]] = []
+    while not points or points[-1][0] > _ERROR:
+        error = relative_error(run(steps), right)[0]
+        points.append((error, seconds(partial(run, steps))))
+        print(f"  {steps} steps a metre: {error:.1e} in {points[-1][1]:.2f} s", file=sys.stderr)
+        steps *= 2
+    return float(np.exp(np.interp(np.log(_ERROR), *np.log(points[-2:][::-1]).T)))
+
+
+def settling() -> Iterator[Finding]:
+    def ours(method: str, steps: int) -> np.ndarray:
+        job = plain_laser.JOB | {"cavity": {"round_trips": 3000, "settled": _SETTLED}}
+        return hpcfiber.solve(case_of(job, method=method, steps=10 * steps)).field[-1]
+
+    def plain(order: int, steps: int) -> np.ndarray:
+        return plain_laser.settle(2048, steps, _SETTLED, order)[0][np.newaxis]
+
+    right = plain(4, 16)
+    own = {method: _time_to_error(partial(ours, method), right, 1) for method in ("kerr", "rk4ip", "etd")}
+    best = min(own, key=own.__getitem__)
+    for name, order in (("split steps", 2), ("RK4IP", 4)):
+        theirs = _time_to_error(partial(plain, order), right, 1)
+        work, against = f"a laser settles to {_ERROR:g}, {best}, {own[best]:.2f} s", f"NumPy, {name}, {theirs:.2f} s"
+        yield Finding(work, against, f"{theirs / own[best]:.1f} times faster", "at least 5", theirs >= 5 * own[best])

@@ -1,0 +1,49 @@
+"""Figures of a cavity: how its light builds up, and its state over a sweep."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from hpcfiber.analysis.figures import fields, style
+from hpcfiber.analysis.figures.view import View
+from hpcfiber.errors import ResultsError
+from hpcfiber.model.cavity import STATES
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.result import Solution
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_COLOURS = dict(zip(STATES, ("#009E73", "#56B4E9", "#0072B2", "#F0E442", "#333333", "#D55E00"), strict=True))
+
+
+def build_up(solution: Solution, view: View, title: str) -> Figure:
+    """Power and spectrum over the trips, with the energy and the peak power below."""
+    history, modes = solution.history(), solution.case.modes
+    if len(history.field) < 2:
+        raise ResultsError("The build-up is drawn from fields that are kept over the trips; set cavity.history to 64.")
+    state = f"{solution.state} after {int(solution.measures['trips'][0]):,} trips"
+    figure, axes = style.frame(modes + 1, 2, f"{title}\n{state}".strip(), (5.2, 3.1))
+    fields.over_rows(
+        axes[:-1], solution, history.field, history.field_trip, "round trip", view, slice(len(history.field) // 4, None)
+    )
+    for panel, values, name, unit in zip(axes[-1], history[2:0:-1], ("energy", "peak power"), "JW", strict=True):
+        scale, label = style.in_units(name, values, unit)
+        panel.plot(
+            history.trip,
+            values / scale,
+            linewidth=0.9,
+            label=[f"mode {n + 1}" for n in range(modes)] if modes > 1 else None,
+        )
+        panel.set(xlim=(0, history.trip[-1]), ylim=(0, None))
+        style.finish(panel, "round trip", label, legend=modes > 1)
+    return figure
+
+
+def state_map(axes: Any, x_edges: RealArray, y_edges: RealArray, codes: RealArray) -> None:
+    """`codes` is [x, y]."""
+    colours = ListedColormap(list(_COLOURS.values()))
+    axes.pcolormesh(x_edges, y_edges, codes.T, cmap=colours, vmin=-0.5, vmax=len(STATES) - 0.5)
+    shown = [Patch(color=_COLOURS[name], label=name) for code, name in enumerate(STATES) if np.any(codes == code)]
+    axes.legend(handles=shown, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False)

@@ -1,0 +1,23 @@
+"""Columns of results that come from the run itself, and not from its output field."""
+
+from collections.abc import Sequence
+
+from hpcfiber.model.elements import ELEMENTS, Element
+
+OF_A_CAVITY = ("state", "trips", "period", "change")
+
+
+def units_of_readings() -> dict[str, str]:
+    of_elements = {f"{each.kind}_{each.reports[0]}": each.reports[1] for each in ELEMENTS if each.reports}
+    return dict.fromkeys(OF_A_CAVITY, "") | of_elements
+
+
+def element_columns(elements: Sequence[type[Element] | Element]) -> dict[int, tuple[str, str]]:
+    """By the place of each element that reports a number: its column, and which reading that is."""
+    columns, kinds = {}, [each.kind for each in elements]
+    for place, each in enumerate(elements):
+        if each.reports:
+            number = kinds[: place + 1].count(each.kind)
+            suffix = f"_{number}" if number > 1 else ""
+            columns[place] = f"{each.kind}{suffix}_{each.reports[0]}", f"{each.kind}_{each.reports[0]}"
+    return columns
