@@ -27,6 +27,8 @@ _CUSTOMARY = {
 
 def readable_unit(size: float, unit: str) -> tuple[float, str]:
     """A unit that suits values up to `size`: what one of it is in SI, and its name."""
+    if unit == "1/m" and abs(size) > 0.23:
+        return math.log(10) / 10, "dB/m"
     if unit in _CUSTOMARY:
         return _CUSTOMARY[unit]
     if unit not in _LARGEST_EXPONENT or size == 0 or not math.isfinite(size):

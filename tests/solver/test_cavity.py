@@ -1,5 +1,6 @@
 """Cavities, against closed forms and a plain loop."""
 
+import tomllib
 from itertools import count
 
 import numpy as np
@@ -11,7 +12,7 @@ from hpcfiber.model.alignment import delayed, distance
 from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.grid import Grid
 from hpcfiber.solver.computation import Computation
-from tests.building import C, approx, case, contents, job, refusal, solved, sweep
+from tests.building import ROOT, C, approx, case, contents, job, refusal, solved, sweep
 
 LASER = job(plain_laser.JOB, grid={"points": 512}, solver={"method": "rk4ip", "steps": 20})
 GAIN = {"length": "1 m", "small_signal_gain": "20 dB/m", "saturation_energy": "1 nJ"}
@@ -26,7 +27,7 @@ def with_gain(content, **changes):
 
 @pytest.fixture(scope="module")
 def plain():
-    return plain_laser.settle(1024, 16, 1e-9, order=4)[0][np.newaxis]
+    return plain_laser.settle(512, 6, 1e-9, order=4)[0][np.newaxis]
 
 
 def test_a_ring_settles_where_its_gain_makes_up_for_its_loss():
@@ -40,7 +41,7 @@ def test_a_ring_settles_where_its_gain_makes_up_for_its_loss():
 
 
 def test_a_whole_laser_agrees_with_a_plain_loop(plain):
-    result = solved(LASER, grid={"points": 1024}, solver={"steps": 80}, cavity={"settled": 1e-9})
+    result = solved(LASER, solver={"steps": 80}, cavity={"settled": 1e-9})
     assert relative_error(result.field[-1], plain)[0] < 1e-6
     assert (result.state, result.warnings) == ("steady", [])
 
@@ -50,12 +51,12 @@ def test_a_whole_laser_agrees_with_a_plain_loop(plain):
 def test_an_accuracy_applies_to_the_settled_state(plain, accuracy, method):
     accuracy = max(accuracy, 1e-3) if method else accuracy
     result = solved(LASER, grid=None, solver={"steps": None, "method": method, "accuracy": accuracy})
-    expected = resampled(plain, Grid(60e-12, 1024), Grid(result.resolution["grid.window"], len(result.time)))
+    expected = resampled(plain, Grid(60e-12, 512), Grid(result.resolution["grid.window"], len(result.time)))
     assert relative_error(result.field[-1], expected)[0] < 2 * result.error_estimate[0] <= 2 * accuracy
 
 
 def test_verify_measures_the_error_of_a_settled_state(plain):
-    result = solved(LASER, grid={"points": 1024}, solver={"method": "kerr", "steps": 30, "verify": True})
+    result = solved(LASER, solver={"method": "kerr", "steps": 30, "verify": True})
     assert result.error_estimate[0] == approx(relative_error(result.field[-1], plain)[0], rel=0.3)
 
 
@@ -67,14 +68,17 @@ def test_an_unsettled_cavity_says_that_it_has_no_error():
 
 
 def test_kelly_sidebands_lie_where_they_should():
-    result = solved(LASER)
+    laser = tomllib.loads((ROOT / "jobs/soliton-laser.toml").read_text())
+    laser |= {"grid": {"window": "100 ps", "points": 1024}, "solver": {"method": "rk4ip", "steps": 20}}
+    laser["fiber"]["segment"][0]["saturation_energy"] = "22 pJ"  # the formula is for a soliton that hardly breathes
+    result = hpcfiber.solve(hpcfiber.load_job(laser).cases[0])
     spectrum, shift = result.spectrum[-1, 0], 2 * np.pi * (result.frequency[0] - C / 1560e-9)
-    is_peak = (
-        (spectrum > np.roll(spectrum, 1)) & (spectrum > np.roll(spectrum, -1)) & (spectrum > 1e-9 * spectrum.max())
-    )
     t0 = result.measures["transform_limited_fwhm"][0] / 1.763
-    expected = np.sqrt(4 * np.pi * np.array([1, 2]) / 22e-26 - 1 / t0**2)
-    assert shift[is_peak & (shift > 1e12)][:2] == approx(expected, rel=0.03)
+    expected = np.sqrt(4 * np.pi * np.array([1, 2, 3]) / 22e-26 - 1 / t0**2)
+    # A sideband interferes with the soliton, so it shows as the sharpest bend in the spectrum's logarithm.
+    bend = np.abs(np.gradient(np.gradient(np.log(spectrum))))
+    found = [shift[np.argmax(bend * (np.abs(shift - each) < 1e12))] for each in expected]
+    assert found == approx(expected, rel=0.03)
 
 
 def test_a_drifting_pulse_stays_in_the_window_and_is_steady():
@@ -97,8 +101,9 @@ def test_steady_energy_is_not_taken_for_a_steady_pulse(period):
 def test_a_breathing_soliton_is_periodic():
     fiber = {"length": f"{np.pi / 2 * 50 / 3} m", "beta2": "-20 ps^2/km", "gamma": "1.3 /W/km"}
     pulse = {"shape": "sech", "peak_power": None, "soliton_order": 2}
+    cavity = {"settled": 1e-5, "round_trips": 20}
     result = solved(
-        pulse=pulse, fiber=fiber, grid={"points": 1024}, solver={"method": "rk4ip", "steps": 300}, cavity={}
+        pulse=pulse, fiber=fiber, grid={"points": 1024}, solver={"method": "rk4ip", "steps": 300}, cavity=cavity
     )
     assert (result.state, result.measures["period"][0]) == ("periodic", 3)
 

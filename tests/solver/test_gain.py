@@ -106,6 +106,7 @@ def test_flat_gain_in_normal_dispersion_tends_to_the_parabolic_similariton():
     peak = 0.25 * (gain * energy) ** (2 / 3) * product ** (-1 / 3) * np.exp(2 * gain * length / 3)
     reach = 3 * gain ** (-2 / 3) * (product * energy) ** (1 / 3) * np.exp(gain * length / 3)
     assert deviation(power(result), peak * np.maximum(1 - (result.time / reach) ** 2, 0)) < 0.04
+    assert result.steps < 5000
 
 
 @pytest.mark.parametrize("saturation", [None, "1 uJ"])
@@ -113,7 +114,7 @@ def test_spontaneous_emission_has_its_mean_whatever_the_steps(saturation):
     fiber = {"saturation_energy": saturation, "spontaneous_emission_factor": 1.7, "loss": "10 dB/m"}
     content = job(AMPLIFIER, pulse={"energy": 0}, fiber=fiber, grid={"points": 16384, "window": "4 ns"})
     few, many = (solved(content, solver={"steps": steps}) for steps in (3, 41))
-    photons = few.spectrum[-1, 0] / (6.62607015e-34 * few.frequency[0])
+    photons = few.spectrum[-1, 0] / (6.62607015e-34 * few.frequency[0] * 4e-9)
     assert photons.mean() == approx(1.7 * 30 / 20 * (100 - 1), rel=0.03)
     assert deviation(few.field[-1], many.field[-1]) < 1e-9
 

@@ -18,6 +18,7 @@ _QUANTITIES = {
     "beta2": ("s^2/m", 0, 1e-18),
     "area": ("m^2", 0, 1e-4),
     "loss": ("1/m", 0, np.inf),
+    "gain": ("1/m", 0, np.inf),
     "gamma": ("1/(W m)", 0, np.inf),
     "power": ("W", 0, np.inf),
     "phase": ("rad", 0, np.inf),

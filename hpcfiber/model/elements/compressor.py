@@ -9,6 +9,7 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.elements.base import Element
 from hpcfiber.model.grid import Grid
 
+_SPACING = 0.2  # of the scan, in the inverse square of the rms spectral width
 _MOST_TRIES = 401  # values of the GDD in one scan
 _REFINED = 4  # of the scan's highest local maxima
 
@@ -37,12 +38,23 @@ def _best_gdd(spectrum: ComplexArray, grid: Grid) -> float:
     # From here on, frequencies are in spectral widths, and times and the GDD are in their inverses.
     offsets /= width
     centre, reach = _shortest_rms(spectrum, offsets, grid.time * width)
-    gdds = centre + np.linspace(-reach, reach, min(2 * math.ceil(5 * reach) + 1, _MOST_TRIES))
+    tops = sorted(_highest(spectrum, offsets, grid, centre, reach), reverse=True)[:_REFINED]
+    scaled = spectrum / math.sqrt(tops[0][0])
+    return max(_climb(scaled, offsets, gdd, time * width) for _, gdd, time in tops)[1] / width**2
+
+
+def _highest(
+    spectrum: ComplexArray, offsets: RealArray, grid: Grid, centre: float, reach: float
+) -> list[tuple[float, float, float]]:
+    """The peak, the GDD and the peak's time at the highest maxima of a scan. A coarse scan is refined around them."""
+    needed = 2 * math.ceil(reach / _SPACING) + 1
+    gdds, spacing = np.linspace(centre - reach, centre + reach, min(needed, _MOST_TRIES), retstep=True)
     peaks, times = np.transpose([_sampled_peak(spectrum * np.exp(0.5j * each * offsets**2), grid) for each in gdds])
     is_top = (peaks >= np.append(0, peaks[:-1])) & (peaks >= np.append(peaks[1:], 0))
     tops = np.argsort(-peaks * is_top)[: min(_REFINED, is_top.sum())]
-    scaled = spectrum / math.sqrt(peaks.max())
-    return max(_climb(scaled, offsets, gdds[top], times[top] * width) for top in tops)[1] / width**2
+    if needed > _MOST_TRIES:
+        return [each for top in tops for each in _highest(spectrum, offsets, grid, gdds[top], 2 * float(spacing))]
+    return [(peaks[top], gdds[top], times[top]) for top in tops]
 
 
 def _shortest_rms(spectrum: ComplexArray, offsets: RealArray, time: RealArray) -> tuple[float, float]:

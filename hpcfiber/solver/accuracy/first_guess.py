@@ -48,7 +48,9 @@ def _fastest_method(case: Case, accuracy: float) -> str:
     has_one_colour = not any(light.mixing_reach(0) for light in case.light)  # etd can overlook a weak second one
     broadens = len(line.segments) == 1 and phase > _SOLITON_PHASE and has_one_colour
     holds_solitons = broadens and any(line.can_form_solitons)
-    needs_order = holds_solitons or (broadens and accuracy < 1e-4)
+    # Equal steps would have to be as short all along an amplifier as at its end.
+    has_gain = any(each.loss.gain for each in case.fiber.media) or any(s.loss.samples.min() < 0 for s in line.segments)
+    needs_order = holds_solitons or (broadens and accuracy < 1e-4) or (has_gain and phase > _SOLITON_PHASE)
     if obstacle("kerr", case.fiber) is None and not case.has_noise and not needs_order:  # steps resonate with noise
         runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * case.fiber.segments_crossed
         if _split_steps(case, accuracy) < _SPLIT_STEPS_WORTH * runge_kutta_steps:
