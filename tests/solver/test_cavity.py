@@ -67,6 +67,17 @@ def test_an_unsettled_cavity_says_that_it_has_no_error():
     assert "only a settled state has an error" in result.warnings[0]
 
 
+def test_a_slow_approach_is_not_passed_off_as_settled():
+    assert solved(LASER, cavity={"settled": 1e-2}).warnings[0].startswith("Still settling")
+
+
+def test_noise_that_has_not_settled_keeps_its_window():
+    content = job(with_gain(RING, gain_bandwidth="1 THz"), pulse=NOISE, cavity={"round_trips": 60})
+    result = solved(content, grid={"points": None}, solver=None)
+    assert result.resolution["grid.window"] == 40e-12
+    assert result.warnings[-1].startswith("Unsettled")
+
+
 def test_kelly_sidebands_lie_where_they_should():
     laser = tomllib.loads((ROOT / "jobs/soliton-laser.toml").read_text())
     laser |= {"grid": {"window": "100 ps", "points": 1024}, "solver": {"method": "rk4ip", "steps": 20}}
@@ -117,7 +128,8 @@ def test_a_breathing_soliton_is_periodic():
             "died out",
         ),
         (job(RING, pulse={"shape": "cw", "t0": None}), "continuous"),
-        (job(with_gain(RING, gain_bandwidth="1 THz"), pulse=NOISE, cavity={"round_trips": 99}), "continuous"),
+        (job(with_gain(RING, gain_bandwidth="5 THz"), pulse=NOISE, cavity={"round_trips": 99}), "continuous"),
+        (job(RING, pulse=[{"mode": 1, "t0": "9 ps"}], cavity={"round_trips": 3}), "unsettled"),
         (job(RING, pulse={"pattern": "101", "bit_period": "6 ps"}), "several pulses"),
         (with_gain(LASER, spontaneous_emission_factor=2), "steady"),
         (job(LASER, solver={"steps": None, "tolerance": 1e-5}), "steady"),

@@ -143,3 +143,27 @@ def test_bad_gain_is_refused_by_name(fiber, message):
 def test_gain_that_overflows_over_many_segments_fails_with_its_cause():
     fiber = {"length": "200 m", "saturation_energy": None, "segment": [{"length": "1 m"}]}
     assert "gain" in hpcfiber.solve(case(AMPLIFIER, fiber=fiber)).error
+
+
+CW = {"shape": "cw", "t0": None, "energy": None, "peak_power": "0.25 W"}
+NOISY = {"spontaneous_emission_factor": 2, "gain_bandwidth": "40 nm"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"pulse": CW}, "continuous light needs it"),
+        ({"pulse": [{"mode": 1}, CW | {"mode": 2}]}, "continuous light needs it"),
+        ({"pulse": {"energy": "1 fJ"}, "fiber": NOISY}, "spontaneous emission"),
+        ({"pulse": {"energy": 0}, "fiber": NOISY}, "without a pulse"),
+    ],
+)
+def test_no_window_is_made_up_where_it_would_decide_the_saturation(changes, cause):
+    assert cause in refusal(AMPLIFIER, grid=None, solver=None, **changes)
+
+
+def test_continuous_light_saturates_by_its_energy_in_the_given_window():
+    pulses = [{"mode": 1, "energy": "5 pJ"}, CW | {"mode": 2, "peak_power": "0.125 W"}]
+    result = solved(AMPLIFIER, pulse=pulses, grid={"points": None}, solver=None)
+    assert result.measures["energy"] == approx([1.7518899e-9 / 2] * 2, rel=1e-3)
+    assert result.warnings == []

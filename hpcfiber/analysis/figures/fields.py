@@ -102,7 +102,9 @@ def _curves(axes: Any, x: RealArray, curves: RealArray, names: list[str]) -> Non
 
 
 def _levels(curves_db: RealArray, depth_db: float) -> Ends:
-    return max(curves_db.max(axis=1).min(), -100) - depth_db, 3
+    """Down to `depth_db` below the weakest curve's peak. A curve without any light does not count."""
+    peaks = curves_db.max(axis=1)
+    return max(peaks[peaks > -299].min(initial=0.0), -100) - depth_db, 3
 
 
 def evolution(solution: Solution, view: View, title: str) -> Figure:

@@ -39,7 +39,8 @@ def trace(solution: Solution, _view: View, title: str) -> Figure:
             )
             if stored:
                 panel.plot(stored.z / z_scale, stored[column][:, mode] / scale, ".", color=f"C{mode}", markersize=2.5)
-        panel.set(xlim=(0, length / z_scale), ylim=(0, 1.08 * np.nanmax(values) / scale or 1))
+        # The margins keep a jump at either end clear of the frame.
+        panel.set(xlim=np.array([-0.01, 1.01]) * length / z_scale, ylim=(0, 1.08 * np.nanmax(values) / scale or 1))
         style.finish(panel, z_label, label, legend=True)
     draw_map(axes[0, 0], solution, z_scale)
     mark_elements(axes[0, 0], solution, z_scale)

@@ -10,6 +10,7 @@ from hpcfiber.job.building.cavities import CAVITY, in_cavity
 from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.plan import Plan
+from hpcfiber.job.building.saturation import require_window
 from hpcfiber.job.building.settings import Settings, Values, modes_of
 from hpcfiber.job.building.solvers import build_solver, is_hand_set
 from hpcfiber.job.keys import FIBER, PULSE, SEGMENT, TOP
@@ -103,7 +104,9 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     case = Case(made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), measures=measures)
     if len(made) > case.modes:
         light.check_light(case)
-    return in_cavity(case, settings["cavity"]) if is_cavity else case
+    case = in_cavity(case, settings["cavity"]) if is_cavity else case
+    require_window(case)
+    return case
 
 
 def _is_valid(values: Values) -> bool:

@@ -25,11 +25,6 @@ def in_cavity(case: Case, values: Values) -> Case:
             f"fiber.length: in a cavity the segments are one round trip, {quantity(fiber.period, 'm', 6)}; remove it, "
             "and give cavity.round_trips."
         )
-    if not case.grid.window and all(pulse.shape == "cw" or not pulse.peak_power for pulse in case.pulses):
-        raise JobError(
-            "grid.window is missing; a cavity that starts without a pulse needs it, since the energy in the window "
-            'saturates the gain. Add it, such as window = "50 ps".'
-        )
     if values.get("history") and not case.snapshots:
         raise JobError("cavity.history: output.snapshots = 0 keeps no field; set that to 1, or remove this.")
     settled = values.get("settled", min(_SETTLED, case.solver.accuracy / 1000 or _SETTLED))

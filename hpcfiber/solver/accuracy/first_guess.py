@@ -108,6 +108,8 @@ def fixed_window(case: Case) -> float:
             return case.grid.window or float(f"{(times[-1] - times[0]) * len(times) / (len(times) - 1):.12g}")
         if pulse.shape != "cw" and pulse.is_periodic(case.grid):
             return case.grid.window
+        if pulse.shape == "cw" and pulse.peak_power and case.fiber.saturates:  # by its energy in the window
+            return case.grid.window
     pulses, offsets = [each for each in case.pulses if each.shape != "cw" and each.peak_power], tones.tone_offsets(case)
     if not pulses:
         band = _amplified_band(case)

@@ -1,19 +1,21 @@
 """The run of a cavity whose results are kept: its build-up, and then its last trip once more, to look into it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from hpcfiber.formatting import counted
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import STATES
+from hpcfiber.model.cavity import STATES, Ending
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.result import Outcome
 from hpcfiber.solver.cavity.build_up import BuildUp
 from hpcfiber.solver.monitor import Monitor
 from hpcfiber.solver.propagation import Propagation, Saved, SnapshotSink, prefixed, unprefixed
+
+_MOST_REMAINING = 0.02
 
 
 class CavityRun:
@@ -49,11 +51,8 @@ class CavityRun:
         for number, field in enumerate(build_up.history.fields, self.case.snapshots + len(self.case.outputs)):
             self._sink(number, field)
         state, trips, period, change, _ = build_up.ending
-        findings = () if state == "died out" else outcome.findings  # no grid need hold light that is gone
-        if state == "unsettled":
-            seen = f"after {counted(trips, 'round trip')}, a trip still changes the field by {change:.1e}"
-            remedy = "raise cavity.round_trips if it may still settle"
-            findings += (Finding("Unsettled", seen, remedy=remedy, severity=Severity.note),)
+        # No grid need hold light that is gone.
+        findings = () if state == "died out" else (*outcome.findings, *_unsettled(build_up.ending))
         outcome = replace(
             outcome, findings=findings, steps=build_up.steps, run_time=build_up.run_time + outcome.run_time
         )
@@ -74,3 +73,17 @@ class CavityRun:
         self._build_up.restore(saved)
         if last := unprefixed("last", saved):
             self._last_trip().restore(last)
+
+
+def _unsettled(ending: Ending) -> Iterator[Finding]:
+    if not ending.period:
+        seen = f"after {counted(ending.trips, 'round trip')}, a trip still changes the field by {ending.change:.1e}"
+        yield Finding(
+            "Unsettled", seen, remedy="raise cavity.round_trips if it may still settle", severity=Severity.note
+        )
+    elif ending.remaining > _MOST_REMAINING:
+        seen = (
+            f"a trip changes the field by only {ending.change:.1e}, but that falls so slowly that the changes to come "
+            f"may add up to {ending.remaining:.1e}"
+        )
+        yield Finding("Still settling", seen, remedy="lower cavity.settled")

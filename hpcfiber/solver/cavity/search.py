@@ -130,7 +130,10 @@ class CavitySearch:
         stepper = STEPPERS[old.method]
         limit = accuracy / 5 if ending.period else PLAINLY_OUTGROWN
         is_periodic = any(pulse.shape != "cw" and pulse.is_periodic(old.grid) for pulse in self._case.pulses)
-        wider = 1.0 if window_tail < limit or is_periodic else 2.0 if window_tail > 10 * limit else 1.5
+        # Light that began by filling the window, and may still do so, saturates the gain by its energy there.
+        is_spread = all(pulse.shape == "cw" or not pulse.peak_power for pulse in self._case.pulses)
+        is_held = is_periodic or (is_spread and ending.state not in ("steady", "periodic"))
+        wider = 1.0 if window_tail < limit or is_held else 2.0 if window_tail > 10 * limit else 1.5
         finer = (
             2.0
             if 3 * spectrum_tail > 10 * limit or not stepper.is_spectral
@@ -146,9 +149,9 @@ class CavitySearch:
     def _obstacle(self, following: Resolution, accuracy: float) -> str:
         latest = self._runs[-1]
         ending, states = _ending(latest), [(each.state, each.period) for each in map(_ending, self._runs[-2:])]
-        is_held = ending.state == "died out" or latest.tails[:, EDGE].max() < PLAINLY_OUTGROWN
+        is_contained = ending.state == "died out" or latest.tails[:, EDGE].max() < PLAINLY_OUTGROWN
         is_repeated = len(states) == 2 and states[0] == states[1]
-        if not ending.period and is_repeated and (is_held or len(self._runs) > 3):
+        if not ending.period and is_repeated and (is_contained or len(self._runs) > 3):
             return "unsettled"
         if ending.period and is_repeated and ending.remaining > accuracy / 2:
             return "settling"

@@ -90,8 +90,9 @@ class Watch:
 def _shape(power: RealArray, is_settled: bool) -> str:
     """The state of light that is not one pulse; else empty."""
     mean, peak = power.mean(), power.max()
+    # Unsettled light may be noisy and still continuous, but not gathered into one hump, which may become a pulse.
     if np.median(power) > 0.3 * mean and not (is_settled and peak > 2 * mean):
-        return "continuous"
+        return "continuous" if is_settled or abs(np.fft.rfft(power)[1]) < 0.2 * power.sum() else ""
     # A pulse reaches a fifth of the peak, and is set apart by darkness. The window is a ring.
     levels = np.sign((power > 0.2 * peak).astype(int) - (power < 0.01 * peak))
     levels = levels[levels != 0]
