@@ -94,4 +94,4 @@ def test_figures_and_export_take_each_cases_own_grid(out, cli, tmp_path):
     with hpcfiber.open_results(out) as results:
         for number, result in enumerate(results):
             assert np.array_equal(np.load(tmp_path / f"f-{number}.npz")["time"], result.time)
-        assert all(hpcfiber.plot(results, kind, measure="error_estimate").axes for kind in KINDS[:5])
+        assert all(hpcfiber.plot(results, kind, measure="error_estimate").axes for kind in (*KINDS[:4], "sweep"))

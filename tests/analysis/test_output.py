@@ -126,9 +126,12 @@ def test_a_users_text_stays_text(cli, path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_figure_is_drawn(cli, path, tmp_path, kind):
+    assert kind in list(Kind)
+    if kind == "build-up":
+        assert "has no [cavity]" in cli("plot", path, "--kind", kind, code=2).stderr
+        sweep(path := tmp_path / "ring.h5", job(cavity={}))
     cli("plot", path, "--kind", kind, "--axis", "frequency", "-o", tmp_path / "figure.svg")
     assert "<svg" in (tmp_path / "figure.svg").read_text()
-    assert kind in list(Kind)
 
 
 def test_figures_show_the_right_numbers_in_readable_units(path):

@@ -167,7 +167,7 @@ def test_an_akhmediev_breather_from_a_file(tmp_path, given, start, ends):
         ({"fiber": {"betas": [1, 2]}}, "beta2 = …, beta3 = …"),
         ({"fiber": {"beta1": 1}}, "use group_delay"),
         ({"fiber": {"beta17": 1}}, "use one of"),
-        ({"fiber": {"gain_table": 1}}, "use one of"),
+        ({"fiber": {"colour_table": 1}}, "use one of"),
         ({"fiber": {"beta2": "17 ps/nm/km"}}, "give this as dispersion"),
         ({"fiber": {"reference_wavelength": "1 um"}}, "no effect"),
         ({"grid": {"N": 4}}, "use points"),

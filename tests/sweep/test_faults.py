@@ -25,7 +25,7 @@ PROMPTLY = 30  # s; the endless job would take hours
 
 
 def progress_of(path):
-    return [np.load(state)["lengths"][0] for state in saved_states(path)]
+    return [np.load(state)["state"][0] for state in saved_states(path)]
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_a_signal_saves_the_work_and_raises(out, monkeypatch, ranks, number, rai
     with pytest.raises(raised, match="call run again"):
         hpcfiber.run(ENDLESS, out, ranks=ranks, save_every=0.1, max_time=LIMIT)
     with np.load(saved_states(out)[0]) as state:
-        assert state["counts"][0] > 0
+        assert state["state"][0] > 0
     assert sorted(each.name for each in out.parent.iterdir()) == ["out.h5", "out.h5.state"]
 
 
