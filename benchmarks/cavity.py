@@ -9,7 +9,7 @@ import numpy as np
 import hpcfiber
 from benchmarks import plain_laser
 from benchmarks.problems import case_of
-from benchmarks.timing import Finding, in_new_process, in_turns, seconds
+from benchmarks.timing import Finding, in_new_process, in_turns
 from hpcfiber.model.comparison import relative_error
 
 _TRIPS, _ERROR, _SETTLED = 100, 1e-4, 1e-7
@@ -46,15 +46,13 @@ def memory() -> Iterator[Finding]:
     )
 
 
-def _time_to_error(run: Callable[[int], np.ndarray], right: np.ndarray, steps: int) -> float:
-    """Interpolated between two runs, with steps a factor of two apart, whose errors lie on either side."""
-    points: list[tuple[float, float]] = []
-    while not points or points[-1][0] > _ERROR:
-        error = relative_error(run(steps), right)[0]
-        points.append((error, seconds(partial(run, steps))))
-        print(f"  {steps} steps a metre: {error:.1e} in {points[-1][1]:.2f} s", file=sys.stderr)
-        steps *= 2
-    return float(np.exp(np.interp(np.log(_ERROR), *np.log(points[-2:][::-1]).T)))
+def _bracket(run: Callable[[int], np.ndarray], right: np.ndarray) -> dict[int, float]:
+    """By the steps in a metre, the errors of two runs on either side of the wanted one; or of one that is better."""
+    errors = {1: relative_error(run(1), right)[0]}
+    while errors[steps := max(errors)] > _ERROR:
+        errors = {2 * steps: relative_error(run(2 * steps), right)[0], steps: errors[steps]}
+    print(f"  {errors}", file=sys.stderr)
+    return errors
 
 
 def settling() -> Iterator[Finding]:
@@ -65,10 +63,19 @@ def settling() -> Iterator[Finding]:
     def plain(order: int, steps: int) -> np.ndarray:
         return plain_laser.settle(2048, steps, _SETTLED, order)[0][np.newaxis]
 
-    right = plain(4, 16)
-    own = {method: _time_to_error(partial(ours, method), right, 1) for method in ("kerr", "rk4ip", "etd")}
-    best = min(own, key=own.__getitem__)
-    for name, order in (("split steps", 2), ("RK4IP", 4)):
-        theirs = _time_to_error(partial(plain, order), right, 1)
-        work, against = f"a laser settles to {_ERROR:g}, {best}, {own[best]:.2f} s", f"NumPy, {name}, {theirs:.2f} s"
-        yield Finding(work, against, f"{theirs / own[best]:.1f} times faster", "at least 5", theirs >= 5 * own[best])
+    right = plain(4, 8)
+    runs = {name: partial(ours, name) for name in ("kerr", "rk4ip", "etd")}
+    runs |= {"split steps": partial(plain, 2), "RK4IP": partial(plain, 4)}
+    brackets = {name: _bracket(run, right) for name, run in runs.items()}
+    taken = iter(in_turns(*(partial(runs[name], steps) for name in runs for steps in brackets[name]), rounds=2))
+    times = {
+        name: float(np.exp(np.interp(np.log(_ERROR), *np.log([(error, next(taken)) for error in errors.values()]).T)))
+        for name, errors in brackets.items()
+    }
+    best = min(("kerr", "rk4ip", "etd"), key=times.__getitem__)
+    for name in ("split steps", "RK4IP"):
+        work = f"a laser settles to {_ERROR:g}, {best}, {times[best]:.2f} s (rk4ip {times['rk4ip']:.2f} s)"
+        ratio = times[name] / times[best]
+        yield Finding(
+            work, f"NumPy, {name}, {times[name]:.2f} s", f"{ratio:.1f} times faster", "at least 5", ratio >= 5
+        )

@@ -1,11 +1,14 @@
 """Comparing two spectra on one grid, with a delay and each mode's phase aside."""
 
+import cmath
 import math
 
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.grid import Grid
+
+_SMALL_TURN = 1e-3  # rad across the grid, for which a delay is a linear change
 
 
 def circular_centre(spectrum: ComplexArray) -> complex:
@@ -17,17 +20,18 @@ def circular_centre(spectrum: ComplexArray) -> complex:
 def aligned(spectrum: ComplexArray, reference: ComplexArray, grid: Grid) -> ComplexArray:
     """`spectrum`, delayed and turned to be as close as can be to `reference`."""
     cross = spectrum.conj() * reference
-    bins = grid.detuning * (grid.window / math.tau)
     # The turn from one bin to the next gives a delay of any size, and a least-squares fit then polishes it.
-    delay = np.angle(np.vdot(cross[:, 1:], cross[:, :-1]))
-    moved = _turned(spectrum * _ramp(delay, grid.points), reference)
+    delay = cmath.phase(np.vdot(cross[:, 1:], cross[:, :-1]))
+    is_small = abs(delay) * grid.points < _SMALL_TURN
+    moved = _turned(spectrum.copy() if is_small else spectrum * _ramp(delay, grid.points), reference)
+    bins = grid.detuning * (grid.window / math.tau)
     for _ in range(2):
         cross = moved.conj() * reference
         weights = np.abs(cross)
         offsets = bins - (weights @ bins / (weights.sum(axis=1) + 1e-300))[:, np.newaxis]
         delay = np.vdot(offsets, cross.imag) / (np.vdot(offsets * offsets, weights) or 1.0)
-        if abs(delay) * grid.points < 1e-3:
-            return moved + moved * (1j * delay) * offsets
+        if abs(delay) * grid.points < _SMALL_TURN:
+            return moved + moved * (offsets * (1j * delay))
         moved = _turned(moved * _ramp(delay, grid.points), reference)
     return moved
 
@@ -52,5 +56,5 @@ def _ramp(turn: float, points: int) -> ComplexArray:
 
 def _turned(spectrum: ComplexArray, reference: ComplexArray) -> ComplexArray:
     for row, target in zip(spectrum, reference, strict=True):
-        row *= np.exp(1j * np.angle(np.vdot(row, target)))
+        row *= cmath.rect(1.0, cmath.phase(np.vdot(row, target)))
     return spectrum

@@ -15,6 +15,7 @@ from hpcfiber.solver.kernels import pointwise
 
 _KEPT_FACTORS = 5  # enough for the nodes of a Runge-Kutta step; each is as large as the field
 _KEPT_RATES = 2  # segments; enough for the usual map
+_RING_POINTS = 2**17  # in all the factors of a cavity, whose every trip needs the same ones again
 _NO_LOSS = np.empty(0)
 
 
@@ -63,8 +64,9 @@ class LinearOperator:
 
 
 class LinearStep:
-    def __init__(self, line: Line, grid: Grid, modes: int) -> None:
+    def __init__(self, line: Line, grid: Grid, modes: int, is_ring: bool = False) -> None:
         self._line = line
+        self._room = max(_KEPT_FACTORS, is_ring * min(_RING_POINTS // (modes * grid.points), 64))
         self._shape = modes, grid.points
         self._operator = LinearOperator(line, grid.detuning)
         self._kept: dict[tuple | str, ComplexArray] = {}  # the least recently used comes first
@@ -116,7 +118,7 @@ class LinearStep:
         return factor
 
     def _free_factor(self) -> ComplexArray:
-        return self._kept.pop(next(iter(self._kept))) if len(self._kept) == _KEPT_FACTORS else aligned(self._shape)
+        return self._kept.pop(next(iter(self._kept))) if len(self._kept) == self._room else aligned(self._shape)
 
     def forget(self) -> None:
         self._kept.clear()

@@ -75,7 +75,7 @@ class Stepper(ABC):
         self.threads = ThreadGroup(case.grid.points, effort.threads)
         expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps * effort.runs or math.inf
         self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads.size)
-        self.linear = LinearStep(self.line, case.grid, case.modes)
+        self.linear = LinearStep(self.line, case.grid, case.modes, is_ring=effort.runs > 1)
         self.gains = gains_of(self.line.segments, case.grid) if case.fiber.saturates else {}
         self.state = State(self.new_field())
         self.extra_steps = 0.0  # sub-steps so far, as the number of whole steps that would cost as much

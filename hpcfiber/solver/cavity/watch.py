@@ -55,8 +55,7 @@ class Watch:
             return 1
         limit, distinct = (jitter, _DISTINCT_FROM_JITTER) if jitter > settled else (settled, _DISTINCT)
         # Within the jitter, a slow approach shows only over many trips.
-        has_stalled = changes[:16].mean() > 0.8 * changes[-16:].mean()
-        if jitter > settled and not has_stalled:
+        if jitter > settled and not changes[:16].mean() > 0.8 * changes[-16:].mean():
             return 0
         if changes[0] < limit:
             return int(abs(energies[-1] / energies[0] - 1) < 4 * limit)
