@@ -3,7 +3,8 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: run test lint test-install test-cluster test-nfs bench bench-accuracy bench-sweep soak soak-nfs clean cluster-tools nfs-tools
+.PHONY: run test lint test-install test-cluster test-nfs test-nfs-short bench bench-accuracy bench-sweep bench-million
+.PHONY: soak soak-nfs clean cluster-tools nfs-tools
 
 run: $(VENV)/installed
 	"$(BIN)/mpiexec" -n 2 "$(BIN)/hpcfiber" run jobs/combined.toml -o out/combined.h5 --extend
@@ -28,6 +29,9 @@ test-cluster: cluster-tools
 test-nfs: nfs-tools
 	.venv-cluster/bin/python -m pytest -m nfs
 
+test-nfs-short: nfs-tools
+	.venv-cluster/bin/python -m pytest -m nfs -k "fresh_run or mpio_writer or (stop_and_a_resume and MPICH)"
+
 bench: $(VENV)/installed .venv-peers/installed
 	"$(BIN)/python" -m benchmarks.solver --peers .venv-peers/bin/python
 
@@ -36,6 +40,9 @@ bench-accuracy: $(VENV)/installed
 
 bench-sweep: $(VENV)/installed
 	"$(BIN)/python" -m benchmarks.sweep
+
+bench-million: $(VENV)/installed
+	"$(BIN)/python" -m benchmarks.sweep million
 
 soak: $(VENV)/installed-test
 	"$(BIN)/python" -m tests.soak

@@ -15,7 +15,7 @@ import numpy as np
 
 import hpcfiber
 from benchmarks.problems import ONE_CHANNEL_LINK, SUPERCONTINUUM, Content, case_of, example_content
-from benchmarks.timing import ROOT, Finding, in_turns
+from benchmarks.timing import ROOT, Finding, in_turns, seconds
 
 RELEASE = "9017ba3"
 SPECTRUM_ERROR = 1e-4
@@ -115,19 +115,38 @@ def _for_peers() -> dict[str, Any]:
     return given | {"betas_ps": [beta * 1e12**order for order, beta in enumerate(medium.dispersion.betas, 2)]}
 
 
+class Yardstick:
+    """A run that is timed before and after each other one, since a shared machine changes its speed within minutes."""
+
+    def __init__(self, work: Callable[[], object]) -> None:
+        self._work = work
+        self._usual = self._latest = in_turns(work, rounds=3)[0]
+
+    def corrected(self, run: Callable[..., Run]) -> Callable[..., Run]:
+        """`run`, with the seconds that it would have taken at the machine's first speed."""
+
+        def timed(*arguments: Any) -> Run:
+            made = run(*arguments)
+            before, self._latest = self._latest, min(seconds(self._work) for _ in range(2))
+            return made | {"seconds": made["seconds"] * self._usual / ((before + self._latest) / 2)}
+
+        return timed
+
+
 def supercontinuum(release: Path, python: str | None) -> Iterator[Finding]:
     def by(checkout: Path, method: str, tolerance: float, rounds: int = 1) -> Run:
         return run_checkout(checkout, SUPERCONTINUUM | {"solver": {"method": method, "tolerance": tolerance}}, rounds)
 
     best = hpcfiber.solve(case_of(SUPERCONTINUUM, method="etd", tolerance=1e-8))
     converged, left = {"field": best.field[-1, 0]}, best.trace.energy[-1, 0] / best.trace.energy[0, 0]
-    time = time_to_accuracy(partial(by, ROOT, "etd", rounds=2), converged, 3e-6)
-    released = time_to_accuracy(partial(by, release, "rk4ip"), converged, 1e-7)
+    corrected = Yardstick(partial(hpcfiber.solve, case_of(SUPERCONTINUUM, method="etd", tolerance=1e-5))).corrected
+    time = time_to_accuracy(corrected(partial(by, ROOT, "etd", rounds=2)), converged, 3e-6)
+    released = time_to_accuracy(corrected(partial(by, release, "rk4ip", rounds=2)), converged, 3e-7)
     work, against = f"supercontinuum to {SPECTRUM_ERROR:g}, etd, {time:.2f} s", f"released rk4ip, {released:.1f} s"
     yield Finding(work, against, f"{released / time:.1f} times faster", "at least 3", released >= 3 * time)
 
     free = {name: table for name, table in SUPERCONTINUUM.items() if name != "grid"}
-    whole = run_checkout(ROOT, free | {"solver": {"accuracy": SPECTRUM_ERROR}}, rounds=2)["seconds"]
+    whole = corrected(run_checkout)(ROOT, free | {"solver": {"accuracy": SPECTRUM_ERROR}}, 2)["seconds"]
     automatic = f"the same with only an accuracy, {whole:.1f} s"
     yield Finding(automatic, against, f"{whole / released:.2f} times its time", "at most 1", whole <= released)
 
@@ -138,10 +157,10 @@ def supercontinuum(release: Path, python: str | None) -> Iterator[Finding]:
             return run_peer(str(python), name, method=method, tolerance=tolerance, **_for_peers())
 
         # gnlse and pychi sample the Raman response in time, so each is judged against its own converged result.
-        own = theirs(tightest, "DOP853") if tightest else converged | {"energy_left": left}
+        own = corrected(theirs)(tightest, "DOP853") if tightest else converged | {"energy_left": left}
         difference = abs(own["energy_left"] / left - 1)
         require(difference < 0.02, f"the output energy of {name} differs from ours by {difference:.1%}.")
-        their_time = time_to_accuracy(theirs, own, first)
+        their_time = time_to_accuracy(corrected(theirs), own, first)
         against = f"{name}, {their_time:.1f} s" + f"; energies differ by {difference:.1%}" * bool(tightest)
         ratio = their_time / time
         yield Finding(work, against, f"{ratio:.1f} times faster", f"at least {target}", ratio >= target)
