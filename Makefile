@@ -24,7 +24,8 @@ test-install: $(VENV)/installed-test
 
 test-cluster: cluster-tools
 	.venv-cluster/bin/python -m tests.on_ranks
-	.venv-cluster/bin/python -m pytest -m "cluster or launch"
+	.venv-cluster/bin/python -m pytest -m cluster
+	.venv-cluster/bin/python -m pytest -n 2 --dist worksteal -m launch tests/sweep
 
 test-nfs: nfs-tools
 	.venv-cluster/bin/python -m pytest -m nfs
