@@ -37,6 +37,8 @@ def _curve(content: Content, method: str, steps: int, longest: float, right: np.
         )
         if (result := hpcfiber.solve(case)).status != "done":
             continue
+        if np.array_equal(result.field[-1], right):  # this is the reference's own run
+            break
         repeats = [seconds(partial(hpcfiber.solve, case)) for _ in range(2 if result.run_time < 0.3 else 0)]
         curve.append((min(repeats, default=result.run_time), relative_error(result.field[-1], right).max()))
         print(f"  {tuple(case.resolution)}: {curve[-1][1]:.1e} in {curve[-1][0]:.3f} s", file=sys.stderr, flush=True)

@@ -150,17 +150,33 @@ def supercontinuum(release: Path, python: str | None) -> Iterator[Finding]:
     automatic = f"the same with only an accuracy, {whole:.1f} s"
     yield Finding(automatic, against, f"{whole / released:.2f} times its time", "at most 1", whole <= released)
 
-    peers = {"rkstiff": (1e-5, None, 5), "pychi": (1e-7, 1e-9, 5), "gnlse": (1e-6, 1e-8, 20)} if python else {}
-    for name, (first, tightest, target) in peers.items():
-
-        def theirs(tolerance: float, method: str = "RK45", name: str = name) -> Run:
-            return run_peer(str(python), name, method=method, tolerance=tolerance, **_for_peers())
-
-        # gnlse and pychi sample the Raman response in time, so each is judged against its own converged result.
-        own = corrected(theirs)(tightest, "DOP853") if tightest else converged | {"energy_left": left}
-        difference = abs(own["energy_left"] / left - 1)
-        require(difference < 0.02, f"the output energy of {name} differs from ours by {difference:.1%}.")
-        their_time = time_to_accuracy(corrected(theirs), own, first)
-        against = f"{name}, {their_time:.1f} s" + f"; energies differ by {difference:.1%}" * bool(tightest)
+    for name, target in {"rkstiff": 5, "pychi": 5, "gnlse": 20}.items() if python else ():
+        theirs = corrected(
+            lambda tolerance, name=name: run_peer(str(python), name, tolerance=tolerance, **_for_peers())
+        )
+        if name == "rkstiff":
+            their_time, bound = time_to_accuracy(theirs, converged, 1e-5), ""
+        else:
+            their_time, bound = time_to_own_accuracy(theirs, left, enough=1.2 * target * time)
         ratio = their_time / time
-        yield Finding(work, against, f"{ratio:.1f} times faster", f"at least {target}", ratio >= target)
+        against = f"{name}, {bound}{their_time:.1f} s"
+        yield Finding(work, against, f"{bound}{ratio:.1f} times faster", f"at least {target}", ratio >= target)
+
+
+def time_to_own_accuracy(run: Callable[[float], Run], energy_left: float, enough: float) -> tuple[float, str]:
+    """For solvers that sample the Raman response in time, and so converge to slightly different spectra than ours.
+
+    Each run is judged by the next, whose tolerance is a tenth. A converged run would take them very long, so once a
+    run has taken `enough` seconds and is still not accurate, its time is returned as a bound.
+    """
+    runs, judged = [run(tolerance := 1e-5)], []
+    while not judged or (judged[-1][0] > SPECTRUM_ERROR and judged[-1][1] < enough):
+        runs.append(run(tolerance := tolerance / 10))
+        judged.append(
+            (relative_l2(*(np.abs(np.fft.fft(each["field"])) ** 2 for each in runs[-2:])), runs[-2]["seconds"])
+        )
+        print(f"  {10 * tolerance:.0e}: {judged[-1][0]:.1e} in {judged[-1][1]:.1f} s", file=sys.stderr)
+    difference = abs(runs[-1]["energy_left"] / energy_left - 1)
+    require(difference < 0.02, f"the other solver's output energy differs from ours by {difference:.1%}.")
+    time = math.exp(np.interp(math.log(SPECTRUM_ERROR), *np.log(judged[::-1][:2]).T))
+    return time, "over " * bool(judged[-1][0] > SPECTRUM_ERROR)

@@ -39,7 +39,7 @@ def gnlse(given: dict) -> dict:
     setup.nonlinearity, setup.self_steepening, setup.raman_model = float(given["gamma"]), True, gnlse.raman_blowwood
     setup.dispersion_model = gnlse.DispersionFiberFromTaylor(0, given["betas_ps"])
     setup.pulse_model = gnlse.SechEnvelope(float(given["peak_power"]), float(given["fwhm_ps"]))
-    setup.z_saves, setup.method = 2, str(given["method"])
+    setup.z_saves, setup.method = 2, "RK45"
     setup.rtol, setup.atol = float(given["tolerance"]), float(given["tolerance"]) / 10  # the ratio of its defaults
     solver = gnlse.GNLSE(setup)
     with contextlib.redirect_stderr(io.StringIO()):
