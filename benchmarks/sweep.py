@@ -96,9 +96,10 @@ def million(folder: Path, count: int) -> Iterator[Finding]:
 
 
 def snapshots(folder: Path) -> Iterator[Finding]:
-    few, many = (measured_run(job_file(folder, 2, 16384, 1000, count))[1] / 1e6 for count in (2, 2000))
-    work = f"memory with 2,000 snapshots (524 MB a case), {many:.0f} MB"
-    yield Finding(work, f"2 snapshots, {few:.0f} MB", f"{many / few:.2f} times", "no growth", many < 1.02 * few)
+    """Both counts fill the blocks in which fields are read back."""
+    few, many = (measured_run(job_file(folder, 2, 16384, 1000, count))[1] / 1e6 for count in (500, 4000))
+    work = f"memory with 4,000 snapshots (1 GB a case), {many:.0f} MB"
+    yield Finding(work, f"500 snapshots, {few:.0f} MB", f"{many / few:.2f} times", "no growth", many < 1.02 * few)
 
 
 def serve_hand_outs() -> None:
@@ -112,7 +113,8 @@ def serve_hand_outs() -> None:
         link.leave(Tally())
         return
     numbers = np.arange(HAND_OUTS)
-    master = Master(world, WorkQueue(numbers, numbers, np.ones(HAND_OUTS), ()), stop, lambda *_: None, computes=False)
+    queue = WorkQueue(numbers, numbers, np.ones(HAND_OUTS), ())
+    master = Master(world, queue, stop, lambda *_: None, computes=False, heap=None)
     print(json.dumps(HAND_OUTS / seconds(master.serve)))
 
 
