@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -56,9 +56,11 @@ def _bracket(run: Callable[[int], np.ndarray], right: np.ndarray) -> dict[int, f
 
 
 def settling() -> Iterator[Finding]:
+    job = plain_laser.JOB | {"cavity": {"round_trips": 3000, "settled": _SETTLED}}
+    read = cache(partial(case_of, job))  # as elsewhere, reading the job is not timed
+
     def ours(method: str, steps: int) -> np.ndarray:
-        job = plain_laser.JOB | {"cavity": {"round_trips": 3000, "settled": _SETTLED}}
-        return hpcfiber.solve(case_of(job, method=method, steps=10 * steps)).field[-1]
+        return hpcfiber.solve(read(method=method, steps=10 * steps)).field[-1]
 
     def plain(order: int, steps: int) -> np.ndarray:
         return plain_laser.settle(2048, steps, _SETTLED, order)[0][np.newaxis]
