@@ -34,13 +34,11 @@ class Absorber(Element):
         return None
 
     def apply(self, spectrum: ComplexArray, grid: Grid) -> None:
-        from scipy import fft  # unlike NumPy's, it keeps its plans for the next round trip
-
-        field = fft.ifft(spectrum)
+        field = np.fft.ifft(spectrum)
         power = _total_power(field)
         for mode, depth in enumerate(self.modulation_depth):
             if time := self.recovery_time[mode]:
-                between = _total_power(fft.ifft(spectrum * np.exp(-0.5j * grid.dt * grid.detuning)))
+                between = _total_power(np.fft.ifft(spectrum * np.exp(-0.5j * grid.dt * grid.detuning)))
                 rate, rate_between = (
                     grid.dt * (1 / time + each / self.saturation_energy[mode]) for each in (power, between)
                 )
@@ -48,7 +46,7 @@ class Absorber(Element):
             else:
                 left = 1 / (1 + power / self.saturation_power[mode])
             field[mode] *= np.sqrt(1 - depth * left)
-        spectrum[:] = fft.fft(field, overwrite_x=True)
+        np.fft.fft(field, out=spectrum)
 
     def transmission_by_bin(self, mode: int, grid: Grid) -> float:
         return 1 - self.modulation_depth[mode]
