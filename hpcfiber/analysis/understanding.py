@@ -72,7 +72,7 @@ def _table(indices: tuple[str, ...], units: dict[str, str], rows: list[Row]) -> 
 
 def _of_pulse(pulse: Pulse, grid: Grid) -> Row:
     row: Row = {"wavelength": pulse.wavelength, "peak_power": pulse.peak_power}
-    if pulse.shape == "cw" or not pulse.peak_power:
+    if not pulse.is_pulsed:
         return row
     alone = replace(pulse, pattern="1", bit_period=0.0, delay=0.0)
     time, detuning = input_extent(alone, 1e-2)

@@ -44,7 +44,7 @@ class NoiseLevel:
         self._case, self._line = case, line_of(case.fiber)
         self._photons = np.array([light.noise_photons for light in case.light], float)
         self._vacuum = np.array([light.has_loss_noise for light in case.light], float)
-        self._has_gain = any(medium.loss.gain for medium in case.fiber.media)
+        self._has_gain = case.fiber.has_gain
         has_sources = case.fiber.adds_noise or self._vacuum.any() or self._has_gain
         self._spans = saturated_gains(case) if has_sources else iter(())
         self._span: Span | None = None

@@ -62,6 +62,11 @@ class Pulse:
         """T₀, as `gdd` stretches it."""
         return math.hypot(self.t0, self.gdd / self.t0) if self.t0 else math.inf
 
+    @property
+    def is_pulsed(self) -> bool:
+        """Neither continuous nor dark."""
+        return self.shape != "cw" and bool(self.peak_power)
+
     def is_periodic(self, grid: Grid) -> bool:
         """Whether the light is meant to fill the window, so that crossing its edge is no fault."""
         return (

@@ -76,7 +76,7 @@ class StepControl(ABC):
         spectrum = self.state.spectrum
         # A transform spreads one bad value over every bin.
         if not cmath.isfinite(spectrum.item(0) + spectrum.item(-1)):
-            has_gain = any(medium.loss.gain for medium in self.line.fiber.media)
+            has_gain = self.line.fiber.has_gain
             remedy = "check the gain and its saturation" if has_gain else "use method muscl if there is a shock"
             raise SolverError(f"the field is no longer finite; take more steps, or {remedy}")
         if end >= self._stop - self.line.slack and self._stop_span:

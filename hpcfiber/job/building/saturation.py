@@ -19,7 +19,7 @@ def require_window(case: Case) -> None:
 
 
 def _what_fills_the_window(case: Case) -> str:
-    pulses = [each for each in case.pulses if each.shape != "cw" and each.peak_power]
+    pulses = [each for each in case.pulses if each.is_pulsed]
     if case.cavity and not pulses:
         return "a cavity that starts without a pulse"
     if not case.fiber.saturates:

@@ -108,5 +108,10 @@ class Fiber:
         return emits or any(each.added_photons(mode) for each in self.elements for mode in range(len(self.wavelengths)))
 
     @cached_property
+    def has_gain(self) -> bool:
+        """Along a segment. A negative loss does not count."""
+        return any(medium.loss.gain for medium in self.media)
+
+    @cached_property
     def saturates(self) -> bool:
         return any(segment.saturates for segment in self.segments)

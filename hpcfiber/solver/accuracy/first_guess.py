@@ -49,7 +49,7 @@ def _fastest_method(case: Case, accuracy: float) -> str:
     broadens = len(line.segments) == 1 and phase > _SOLITON_PHASE and has_one_colour
     holds_solitons = broadens and any(line.can_form_solitons)
     # Equal steps would have to be as short all along an amplifier as at its end.
-    has_gain = any(each.loss.gain for each in case.fiber.media) or any(s.loss.samples.min() < 0 for s in line.segments)
+    has_gain = case.fiber.has_gain or any(s.loss.samples.min() < 0 for s in line.segments)
     needs_order = holds_solitons or (broadens and accuracy < 1e-4) or (has_gain and phase > _SOLITON_PHASE)
     if obstacle("kerr", case.fiber) is None and not case.has_noise and not needs_order:  # steps resonate with noise
         runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * case.fiber.segments_crossed
@@ -110,7 +110,7 @@ def fixed_window(case: Case) -> float:
             return case.grid.window
         if pulse.shape == "cw" and pulse.peak_power and case.fiber.saturates:  # by its energy in the window
             return case.grid.window
-    pulses, offsets = [each for each in case.pulses if each.shape != "cw" and each.peak_power], tones.tone_offsets(case)
+    pulses, offsets = [each for each in case.pulses if each.is_pulsed], tones.tone_offsets(case)
     if not pulses:
         band = _amplified_band(case)
         window = rounded_up(TWO_PI * _CW_BINS / band, 1) if band else 0.0 if len(offsets) else _CW_WINDOW

@@ -97,9 +97,7 @@ class CavitySearch:
 
     def _first(self, accuracy: float) -> Resolution:
         case, fiber = self._case, self._case.fiber
-        extents = [
-            first_guess.input_extent(each, accuracy) for each in case.pulses if each.shape != "cw" and each.peak_power
-        ]
+        extents = [first_guess.input_extent(each, accuracy) for each in case.pulses if each.is_pulsed]
         time, detuning = np.max([(0.0, 0.0), *extents], axis=0).tolist()
         widths = [medium.loss.gain.bandwidth for medium in fiber.media if medium.loss.gain]
         widths += [width for each in fiber.elements if isinstance(each, Filter) for width in each.bandwidth]
@@ -131,7 +129,7 @@ class CavitySearch:
         limit = accuracy / 5 if ending.period else PLAINLY_OUTGROWN
         is_periodic = any(pulse.shape != "cw" and pulse.is_periodic(old.grid) for pulse in self._case.pulses)
         # Light that began by filling the window, and may still do so, saturates the gain by its energy there.
-        is_spread = all(pulse.shape == "cw" or not pulse.peak_power for pulse in self._case.pulses)
+        is_spread = not any(pulse.is_pulsed for pulse in self._case.pulses)
         is_held = is_periodic or (is_spread and ending.state not in ("steady", "periodic"))
         wider = 1.0 if window_tail < limit or is_held else 2.0 if window_tail > 10 * limit else 1.5
         finer = (

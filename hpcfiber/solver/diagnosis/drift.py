@@ -26,7 +26,7 @@ def drift(monitor: Monitor) -> Finding | None:
         return None
     name, values = invariant
     kept = values / (values[0] * _transmission(monitor)[:, modes])
-    if any(medium.loss.gain for medium in fiber.media) or not all(each.is_flat for each in fiber.elements):
+    if fiber.has_gain or not all(each.is_flat for each in fiber.elements):
         kept = np.cumprod(np.where(_is_passive(monitor)[:, np.newaxis], kept[1:] / kept[:-1], 1.0), axis=0)
     change = np.abs(kept - 1).max(initial=0.0)
     if not DRIFT < change < math.inf:
