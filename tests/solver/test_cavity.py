@@ -8,10 +8,11 @@ import pytest
 
 import hpcfiber
 from benchmarks import plain_laser
-from hpcfiber.model.alignment import delayed, distance
 from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.grid import Grid
+from hpcfiber.solver.cavity.centring import delayed
 from hpcfiber.solver.computation import Computation
+from hpcfiber.solver.kernels.alignment import distance
 from tests.building import ROOT, C, approx, case, contents, job, refusal, solved, sweep
 
 LASER = job(plain_laser.JOB, grid={"points": 512}, solver={"method": "rk4ip", "steps": 20})
@@ -198,5 +199,5 @@ def test_distance_leaves_out_a_delay_and_each_modes_phase(delay):
     grid = Grid(40.0, 256)
     spectrum = np.fft.fft(np.exp(-np.outer([1 + 2j, 0.5], grid.time**2) + 3j * grid.time))
     moved = delayed(spectrum, delay) * np.exp([[1j], [2.5j]])
-    assert distance(moved, spectrum, grid) < 1e-9
-    assert distance(1.001 * moved, spectrum, grid) == approx(1e-3, rel=1e-5)
+    assert distance(moved, spectrum, grid.detuning, 1) < 1e-9
+    assert distance(1.001 * moved, spectrum, grid.detuning, 1) == approx(1e-3, rel=1e-5)

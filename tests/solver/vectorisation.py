@@ -4,6 +4,7 @@ import json
 import re
 
 from hpcfiber.solver.kernels import (
+    alignment,
     amplification,
     baseline,
     cfl,
@@ -25,6 +26,7 @@ HOT = {
     runge_kutta: "stage relative_error",
     exponential: "_psi2_at prepare stage finish",
     amplification: "weighted_sums amplify slope",
+    alignment: "_turn_between_bins _moments _squares",
     tails: "outer_shares",
     intensity: "coupled_power modulate steepen",
     observation: "_peak _peak_above_noise observe_field observe_roughness observe_spectrum",

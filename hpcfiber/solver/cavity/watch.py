@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hpcfiber.model.alignment import distance
 from hpcfiber.model.case import Case
 from hpcfiber.model.cavity import Ending
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
+from hpcfiber.solver.kernels.alignment import distance
 from hpcfiber.solver.propagation import Saved
 
 LONGEST_PERIOD = 16
@@ -47,7 +47,7 @@ class Watch:
 
     def _change_over(self, trips: int) -> float:
         before, now = (self._spectra[each % len(self._spectra)] for each in (self._trip - trips, self._trip))
-        return distance(before, now, self._grid)
+        return distance(before, now, self._grid.detuning, 1)
 
     def _period(self, jitter: float, is_last: bool) -> int:
         energies, changes, settled = self._energies, self._changes, self._cavity.settled

@@ -4,6 +4,7 @@ from hpcfiber.solver.kernels.jit import shared_cache
 
 with shared_cache():
     from hpcfiber.solver.kernels import (
+        alignment,
         amplification,
         baseline,
         cfl,
@@ -17,6 +18,7 @@ with shared_cache():
     )
 
 __all__ = [
+    "alignment",
     "amplification",
     "baseline",
     "cfl",
