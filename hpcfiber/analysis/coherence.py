@@ -58,7 +58,7 @@ def _ensemble(reader: Reader, members: list[int]) -> Ensemble:
         # |ΣA|² − Σ|A|² is the sum over all pairs of different seeds.
         coherence = np.abs(np.abs(total) ** 2 - power) / ((count - 1) * power) if count > 1 else power * np.nan
     label = seeds.label_of(reader, members[0])
-    return Ensemble(label, count, len(members) - count, first.has_noise, frequency, power / max(count, 1), coherence)
+    return Ensemble(label, count, len(members) - count, first.is_random, frequency, power / max(count, 1), coherence)
 
 
 def remarks(table: Table) -> list[str]:

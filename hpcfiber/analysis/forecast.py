@@ -14,6 +14,7 @@ from hpcfiber.model.constants import RealArray
 from hpcfiber.model.scales import scales_of
 from hpcfiber.model.study import JobSource
 from hpcfiber.solver import estimate
+from hpcfiber.solver.memory import memory_bytes, shortage
 from hpcfiber.store.manifest import Manifest, array_bytes
 
 MOST_EXAMINED = 200  # cases
@@ -50,7 +51,7 @@ def cost_of(job: JobSource) -> Cost:
         for number, case in enumerate(job.checked_cases()):
             seconds[number], kinds[number] = estimate.rough_seconds(case), _AUTOMATIC
             if not case.is_automatic:
-                key, memory = (case.solver.method, not case.solver.steps), max(memory, estimate.memory_bytes(case))
+                key, memory = (case.solver.method, not case.solver.steps), max(memory, memory_bytes(case))
                 kinds[number], most, _ = costliest.get(key, (len(costliest), 0.0, case))
                 if seconds[number] > most:
                     costliest[key] = kinds[number], seconds[number], case
@@ -68,7 +69,7 @@ def cost_of(job: JobSource) -> Cost:
             *(estimate.sample_search(cases[number]) for number in by_cost[places].tolist()), strict=True
         )
         seconds[by_cost] = np.exp(np.interp(np.arange(len(by_cost)), places, np.log(times)))
-        memory = max(memory, *(_TRIAL_MEMORY * estimate.memory_bytes(final) for final in finals))
+        memory = max(memory, *(_TRIAL_MEMORY * memory_bytes(final) for final in finals))
         file_bytes += np.interp(np.arange(len(by_cost)), places, [array_bytes(final.shape) for final in finals]).sum()
     is_first = np.zeros(len(seconds), bool)
     is_first[np.unique(manifest.index["hash"], return_index=True)[1]] = True
@@ -104,10 +105,10 @@ def case_table(job: JobSource, cost: Cost, numbers: Iterable[int]) -> Table:
 
 def warnings_of(job: JobSource) -> list[str]:
     numbers = spread(len(job.cases), MOST_EXAMINED)
-    examined = {
-        number: case for number in numbers if (case := job.cases[number]).grid.points <= estimate.MOST_PREVIEWED
-    }
+    examined = {number: case for number in numbers if estimate.can_preview(case := job.cases[number])}
     lines = warnings_once(job.study, ((number, estimate.foreseen_findings(case)) for number, case in examined.items()))
+    if fault := next(filter(None, (shortage(job.cases[number]) for number in numbers)), None):
+        lines.append(f"Warning: a run here would be refused. {fault}")
     if len(examined) < len(job.cases):
         lines.append(f"Warnings were looked for in {len(examined):,} of the {len(job.cases):,} cases.")
     return lines

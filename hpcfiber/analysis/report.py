@@ -40,9 +40,9 @@ def report(reader: Reader, cases: list[int]) -> str:
         page.open_with(line, "warning")
     measures = {each.name: each.name for each in study.measures if each.of not in ("period", "change")}
     measures = dict(
-        list((measures | (_SWEEP_MEASURES if all(each.is_reading for each in study.measures) else {})).items())[
-            :_MOST_MEASURES
-        ]
+        list(
+            (measures | (_SWEEP_MEASURES if not any(each.is_the_jobs_own for each in study.measures) else {})).items()
+        )[:_MOST_MEASURES]
     )
     has_seeds = seeds.seed_axis(reader) is not None
     if has_seeds:

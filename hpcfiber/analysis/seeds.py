@@ -97,6 +97,6 @@ def remarks(reader: Reader, table: Table) -> list[str]:
     lines = []
     if any(row["missing"] for row in table.rows):
         lines.append("Warning: some seeds are not done or have no value, and are left out; see the column `missing`.")
-    if not any(reader.case(int(first)).has_noise for first in members(reader)[:200, 0]):
+    if not any(reader.case(int(first)).is_random for first in members(reader)[:200, 0]):
         lines.append(NO_NOISE)
     return lines

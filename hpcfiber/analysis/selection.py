@@ -18,6 +18,7 @@ from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, spelling
+from hpcfiber.job.values.polarisation import Pmd
 from hpcfiber.model.cavity import STATES
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
@@ -141,6 +142,8 @@ def _number(wanted: Any, key: str, unit: str) -> float:
         raise BadValue(f"{shown(wanted)} is not a number.")
     if numbers.NUMBER.fullmatch(numbers.plain(wanted)):
         return numbers.parse_number(wanted)
+    if unit == Pmd().unit:
+        return Pmd().read(wanted, NO_CONTEXT)
     example = f"1 {readable_unit(1.0, unit)[1]}"
     return units.parse_quantity(wanted, units.dimension_of(unit) or units.Dimension(f"a value of {key}", unit, example))
 

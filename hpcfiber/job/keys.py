@@ -14,6 +14,7 @@ from hpcfiber.job.data.fiber_tables import (
     RamanTable,
     TransmissionTable,
 )
+from hpcfiber.job.data.overlap_table import OverlapTable
 from hpcfiber.job.data.pulse_files import PulseFile
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import (
@@ -30,9 +31,11 @@ from hpcfiber.job.values.kinds import (
     spelling,
 )
 from hpcfiber.job.values.optics import Bandwidth, Share
+from hpcfiber.job.values.polarisation import Ellipticity, Pmd, SwitchOrAuto
 from hpcfiber.model.case import COUPLINGS, LIMITERS
 from hpcfiber.model.elements import ELEMENTS, base, element_of
 from hpcfiber.model.fiber import gain, raman
+from hpcfiber.model.fiber.coupling import MODELS
 from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
 from hpcfiber.model.pulse import SHAPES
 from hpcfiber.model.study import REFINEMENTS
@@ -101,6 +104,12 @@ _FIBER_KEYS: dict[str, Kind] = {
     "saturation_energy": PerMode(Real(units.ENERGY, positive=True)),
     "spontaneous_emission_factor": PerMode(Real(least=0, most=1e6)),
     **_element_keys(are_inline=True),
+    "beat_length": Real(units.Dimension("a length", "m", "4 mm"), least=1e-6),
+    "coherent_coupling": SwitchOrAuto(),
+    "pmd": Pmd(),
+    "pmd_section": _LENGTH,
+    "beta0": PerMode(Real(units.PROPAGATION)),
+    "overlap_table": OverlapTable(),
 }
 _SEGMENT_KEYS = (
     _FIBER_KEYS
@@ -141,8 +150,12 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "file": PulseFile(),
         "shot_noise": Switch(),
         "loss_noise": Switch(),
+        "polarisation_angle": Real(units.ANGLE),
+        "ellipticity": Ellipticity(units.ANGLE),
+        "beam_diameter": _FIBER_SIZE.each,
+        "beam_offset": Real(units.Dimension("a length", "m", "5 um"), least=-1e-3, most=1e-3),
     },
-    FIBER: _FIBER_KEYS,
+    FIBER: _FIBER_KEYS | {"model": Choice(MODELS), "modes": Integer(1, 10**6)},
     SEGMENT: _SEGMENT_KEYS,
     "cavity": {
         "round_trips": Integer(1, limits.ROUND_TRIPS),

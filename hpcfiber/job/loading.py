@@ -10,9 +10,9 @@ from typing import Any
 from hpcfiber.errors import JobError
 from hpcfiber.job import document, limits, text
 from hpcfiber.job.building.cases import Cases
-from hpcfiber.job.building.cavities import with_readings
 from hpcfiber.job.building.checking import checked_cases
 from hpcfiber.job.building.plan import make_plan
+from hpcfiber.job.building.result_columns import with_added_columns
 from hpcfiber.job.keys import TOP
 from hpcfiber.job.problems import BadValue, Problems
 from hpcfiber.job.remarks import remarks_on
@@ -41,7 +41,7 @@ class UncheckedJob:
         )
         name = str(plan.base[TOP].get("name", path.stem))
         self.study = Study(
-            name, written, overrides, axes, plan.levels, with_readings(statement.measures, plan, problems)
+            name, written, overrides, axes, plan.levels, with_added_columns(statement.measures, plan, problems)
         )
         self.cases = Cases(self.study, plan)
         if (count := self.study.case_count) > limits.CASES:

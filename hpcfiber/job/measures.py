@@ -8,7 +8,7 @@ from hpcfiber.job.problems import BadValue, Problems, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.intervals import read_band, read_times
 from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, Real, named_entries, spelling
-from hpcfiber.model.measures import MEASURES, Measurement
+from hpcfiber.model.measures import JOINT_MEASURES, MEASURES, Measurement
 
 _MOST = 200
 _OTHER_COLUMNS = "case level mode status method points steps run_time warnings error error_estimate window tolerance "
@@ -45,14 +45,14 @@ def read_measurement(name: str, given: dict[str, Any]) -> Measurement:
             values[key] = readers[key](raw)
         except BadValue as error:
             raise BadValue(f"{key}: {error}") from None
-    if "level" in values and not MEASURES[values["of"]].takes_level:
+    if "level" in values and not Measurement(name, values["of"]).kind.takes_level:
         takers = ", ".join(each for each, kind in MEASURES.items() if kind.takes_level)
         raise BadValue(f"{values['of']} has no level; only {takers} do.")
     return Measurement(name, **values)
 
 
 def _measure(raw: Any) -> str:
-    return Choice(tuple(MEASURES)).read(raw, NO_CONTEXT)
+    return Choice((*MEASURES, *JOINT_MEASURES)).read(raw, NO_CONTEXT)
 
 
 def _gate(raw: Any) -> Any:

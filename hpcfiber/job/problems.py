@@ -53,6 +53,6 @@ def shown(value: object) -> str:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A question that names the nearest known word, or else a list of them."""
     known = list(known)
-    if nearest := difflib.get_close_matches(word[:100], known, n=1):
+    if nearest := difflib.get_close_matches(word[:100], known, n=1, cutoff=0.7):
         return f"did you mean {nearest[0]}?"
     return f"use one of {', '.join(known)}."

@@ -158,7 +158,7 @@ class _Reading:
         return {}
 
     def _claim(self, address: Address) -> None:
-        if address.name in ("name", "levels", "mode"):
+        if address.name in ("name", "levels", "mode", "modes"):
             raise BadValue("this key describes the whole job, and cannot vary within it.")
         if rival := next(filter(address.overlaps, (*self._overridden, *self._swept)), None):
             raise BadValue(f"{rival} is {'swept' if rival in self._swept else 'set'} too; keep one of them.")

@@ -10,6 +10,7 @@ from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.launch import amplitudes
 from hpcfiber.model.light import Light
 from hpcfiber.model.measures import Measurement
 from hpcfiber.model.pulse import Pulse
@@ -73,11 +74,18 @@ class Case:
 
     @cached_property
     def light(self) -> tuple[Light, ...]:
-        """What is launched into each mode."""
-        return tuple(
-            Light(wavelength, tuple(pulse for pulse in self.pulses if pulse.mode == mode))
-            for mode, wavelength in enumerate(self.fiber.wavelengths)
-        )
+        """What is launched into each mode. Modes of one field all have a part of every pulse, if only a dark one."""
+        modes = range(self.modes)
+        if self.fiber.is_coherent:
+            shared = [(pulse, amplitudes(pulse.launch, pulse.mode, self.fiber).tolist()) for pulse in self.pulses]
+            parts = [tuple(pulse.part_in(mode, each[mode]) for pulse, each in shared) for mode in modes]
+        else:
+            parts = [tuple(pulse for pulse in self.pulses if pulse.mode == mode) for mode in modes]
+        return tuple(map(Light, self.fiber.wavelengths, parts))
+
+    def field_power(self, mode: int) -> float:
+        """The peak power, at most, of the field that this mode is a part of."""
+        return sum(light.peak_power for light in (self.light if self.fiber.is_coherent else [self.light[mode]]))
 
     @property
     def is_automatic(self) -> bool:
@@ -103,6 +111,11 @@ class Case:
     @property
     def has_noise(self) -> bool:
         return self.fiber.adds_noise or any(light.noise_photons for light in self.light)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed matters."""
+        return self.has_noise or any(segment.coupling.pmd for segment in self.fiber.segments)
 
     @property
     def snapshot_z(self) -> RealArray:

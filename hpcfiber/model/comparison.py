@@ -43,20 +43,24 @@ def _chirp_transform(terms: ComplexArray, spacing: float, count: int) -> Complex
     return convolved[..., given : given + count] * chirp[reach - count // 2 : reach + count // 2]
 
 
-def relative_error(field: ComplexArray, reference: ComplexArray) -> RealArray:
+def relative_error(field: ComplexArray, reference: ComplexArray, is_coherent: bool = False) -> RealArray:
     """For each mode of two fields on one grid, the larger of two relative errors.
 
     They are the largest difference in power over the peak power, and the L2 norm of the difference of the fields over
-    that of the reference, once a constant phase has been taken out.
+    that of the reference, once a constant phase has been taken out. Modes that are parts of one field share
+    that phase, and have one error: that of the whole.
     """
-    errors = np.zeros(len(field))
-    for mode, (found, expected) in enumerate(zip(field, reference, strict=True)):
-        if not (peak := np.abs(expected).max()):
-            errors[mode] = found.any()
-            continue
-        found, expected = found / peak, expected / peak
-        power, overlap = expected.real**2 + expected.imag**2, complex((found.conj() * expected).sum())
-        difference = found * (overlap / abs(overlap) if overlap else 1) - expected
-        in_power = np.abs(found.real**2 + found.imag**2 - power).max()
-        errors[mode] = max(in_power, math.sqrt((difference.real**2 + difference.imag**2).sum() / power.sum()))
-    return errors
+    together = len(field) if is_coherent else 1
+    fields = (each.reshape(-1, together, each.shape[-1]) for each in (field, reference))
+    return np.repeat(list(map(_error_of_field, *fields)), together)
+
+
+def _error_of_field(found: ComplexArray, expected: ComplexArray) -> float:
+    if not (peak := np.abs(expected).max()):
+        return float(found.any())
+    found, expected = found / peak, expected / peak
+    power, overlap = expected.real**2 + expected.imag**2, complex((found.conj() * expected).sum())
+    difference = found * (overlap / abs(overlap) if overlap else 1) - expected
+    excess = found.real**2 + found.imag**2 - power
+    in_power = max(np.abs(excess).max(), np.abs(excess.sum(axis=0)).max()) / power.sum(axis=0).max()
+    return max(in_power, math.sqrt((difference.real**2 + difference.imag**2).sum() / power.sum()))

@@ -5,6 +5,7 @@ out of the pulse. It is good for deciding whether noise matters and at which fre
 """
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -13,8 +14,10 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.coefficients import Coefficients
 from hpcfiber.model.constants import TWO_PI, RealArray
 from hpcfiber.model.fiber import raman
+from hpcfiber.model.fiber.coupling import MANAKOV
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
+from hpcfiber.model.intermodal_mixing import intermodal_gain
 from hpcfiber.model.scales import power_lengths
 
 UNSTABLE_SLOPE = 2.0  # of `slope_gain`
@@ -22,12 +25,23 @@ _SHIFTS = np.geomspace(1e-7, 0.7, 400)  # of the carrier
 _RAMAN_PEAK = TWO_PI * 13.2e12  # rad/s; the slope model means nothing beyond it
 
 
-def perturbation_gain(case: Case, mode: int) -> tuple[RealArray, RealArray]:
-    """Frequency shifts in rad/s, and the logarithm of the gain in amplitude at each."""
+def perturbation_gains(case: Case) -> Iterator[tuple[int, RealArray, RealArray]]:
+    """A mode, frequency shifts in rad/s, and the logarithm of the gain in amplitude that its light gives at each."""
+    if not case.fiber.is_coherent:
+        yield from ((mode, *_own_gain(case, mode)) for mode in range(case.modes))
+        return
+    strongest = max(range(case.modes), key=lambda mode: case.light[mode].peak_power)
+    shifts, gain = _own_gain(case, strongest)
+    yield strongest, shifts, gain
+    if case.fiber.model != MANAKOV:
+        yield strongest, shifts, intermodal_gain(case, shifts)
+
+
+def _own_gain(case: Case, mode: int) -> tuple[RealArray, RealArray]:
     line, light = line_of(case.fiber), case.light[mode]
     shifts = _SHIFTS * light.carrier
     lengths, weights = power_lengths(case.fiber)[..., mode]
-    kerr = [each.nonlinearity.at(0.5)[mode, 0] * light.peak_power for each in line.segments]
+    kerr = [each.nonlinearity.at(0.5)[mode, 0] * case.field_power(mode) for each in line.segments]
     mismatches = [sideband_mismatch(each, mode)[1] for each in line.segments]
     if max(map(abs, kerr)) * line.fiber.period < 1:  # a map this fine acts as its average
         mismatches = [np.average(mismatches, axis=0, weights=lengths)] * len(kerr)
@@ -74,5 +88,5 @@ def slope_gain(case: Case) -> float:
         length, walk_off = lengths[1, :, mode].sum(), betas[2] * shift + betas[3] * shift**2 / 2
         duration = 2 * light.strongest.duration
         in_pulse = min(length, duration / (walk_off + 1e-300) + length * duration / case.grid.window)
-        gains.append(nonlinear.raman_slope * light.peak_power * shift * in_pulse)
+        gains.append(nonlinear.raman_slope * case.field_power(mode) * shift * in_pulse)
     return max(gains)

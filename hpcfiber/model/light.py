@@ -66,5 +66,6 @@ class Light:
 
     def field(self, grid: Grid) -> ComplexArray:
         """The envelope in √W, without shot noise."""
-        fields = (pulse.field(grid, self.detuning_of(pulse)) for pulse in self.pulses)
-        return sum(fields, next(fields)) if self.pulses else np.zeros(grid.points, complex)
+        lit = [pulse for pulse in self.pulses if pulse.peak_power]
+        fields = (pulse.field(grid, self.detuning_of(pulse)) for pulse in lit)
+        return sum(fields, next(fields)) if lit else np.zeros(grid.points, complex)

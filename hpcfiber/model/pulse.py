@@ -1,14 +1,16 @@
 """One pulse, a pattern of equal pulses, or continuous light."""
 
+import cmath
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hpcfiber.model.constants import TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.launch import Launch
 from hpcfiber.model.sampled import resample, resample_periodic
 
 SHAPES = ("gaussian", "super-gaussian", "sech", "square", "cw", "file")
@@ -50,6 +52,7 @@ class Pulse:
     phase: float = 0.0  # at T = delay
     repetition_rate: float = 0.0  # which only scales spectra to an average power
     floor: float = 0.0  # that was removed from the data behind `samples`, over its peak
+    launch: Launch = None  # which shares it among the modes, in place of `mode`
 
     @property
     def centres(self) -> list[float]:
@@ -66,6 +69,11 @@ class Pulse:
     def is_pulsed(self) -> bool:
         """Neither continuous nor dark."""
         return self.shape != "cw" and bool(self.peak_power)
+
+    def part_in(self, mode: int, amplitude: complex) -> "Pulse":
+        share = abs(amplitude) ** 2
+        scaled = replace(self, peak_power=self.peak_power * share, noise_photons=self.noise_photons * share)
+        return replace(scaled, mode=mode, launch=None, phase=self.phase + cmath.phase(amplitude))
 
     def is_periodic(self, grid: Grid) -> bool:
         """Whether the light is meant to fill the window, so that crossing its edge is no fault."""

@@ -1,6 +1,6 @@
 """What came of a case. The package works with `Solution`; users get it wrapped as a `Result`, whose names are fixed."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,12 +9,14 @@ import numpy as np
 
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_finding, describe_value, html_facts, quantity
+from hpcfiber.model.beam import BeamProfile, beam_profile
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.cavity import STATES
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.measures import Measurement, ModeField, built_in
+from hpcfiber.model.measures.joint import WholeField, stokes_parameters
 from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.model.pulse import Provenance
 
@@ -150,6 +152,17 @@ class Solution:
         fields = self._fields(slice(first, first + len(kept))) if len(kept) else empty
         return History(trips.astype(int), peak_power, energy, kept, fields)
 
+    def stokes(self, which: slice = slice(None)) -> RealArray:
+        if not self.case.fiber.is_polarised:
+            raise ResultsError('This case has no polarisation; that needs fiber.model = "birefringent" or "manakov".')
+        return stokes_parameters(self.snapshots(which))
+
+    def beam(self, snapshot: int) -> BeamProfile:
+        self.snapshots(slice(0))
+        if not -len(self.z) <= snapshot < len(self.z):
+            raise ResultsError(f"This case has snapshots 0 to {len(self.z) - 1}, and {snapshot} is none of them.")
+        return beam_profile(self.case, self.snapshots(slice(snapshot, snapshot + 1 or None))[0], self.z[snapshot])
+
     def output(self) -> ComplexArray:
         """The last snapshot, without reading the others."""
         return self.snapshots(slice(-1, None))[0]
@@ -171,12 +184,13 @@ class Solution:
 def measure_output(output: ComplexArray, case: Case, measurements: Sequence[Measurement]) -> RealArray:
     """As [mode, measurement]."""
     with np.errstate(all="ignore"):
-        return np.array([[each.value(field) for each in measurements] for field in mode_fields(output, case)])
+        whole = whole_field(output, case)
+        return np.reshape([each.values(whole) for each in measurements], (-1, case.modes)).T
 
 
-def mode_fields(output: ComplexArray, case: Case) -> Iterator[ModeField]:
-    for field, light in zip(output, case.light, strict=True):
-        yield ModeField(field, case.grid, light.wavelength, is_sparse=case.has_sparse_samples)
+def whole_field(output: ComplexArray, case: Case) -> WholeField:
+    modes = zip(output, case.fiber.wavelengths, strict=True)
+    return WholeField([ModeField(row, case.grid, each, is_sparse=case.has_sparse_samples) for row, each in modes])
 
 
 def pick(source: str, name: str, given: int | None, choices: range) -> int:
@@ -240,8 +254,17 @@ class Result:
 
     @cached_property
     def coupler_field(self) -> ComplexArray:
-        """The envelope that last left each coupler, as [coupler, mode, time]."""
+        """The envelope that last left each coupler or polariser, as [coupler, mode, time]."""
         return self._solution.coupler_fields()
+
+    @cached_property
+    def stokes(self) -> RealArray:
+        """The Stokes parameters S₀ to S₃ in W, as [z, parameter, time]."""
+        return self._solution.stokes()
+
+    def beam(self, snapshot: int = -1) -> BeamProfile:
+        """The fluence across a multimode fiber that has a geometry."""
+        return self._solution.beam(snapshot)
 
     @cached_property
     def history(self) -> History:

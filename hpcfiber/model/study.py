@@ -57,7 +57,7 @@ class Study:
             for key, values in axis.values.items()
         }
         facts |= {"convergence": f"{counted(self.levels, 'level')} and a reference"} if self.levels else {}
-        return facts | {each.name: f"a measure of {each.of}" for each in self.measures if not each.is_reading}
+        return facts | {each.name: f"a measure of {each.of}" for each in self.measures if each.is_the_jobs_own}
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ import numpy as np
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import Span, line_of
-from hpcfiber.model.result import Result, Solution, Trace, mode_fields, solution_of
+from hpcfiber.model.result import Result, Solution, Trace, solution_of, whole_field
 from hpcfiber.solver.estimate import rough_seconds
 from hpcfiber.solver.propagation import Propagation, Start
 from hpcfiber.solver.stepper import State
@@ -109,7 +109,7 @@ class _Survey:
         field = self._run.field_at(z)
         power = field.real**2 + field.imag**2
         is_sparse = self._case.has_sparse_samples
-        peaks = [each.summit[1] for each in mode_fields(field, self._case)] if is_sparse else power.max(axis=1)
+        peaks = [each.summit[1] for each in whole_field(field, self._case).modes] if is_sparse else power.max(axis=1)
         return np.concatenate(([z], peaks, power.sum(axis=1) * self._case.grid.dt))
 
     def _extremes(

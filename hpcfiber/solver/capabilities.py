@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.parts import Fiber
 
@@ -24,6 +25,10 @@ def obstacle(method: str, fiber: Fiber) -> str | None:
     if method in ("rk4ip", "etd"):
         return None
     along = line_of(fiber).nonlinearities
+    if fiber.is_coherent and method != "kerr":
+        return f"the {fiber.model} model"
+    if fiber.model == MULTIMODE and along["kerr"].any():
+        return "the mixing of many modes, which is no mere phase"
     modes, steepening = along.shape[1], along["steepening"]
     if (along["raman_fraction"] * along["kerr"]).any():
         return "a delayed Raman response"

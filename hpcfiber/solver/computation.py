@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcfiber.model.averaging import SHARE_OF_ACCURACY
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.result import Outcome, Result, Solution
@@ -20,6 +21,9 @@ from hpcfiber.solver.accuracy.verification import verify
 from hpcfiber.solver.cavity.run import CavityRun
 from hpcfiber.solver.cavity.search import CavitySearch, CavityTrial
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
+from hpcfiber.solver.diagnosis.polarisation import averaging_error
+from hpcfiber.solver.memory import require_memory
+from hpcfiber.solver.monitor import Monitor
 from hpcfiber.solver.propagation import Propagation, Saved, SnapshotSink, failure, prefixed, unprefixed
 from hpcfiber.solver.stepper import SolverError
 
@@ -64,13 +68,16 @@ class Computation:
         if not (verdict := self._searched(lambda: verify(self.case, main.output().copy()), should_pause)):
             return None
         outcome = main.finish(diagnose)
+        verdict = _with_averaging(verdict, main.monitor)
         found = (*findings.of_verification(verdict), *outcome.findings)
         return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()))
 
     def _automatic(self, should_pause: Pause) -> Outcome | None:
         accuracy = self.case.solver.accuracy
+        is_averaged = any(each.coupling.is_averaged for each in self.case.fiber.segments)
+        own_share = 1 - SHARE_OF_ACCURACY * is_averaged
         search = CavitySearch if self.case.cavity else Search
-        if not (verdict := self._searched(lambda: search(self.case).to(accuracy), should_pause)):
+        if not (verdict := self._searched(lambda: search(self.case).to(own_share * accuracy), should_pause)):
             return None
         best = verdict.trial
         is_reusable = self.case.cavity or self.case.snapshots <= 2
@@ -78,6 +85,9 @@ class Computation:
         if not main.advance(should_pause):
             return None
         outcome = main.finish(diagnose_physics)
+        verdict = _with_averaging(verdict, main.monitor)
+        if not verdict.obstacle and not verdict.estimate.max() <= accuracy:
+            verdict = verdict._replace(obstacle="averaging")
         found = (*([findings.not_reached(verdict, accuracy)] if verdict.obstacle else []), *outcome.findings)
         return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()), chosen=best.resolution)
 
@@ -163,6 +173,11 @@ class StaleCheckpoint(Exception):
     """The search asks for other runs than its checkpoint holds, as after an upgrade. The case must start again."""
 
 
+def _with_averaging(verdict: Verdict, monitor: Monitor) -> Verdict:
+    """All runs drop the same term, so their differences do not show what that costs."""
+    return verdict._replace(estimate=verdict.estimate + min(averaging_error(monitor), 1.0))
+
+
 def _labelled(resolution: Resolution) -> Saved:
     return {"resolution": np.array(json.dumps(resolution))}
 
@@ -174,6 +189,7 @@ def _require_same(saved: Saved, resolution: Resolution) -> None:
 
 def solve(case: Case, *, threads: int = 1) -> Result:
     """Solve one case in memory, with no MPI and no file. A case that blows up comes back with status "failed"."""
+    require_memory(case, kept_fields=case.stored_fields)
     fields: ComplexArray = np.empty(0, complex)
 
     def open_sink(final: Case) -> SnapshotSink:

@@ -6,12 +6,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from hpcfiber.model import noise
-from hpcfiber.model.constants import RealArray
+from hpcfiber.model.averaging import kept_beats
 from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.line import Span
 from hpcfiber.model.scales import nonlinear_phase
-from hpcfiber.solver.noise_ports import NoisePorts
+from hpcfiber.solver.ports.noise import NoisePorts
+from hpcfiber.solver.ports.pmd import PmdPorts
 from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, SolverError, Stepper
 
 _SHORTEST_SIZE = -36 * SIZES_PER_DOUBLING  # 1.5e-11 of the fiber
@@ -19,7 +19,7 @@ _LEADING_PLACES = 2**30  # names the noise of the elements before the first segm
 
 
 class StepControl(ABC):
-    """Steps never cross a lumped element, a port of noise, or the end of a segment whose gain saturates.
+    """Steps never cross a lumped element, a port of noise or PMD, or the end of a segment whose gain saturates.
 
     If `stops_at_segments`, they cross the end of no segment.
     """
@@ -28,15 +28,16 @@ class StepControl(ABC):
         self.stepper, self.state, self.line = stepper, stepper.state, stepper.line
         self.length, fiber = stepper.case.fiber.length, stepper.case.fiber
         self.readings: dict[int, np.ndarray] = {}  # what each element last returned, by its place in the fiber's
-        self.noise_share = 0.0  # of the energy, summed over all that has entered
-        self._ports = NoisePorts(stepper)
+        self.noise, self._has_noise = NoisePorts(stepper), stepper.case.has_noise
+        rows = PmdPorts(stepper), self.noise
+        self._ports = [[each for each in rows if each.counts[number]] for number in range(len(self.line.segments))]
         saturates = [each in stepper.gains for each in self.line.segments]
         self._settles = [
             here or following for here, following in zip(saturates, saturates[1:] + saturates[:1], strict=True)
         ]
         self._has_stops = [
             stops_at_segments or bool(elements or ports or settles)
-            for elements, ports, settles in zip(fiber.elements_after, self._ports.counts, self._settles, strict=False)
+            for elements, ports, settles in zip(fiber.elements_after, self._ports, self._settles, strict=False)
         ]
         self._has_stops[-1] |= bool(fiber.leading_elements)
         self._stop = self._stop_origin = -1.0
@@ -87,17 +88,15 @@ class StepControl(ABC):
         z, slack = self.state.z, self.line.slack
         spans = self.line.spans(z) if any(self._has_stops) else ()
         span = self._stop_span = next((span for span in spans if self._has_stops[span.segment]), None)
-        self._port, place = 0, span.end if span else self.length
-        if span and self._ports.counts[span.segment]:
-            self._port, place = self._ports.next_port(span, z)
+        self._ahead = [(ports, *ports.next_port(span, z)) for ports in self._ports[span.segment]] if span else []
+        place = min(each[2] for each in self._ahead) if self._ahead else span.end if span else self.length
         self._stop_origin, self._stop = z, place if place < self.length - slack else self.length
 
     def _arrive(self, span: Span) -> None:
         """Do what happens at the stop that the light has just reached."""
-        if self._port:
-            self.stepper.settle()
-            for mode, photons in enumerate(self._ports.photons(span, self._port, self._stop)):
-                self._add_noise(mode, photons, span.ordinal, -self._port)
+        for ports, port, place in self._ahead:
+            if min(place, self.length) <= self._stop + self.line.slack:
+                ports.arrive(span, port, self._stop)
         if abs(span.end - self._stop) <= self.line.slack:
             if self._settles[span.segment]:
                 self.stepper.settle()
@@ -109,15 +108,8 @@ class StepControl(ABC):
             self.stepper.settle()
             if (reading := element.apply(self.state.spectrum, case.grid)) is not None:
                 self.readings[number] = reading
-            for mode in range(case.modes if case.has_noise else 0):
-                self._add_noise(mode, noise.photons_added_by(element, case, mode), ordinal, place)
-
-    def _add_noise(self, mode: int, photons: RealArray | float, ordinal: int, place: int) -> None:
-        if np.any(photons):
-            spectrum, passage = self.state.spectrum, self.state.trip * len(self.line.segments) + ordinal
-            spectrum[mode] += (added := noise.gaussian_noise(self.stepper.case, mode, photons, passage, place))
-            if self.stepper.case.cavity:
-                self.noise_share += np.vdot(added, added).real / np.vdot(spectrum, spectrum).real
+            if self._has_noise:
+                self.noise.at_element(element, ordinal, place)
 
 
 class FixedSteps(StepControl):
@@ -146,7 +138,8 @@ class AdaptiveSteps(StepControl):
     def start(self) -> None:
         # An error estimate can be fooled by a very long step, so begin short and grow.
         phase = nonlinear_phase(self.stepper.case)
-        self.state.step_index = self._size_of(self.length / min(max(64, phase / 0.02), 2**36))
+        beats = kept_beats(self.line.fiber).max() * self.length
+        self.state.step_index = self._size_of(self.length / min(max(64, phase / 0.02, beats), 2**36))
 
     def _size_of(self, h: float) -> int:
         return round(SIZES_PER_DOUBLING * math.log2(h / self.length))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcfiber.model.averaging import kept_beats
 from hpcfiber.model.case import USUAL_POINTS, Case, Solver
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
@@ -14,7 +15,7 @@ from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.scales import nonlinear_phase, scales_of
 from hpcfiber.solver.accuracy.first_guess import first_resolution
-from hpcfiber.solver.accuracy.sizes import fast_points
+from hpcfiber.solver.accuracy.sizes import fast_points, transform_rows
 from hpcfiber.solver.computation import Computation
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics, window
 from hpcfiber.solver.fourier import Transforms, aligned
@@ -26,7 +27,7 @@ from hpcfiber.solver.stepper import SolverError
 _SET_UP = 3e-4  # s for a case
 _PER_STEP = 4e-6  # s for a pair of transforms, whatever its length
 _PER_POINT = 7e-10  # s for a pair of transforms and the kernels between, per point and power of two
-MOST_PREVIEWED = 2**20  # points; a larger case is not launched just to look at it
+_MOST_PREVIEWED = 2**21  # points in all modes, of which two count at least
 _PREVIEW_STEPS = 32
 _TRIAL_POINTS = 16384
 _SAMPLE_SECONDS = 0.3
@@ -41,7 +42,7 @@ def rough_seconds(case: Case) -> float:
         seconds = _seconds(case, solver.method, points, solver.steps)
     else:
         method, phase = solver.method or "rk4ip", nonlinear_phase(case)
-        stops = len(case.fiber.segments) * case.fiber.length / case.fiber.period
+        stops = case.fiber.sections_crossed + kept_beats(case.fiber).max() * case.fiber.length / 10
         tolerance = solver.tolerance or solver.accuracy / 100
         steps = 3 * (20 + stops + phase * tolerance ** (-1 / (STEPPERS[method].order + 1)))
         seconds = _seconds(case, method, max(points, USUAL_POINTS) if case.is_automatic else points, steps)
@@ -50,7 +51,7 @@ def rough_seconds(case: Case) -> float:
 
 
 def _seconds(case: Case, method: str, points: int, steps: float) -> float:
-    pairs = steps * case.modes * STEPPERS[method].transform_pairs
+    pairs = steps * transform_rows(case) * STEPPERS[method].transform_pairs
     return _SET_UP + pairs * (_PER_STEP + _PER_POINT * points * math.log2(points))
 
 
@@ -90,7 +91,9 @@ def speed_factor(case: Case) -> float:
 
 def _with_few_points(case: Case) -> Case:
     """Planning the transforms of a large grid would take longer than trying it."""
-    return replace(case, grid=Grid(case.grid.window, min(case.grid.points, _TRIAL_POINTS)))
+    return replace(
+        case, grid=Grid(case.grid.window, min(case.grid.points, _TRIAL_POINTS // (4 if case.modes > 8 else 1)))
+    )
 
 
 def _timed_start(case: Case) -> tuple[float, float, int]:
@@ -106,9 +109,8 @@ def _timed_start(case: Case) -> tuple[float, float, int]:
     return time.perf_counter() - began, (state.z - from_z) / case.fiber.length, state.steps - 1
 
 
-def memory_bytes(case: Case) -> int:
-    """What solving adds to the idle process, when snapshots go to a file."""
-    return STEPPERS[case.solver.method].fields_in_memory * 16 * case.modes * case.grid.points
+def can_preview(case: Case) -> bool:
+    return case.grid.points * max(case.modes, 2) <= _MOST_PREVIEWED
 
 
 def foreseen_findings(case: Case) -> list[Finding]:
@@ -117,7 +119,7 @@ def foreseen_findings(case: Case) -> list[Finding]:
         return []  # its input says little of what it will settle to
     if case.is_automatic:
         case = case.at(first_resolution(case, case.solver.accuracy))
-        return list(diagnose_physics(_observed_input(case))) if case.grid.points <= MOST_PREVIEWED else []
+        return list(diagnose_physics(_observed_input(case))) if can_preview(case) else []
     findings = list(diagnose(_observed_input(case)))
     if any(_may_be_held_together(case, mode) for mode in range(case.modes)):
         return findings
@@ -149,6 +151,6 @@ def _may_be_held_together(case: Case, mode: int) -> bool:
 
 def _without_nonlinearity(fiber: Fiber) -> Fiber:
     def linear(segment: Segment) -> Segment:
-        return Segment(segment.length, tuple(replace(medium, nonlinearity=Nonlinearity()) for medium in segment.media))
+        return replace(segment, media=tuple(replace(medium, nonlinearity=Nonlinearity()) for medium in segment.media))
 
     return Fiber(fiber.length, tuple(linear(part) if isinstance(part, Segment) else part for part in fiber.parts))

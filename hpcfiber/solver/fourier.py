@@ -2,19 +2,22 @@
 
 import math
 import threading
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver import cache
+from hpcfiber.solver.threads import ThreadGroup
 
 try:
     import pyfftw
 except ImportError:
     pyfftw = None
 
+MOST_IN_ONE_PLAN = 2  # modes
 _ALIGNMENT = 64
 _SMALL = 2**15  # points
 _PLANNING_SECONDS = 5.0  # planning cannot be interrupted, and a run must stop within seconds
@@ -36,22 +39,59 @@ def aligned(shape: tuple[int, ...], dtype: type = complex) -> np.ndarray:
 class Transforms:
     """The transforms of one field, as [mode, point]. `expected`, their number, sets the effort spent on planning."""
 
-    def __init__(self, modes: int, points: int, expected: float, threads: int = 1) -> None:
-        worth_measuring = points >= 1024 and expected >= (100 if points <= 16384 else 2000)
-        # A plan holds the arrays that it last ran on, so threads cannot share one.
-        self._options = worth_measuring, threads, threading.get_ident()
-        self._points = points
-        self._forward, self._backward = _plans((modes, points), *self._options)
+    def __init__(self, modes: int, points: int, expected: float, threads: ThreadGroup | None = None) -> None:
+        self.threads, self._points = threads or ThreadGroup(points, 1), points
+        self._measures = points >= 1024 and expected >= (100 if points <= 16384 else 2000)
+        # Many modes go row by row, since a plan for all of them would be slow to make, and serve only that number.
+        self._is_by_row = modes > MOST_IN_ONE_PLAN
+        if not self._is_by_row:
+            self._forward, self._backward = self._plans((modes, points), self.threads.size)
+
+    def _plans(self, shape: tuple[int, ...], threads: int, owner: int = 0) -> tuple[Any, Any]:
+        """A plan holds the arrays that it last ran on, so threads cannot share one."""
+        return _plans(shape, self._measures, threads, (threading.get_ident(), owner))
+
+    @cached_property
+    def of_rows(self) -> list["RowTransforms"]:
+        """For each thread of the group."""
+        return [RowTransforms(*self._plans((1, self._points), 1, thread)) for thread in range(self.threads.size)]
 
     def forward(self, field: ComplexArray) -> None:
         """In place, like `backward`."""
-        _run(self._forward, field, field)
+        if self._is_by_row:
+            self._each_row(RowTransforms.forward, field)
+        else:
+            _run(self._forward, field, field)
 
     def backward(self, field: ComplexArray) -> None:
-        _run(self._backward, field, field)
+        if self._is_by_row:
+            self._each_row(RowTransforms.backward, field)
+        else:
+            _run(self._backward, field, field)
+
+    def _each_row(self, transform: Callable[["RowTransforms", ComplexArray], None], field: ComplexArray) -> None:
+        def work(thread: int, start: int, stop: int) -> None:
+            for row in field[start:stop].reshape(-1, 1, self._points):
+                transform(of_rows[thread], row)
+
+        of_rows = self.of_rows
+        self.threads.share(len(field), work)
 
     def real_filter(self) -> "RealFilter":
-        return RealFilter(self._points, *_plans((self._points,), *self._options))
+        return RealFilter(self._points, *self._plans((self._points,), self.threads.size))
+
+
+class RowTransforms:
+    """In place, on one row as [1, point]."""
+
+    def __init__(self, forward: Any, backward: Any) -> None:
+        self._forward, self._backward = forward, backward
+
+    def forward(self, row: ComplexArray) -> None:
+        _run(self._forward, row, row)
+
+    def backward(self, row: ComplexArray) -> None:
+        _run(self._backward, row, row)
 
 
 class RealFilter:
@@ -77,7 +117,7 @@ def _plans(shape: tuple[int, ...], *options: Any) -> tuple[Any, Any]:
     return (_small_plans if math.prod(shape) <= _SMALL else _large_plans)(shape, *options)
 
 
-def _new_plans(shape: tuple[int, ...], measure: bool, threads: int, _thread: int) -> tuple[Any, Any]:
+def _new_plans(shape: tuple[int, ...], measure: bool, threads: int, _owner: tuple) -> tuple[Any, Any]:
     """Forward and backward: for a real signal if `shape` has one axis, and else for a field."""
     if pyfftw is None:
         names = ("rfft", "irfft") if len(shape) == 1 else ("fft", "ifft")

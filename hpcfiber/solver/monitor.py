@@ -61,12 +61,25 @@ class Monitor:
     @property
     def window_edge_shares(self) -> RealArray:
         """The power at the window's edge over the peak power, as [sample, mode]."""
-        return self.values[..., observation.EDGE_POWER] / (self.values[..., observation.PEAK_POWER] + 1e-300)
+        return self.values[..., observation.EDGE_POWER] / (self.field_peaks(observation.PEAK_POWER) + 1e-300)
 
     @property
     def spectrum_edge_shares(self) -> RealArray:
         """Likewise for the spectrum."""
-        return self.values[..., observation.EDGE_DENSITY] / (self.values[..., observation.PEAK_DENSITY] + 1e-300)
+        return self.values[..., observation.EDGE_DENSITY] / (self.field_peaks(observation.PEAK_DENSITY) + 1e-300)
+
+    def field_peaks(self, column: int) -> RealArray:
+        """As [sample, mode]. Modes of one field all have that of the brightest."""
+        peaks = self.values[..., column]
+        return np.broadcast_to(peaks.max(axis=1, keepdims=True), peaks.shape) if self.case.fiber.is_coherent else peaks
+
+    @property
+    def lit_modes(self) -> list[int]:
+        """Those with light that counts. In one field, a mode may get it on the way."""
+        if not self.case.fiber.is_coherent:
+            return [mode for mode, light in enumerate(self.case.light) if light.peak_power]
+        shares = self.values[..., observation.PEAK_POWER] / (self.field_peaks(observation.PEAK_POWER) + 1e-300)
+        return np.flatnonzero(shares.max(axis=0) > observation.SIGNIFICANT).tolist()
 
     def band(self, mode: int) -> tuple[float, float]:
         """The lowest and the highest detuning at which light has been seen."""
@@ -77,8 +90,9 @@ class Monitor:
         """Take a sample, and turn `spectrum` into the field."""
         values = self._values[self._count]
         noise = self._noise.at(z)
-        for mode, shock_time in enumerate(self._shock_times):
-            observation.observe_spectrum(spectrum[mode], self._detuning, noise[mode], shock_time, values[mode])
+        brightest = observation.peak(spectrum.ravel()) if self.case.fiber.is_coherent else 0.0
+        for mode, (row, shock_time) in enumerate(zip(spectrum, self._shock_times, strict=True)):
+            observation.observe_spectrum(row, self._detuning, noise[mode], brightest, shock_time, values[mode])
         to_field(spectrum, self._transforms)
         for mode, field in enumerate(spectrum):
             observation.observe_field(field, noise[mode] / len(field), values[mode])

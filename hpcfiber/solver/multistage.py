@@ -26,7 +26,7 @@ class Multistage(Stepper):
 
     @abstractmethod
     def solve(self, h: float, end: float, span: Span, with_error: bool) -> float:
-        """Fill `result`, given the first slope. If asked, return the relative error in the worst mode."""
+        """Fill `result`, given the first slope. If asked, return the relative error in the worst field."""
 
     def step(self, h: float, end: float) -> None:
         self.solve(h, end, self._begin(), with_error=False)

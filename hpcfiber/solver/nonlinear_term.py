@@ -34,10 +34,10 @@ class NonlinearTerm:
         self._steepened: list[Response] = []
         self._unsteepened: list[Response] = []
         for kind in RESPONSES:
-            if kind.acts(self._coefficients):
+            if kind.acts(self._coefficients, segment.segment.coupling.model):
                 if kind not in self._responses:
                     self._responses[kind] = kind(self._case, self._transforms)
-                self._responses[kind].move_to(self._coefficients, media)
+                self._responses[kind].move_to(self._coefficients, segment.segment)
                 (self._steepened if kind.is_steepened else self._unsteepened).append(self._responses[kind])
         self._area_weights = [
             (mode, _area_weights(self._case.grid, medium.wavelength, area))

@@ -12,8 +12,9 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.measures import measure
-from hpcfiber.model.measures.readings import element_columns
-from hpcfiber.model.result import Outcome, mode_fields
+from hpcfiber.model.measures.readings import OF_PMD, element_columns
+from hpcfiber.model.pmd import differential_delay
+from hpcfiber.model.result import Outcome, whole_field
 from hpcfiber.solver.control import control_of
 from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.fourier import Transforms
@@ -137,12 +138,13 @@ class Propagation:
             for number, place in enumerate(case.outputs, case.snapshots):
                 self._sink(number, np.fft.ifft(self._control.readings[place]))
             self.stepper.linear.forget()  # makes room for measuring
-            modes = mode_fields(field, case)
-            measures, findings = np.array([measure(each, case.measures) for each in modes]), checks(self.monitor)
+            measures, findings = measure(whole_field(field, case), case.measures), checks(self.monitor)
         self._run_time += time.perf_counter() - began
         elements, readings = case.fiber.elements, self._control.readings
         columns = element_columns(elements).items()
         reported = {name: elements[place].report(readings[place], case.grid) for place, (name, _) in columns}
+        if any(each.of == OF_PMD for each in case.measures):
+            reported[OF_PMD] = np.array(differential_delay(case))
         return Outcome("done", measures, findings, None, self.state.steps, self._run_time).with_readings(case, reported)
 
     @property

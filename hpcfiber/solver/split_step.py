@@ -71,7 +71,7 @@ class SplitStep(Stepper):
         self.step(h / 2, end)
         self.settle()
         np.subtract(state.spectrum, difference, out=difference)
-        error = max(map(_relative_norm, difference, state.spectrum))
+        error = max(map(_relative_norm, self.by_field(difference), self.by_field(state.spectrum)))
         if error > 2 * tolerance:
             state.take(before)
             return False, -SIZES_PER_DOUBLING

@@ -10,7 +10,7 @@ import numpy as np
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.solver.fourier import Transforms, aligned
+from hpcfiber.solver.fourier import MOST_IN_ONE_PLAN, Transforms, aligned
 from hpcfiber.solver.linear import LinearStep
 from hpcfiber.solver.saturated_gain import gains_of
 from hpcfiber.solver.threads import ThreadGroup
@@ -72,17 +72,22 @@ class Stepper(ABC):
     def __init__(self, case: Case, effort: Effort) -> None:
         self.case = case
         self.line = line_of(case.fiber)
-        self.threads = ThreadGroup(case.grid.points, effort.threads)
+        self.threads = ThreadGroup(case.grid.points, effort.threads, case.modes if case.modes > MOST_IN_ONE_PLAN else 1)
         expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps * effort.runs or math.inf
-        self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads.size)
+        self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads)
         self.linear = LinearStep(self.line, case.grid, case.modes, is_ring=effort.runs > 1)
         self.gains = gains_of(self.line.segments, case.grid) if case.fiber.saturates else {}
+        self._fields = 1 if case.fiber.is_coherent else case.modes
         self.state = State(self.new_field())
         self.extra_steps = 0.0  # sub-steps so far, as the number of whole steps that would cost as much
         self.work = self.new_field()  # free for any use between steps
 
     def new_field(self) -> ComplexArray:
         return aligned((self.case.modes, self.case.grid.points))
+
+    def by_field(self, values: np.ndarray) -> np.ndarray:
+        """[..., mode, bin], with the modes of one field joined into one row, since they have one error."""
+        return values.reshape(*values.shape[:-2], self._fields, -1)
 
     @abstractmethod
     def step(self, h: float, end: float) -> None:

@@ -18,6 +18,7 @@ from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.elements import Element, element_of
 from hpcfiber.model.elements.amplifier import Amplifier
+from hpcfiber.model.fiber.coupling import MULTIMODE, Coupling
 from hpcfiber.model.fiber.dispersion import Dispersion
 from hpcfiber.model.fiber.gain import Gain
 from hpcfiber.model.fiber.geometry import Geometry, guide_of
@@ -27,6 +28,7 @@ from hpcfiber.model.fiber.parts import Fiber, Medium, Segment
 from hpcfiber.model.fiber.profile import Taper
 from hpcfiber.model.fiber.raman import Raman
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.launch import Beam, Polarisation
 from hpcfiber.model.measures import Measurement
 from hpcfiber.model.pulse import Pulse
 
@@ -60,9 +62,14 @@ _CAVITY = _Mapping("round_trips settled history")
 _GAIN = _Mapping("shape", "rate bandwidth wavelength saturation_energy emission_factor", curve="table")
 _TAPER = _Mapping("start end", "exponential")
 _GEOMETRY = _Mapping("kind", "core_diameter numerical_aperture pitch hole_diameter")
+_COUPLING = _Mapping("model", "pmd sections overlaps", averaged="is_averaged")
+_LAUNCHES: dict[type, tuple[str, _Mapping]] = {
+    Polarisation: ("polarisation", _Mapping("angle ellipticity")),
+    Beam: ("beam", _Mapping("diameter offset")),
+}
 # Format 1 keeps the next four side by side, as one mode's medium.
 _DISPERSION = _Mapping(
-    optional="group_delay betas",
+    optional="group_delay betas beta0",
     dispersion="parameter",
     beta2_uncertainty="uncertainty",
     reference_wavelength="reference",
@@ -112,20 +119,24 @@ class Encoder:
 
 
 def _write_pulse(pulse: Pulse) -> Stored:
+    if pulse.launch:
+        name, mapping = _LAUNCHES[type(pulse.launch)]
+        return _PULSE.write(pulse) | {name: mapping.write(pulse.launch)}
     return _PULSE.write(pulse) | ({"mode": pulse.mode + 1} if pulse.names_mode else {})
 
 
 def _write_fiber(fiber: Fiber) -> Stored:
-    segments = []
+    segments: list[Stored] = []
     for segment, elements in zip(fiber.segments, fiber.elements_after, strict=True):
-        media = [_write_medium(medium) | {"gain": 1.0} for medium in segment.media]
+        media = [_write_medium(medium, fiber.model) | {"gain": 1.0} for medium in segment.media]
         segments.append({"length": segment.length, "media": media})
+        segments[-1] |= {"coupling": _COUPLING.write(segment.coupling)} if fiber.is_coherent else {}
         for position, (_, element) in enumerate(elements):
             if isinstance(element, Amplifier) and position == 0:  # format 1 has it in the media
                 for medium, gain, noise_figure in zip(media, element.gain, element.noise_figure, strict=True):
                     medium |= {"gain": gain} | ({"noise_figure": noise_figure} if noise_figure else {})
             else:
-                segments[-1].setdefault("elements", []).append(_write_element(element))  # type: ignore
+                segments[-1].setdefault("elements", []).append(_write_element(element))
     leading = [_write_element(element) for _, element in fiber.leading_elements]
     return {"length": fiber.length, "segments": segments} | ({"elements": leading} if leading else {})
 
@@ -134,7 +145,7 @@ def _write_element(element: Element) -> Stored:
     return {"kind": element.kind} | {each.name: getattr(element, each.name) for each in element.parameters}
 
 
-def _write_medium(medium: Medium) -> Stored:
+def _write_medium(medium: Medium, model: str) -> Stored:
     dispersion = medium.dispersion
     stored = {"wavelength": medium.wavelength} | _DISPERSION.write(dispersion) | _LOSS.write(medium.loss)
     stored |= _NONLINEARITY.write(medium.nonlinearity) | _RAMAN.write(medium.nonlinearity.raman)
@@ -144,7 +155,9 @@ def _write_medium(medium: Medium) -> Stored:
         stored["dispersion_slope"] = dispersion.slope
     if medium.geometry:  # its tables are computed again, since their round-off differs between machines
         stored["geometry"] = _GEOMETRY.write(medium.geometry)
-        if medium.nonlinearity.area_table == guide_of(medium.geometry).area:
+        if model == MULTIMODE:
+            del stored["effective_area"]
+        elif medium.nonlinearity.area_table == guide_of(medium.geometry).area:
             stored["area_table"] = "geometry"
     elif dispersion.table:
         stored["index_table" if dispersion.table_is_index else "beta2_table"] = dispersion.table
@@ -174,10 +187,8 @@ def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measureme
     stored = json.loads(text, object_hook=read_value)
     segments = stored["fiber"]["segments"]
     carriers = tuple(angular_frequency(medium["wavelength"]) for medium in segments[0]["media"])
-    parts = [
-        *_read_elements(stored["fiber"], carriers),
-        *(part for each in segments for part in _read_parts(each, carriers)),
-    ]
+    modes = {"carriers": carriers, "is_coherent": "coupling" in segments[0]}  # what every element knows of them
+    parts = [*_read_elements(stored["fiber"], modes), *(part for each in segments for part in _read_parts(each, modes))]
     return Case(
         pulses=tuple(_read_pulse(pulse, place) for place, pulse in enumerate(stored["pulses"], 1)),
         fiber=Fiber(stored["fiber"]["length"], tuple(parts)),
@@ -192,22 +203,28 @@ def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measureme
 
 
 def _read_pulse(stored: Stored, place: int) -> Pulse:
+    for kind, (name, mapping) in _LAUNCHES.items():
+        if name in stored:
+            return Pulse(**_PULSE.read(stored), launch=kind(**mapping.read(stored[name])))
     return Pulse(**_PULSE.read(stored), mode=stored.get("mode", place) - 1, names_mode="mode" in stored)
 
 
-def _read_parts(segment: Stored, carriers: tuple[float, ...]) -> list[Segment | Element]:
-    media = segment["media"]
-    parts: list[Segment | Element] = [Segment(segment["length"], tuple(map(_read_medium, media)))]
+def _read_parts(segment: Stored, modes: Stored) -> list[Segment | Element]:
+    media, coupling = segment["media"], Coupling(**_COUPLING.read(segment.get("coupling", {})))
+    built = tuple(map(_read_medium, media))
+    if coupling.model == MULTIMODE and (geometry := built[0].geometry):
+        built = tuple(medium.as_mode_of(geometry, mode) for mode, medium in enumerate(built))
+    parts: list[Segment | Element] = [Segment(segment["length"], built, coupling)]
     if any(medium["gain"] != 1 or "noise_figure" in medium for medium in media):
         gains, noise_figures = tuple(m["gain"] for m in media), tuple(m.get("noise_figure", 0.0) for m in media)
-        parts.append(Amplifier(gains, noise_figures, carriers=carriers))
-    return [*parts, *_read_elements(segment, carriers)]
+        parts.append(Amplifier(gains, noise_figures, **modes))
+    return [*parts, *_read_elements(segment, modes)]
 
 
-def _read_elements(holder: Stored, carriers: tuple[float, ...]) -> Iterator[Element]:
+def _read_elements(holder: Stored, modes: Stored) -> Iterator[Element]:
     for stored in holder.get("elements", ()):
         element = element_of(stored["kind"])
-        yield element(**{each.name: tuple(stored[each.name]) for each in element.parameters}, carriers=carriers)
+        yield element(**modes | {each.name: tuple(stored[each.name]) for each in element.parameters})
 
 
 def _read_medium(stored: Stored) -> Medium:

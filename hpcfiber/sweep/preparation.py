@@ -52,15 +52,17 @@ def continued(job: JobSource, path: Path, options: Options, say: Say) -> JobSour
     return grown
 
 
-def survey(job: JobSource, stop: StopRequest) -> tuple[Manifest, RealArray]:
-    """The job's manifest, and each case's estimated cost."""
+def survey(job: JobSource, stop: StopRequest, ranks_here: int) -> tuple[Manifest, RealArray]:
+    """The job's manifest, and each case's estimated cost. `ranks_here` share this machine's memory."""
     from hpcfiber.solver.estimate import rough_seconds
+    from hpcfiber.solver.memory import require_memory
 
     costs = np.empty(job.study.case_count)
 
     def cases() -> Iterator[Case]:
         for number, case in enumerate(job.checked_cases()):
             stop.check()
+            require_memory(case, min(ranks_here, len(costs)))
             costs[number] = rough_seconds(case)
             yield case
 

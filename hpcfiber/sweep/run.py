@@ -126,7 +126,7 @@ class _Run:
         for remark in job.remarks():
             if remark.startswith("Warning"):
                 self.reporter.say(remark)
-        self.manifest, self.costs = preparation.survey(job, self.stop)
+        self.manifest, self.costs = preparation.survey(job, self.stop, self.world.hosts.count(self.world.hosts[0]))
         preparation.claim(self.path, self.lock, self.stop, self.reporter.say)
         self.lock.list_ranks(processes)
         layout = preparation.provide_file(self.path, self.manifest, self.options, self.stop, self.reporter.say)

@@ -8,7 +8,7 @@ import hpcfiber
 from hpcfiber.analysis.understanding import fiber_table
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.model.fiber.geometry import Geometry, guide_of, silica_index
-from hpcfiber.model.fiber.radial_mode import fundamental_mode
+from hpcfiber.model.fiber.radial_mode import radial_mode
 from hpcfiber.store.codec import Encoder, decode
 from tests.building import C, approx, case, example, refusal, solved
 
@@ -37,14 +37,14 @@ def test_a_step_has_the_bessel_solution(v):
         core = quad(lambda r: r * (j0(u * r) / j0(u)) ** power, 0, 1)[0]
         return 2 * np.pi * (core + quad(lambda r: r * (k0(w * r) / k0(w)) ** power, 1, 1 + 30 / w)[0])
 
-    mode = fundamental_mode(np.array([v]), is_parabolic=False)
+    mode = radial_mode(np.array([v]), is_parabolic=False)
     assert mode.u_squared[0] == approx(u**2, rel=1e-10)
     assert mode.area[0] == approx(integral(2) ** 2 / integral(4), rel=1e-6)
 
 
 def test_a_wide_parabolic_core_has_the_gaussian_mode():
     v = np.array([30.0, 150.0])
-    mode = fundamental_mode(v, is_parabolic=True)
+    mode = radial_mode(v, is_parabolic=True)
     assert mode.u_squared == approx(2 * v, rel=1e-9)
     assert mode.area == approx(2 * np.pi / v, rel=1e-7)
 

@@ -13,6 +13,7 @@ from hpcfiber.solver.kernels import (
     observation,
     pointwise,
     runge_kutta,
+    stokes,
     tails,
     transport,
 )
@@ -27,9 +28,10 @@ HOT = {
     exponential: "_psi2_at prepare stage finish",
     amplification: "weighted_sums amplify slope",
     alignment: "_turn_between_bins _moments _squares",
+    stokes: "parameters polarise ellipse_rotation turn_and_delay",
     tails: "outer_shares",
     intensity: "coupled_power modulate steepen",
-    observation: "_peak _peak_above_noise observe_field observe_roughness observe_spectrum",
+    observation: "peak _peak_above_noise observe_field observe_roughness observe_spectrum",
 }
 
 

@@ -6,9 +6,11 @@ from typing import TypeVar, overload
 
 from hpcfiber.errors import JobError
 from hpcfiber.job.building import light, pulses
+from hpcfiber.job.building.averaging import with_averaging
 from hpcfiber.job.building.cavities import CAVITY, in_cavity
 from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
+from hpcfiber.job.building.launches import mode_faults
 from hpcfiber.job.building.plan import Plan
 from hpcfiber.job.building.saturation import require_window
 from hpcfiber.job.building.settings import Settings, Values, modes_of
@@ -16,6 +18,7 @@ from hpcfiber.job.building.solvers import build_solver, is_hand_set
 from hpcfiber.job.keys import FIBER, PULSE, SEGMENT, TOP
 from hpcfiber.job.problems import INVALID
 from hpcfiber.model.case import Case
+from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.measures import Measurement
@@ -68,7 +71,8 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     Each part is built if what it needs is sound, so that as many faults as can be found are raised together.
     """
     pulse_tables, segments = settings.numbered(PULSE), settings.numbered(SEGMENT)
-    faults = _missing_keys(settings, pulse_tables, segments)
+    unplaced = mode_faults(settings)
+    faults = _missing_keys(settings, segments) + unplaced
 
     def attempt(build: Callable[..., Part], *arguments: object) -> Part | None:
         try:
@@ -77,7 +81,7 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
             faults.extend(error.problems)
             return None
 
-    fiber = attempt(_fiber, settings[FIBER], segments, pulse_tables, varied)
+    fiber = None if unplaced else attempt(_fiber, settings, segments, pulse_tables, varied)
     is_automatic, given = not is_hand_set(settings["solver"]), settings["grid"]
     has_grid = _is_valid(given) and (is_automatic or len(given) == 2)
     grid = Grid(given.get("window") or light.period_of(pulse_tables), given.get("points", 0)) if has_grid else None
@@ -102,28 +106,32 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
         {"trace_points": 0} | settings["output"] if settings["output"].get("snapshots") == 0 else settings["output"]
     )
     case = Case(made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), measures=measures)
-    if len(made) > case.modes:
+    if len(made) > (1 if fiber.is_coherent else case.modes):
         light.check_light(case)
     case = in_cavity(case, settings["cavity"]) if is_cavity else case
     require_window(case)
-    return case
+    return with_averaging(case, settings) if fiber.model == BIREFRINGENT else case
 
 
 def _is_valid(values: Values) -> bool:
     return INVALID not in values.values()
 
 
-def _fiber(common: Values, segments: list[Values], pulse_tables: list[Values], varied: frozenset[str]) -> Fiber | None:
-    modes = modes_of(pulse_tables)
-    wavelengths = tuple(pulses.wavelength_of(pulse_tables[modes.index(mode)]) for mode in sorted(set(modes)))
-    has_modes = not light.mode_faults(pulse_tables) and all(isinstance(each, float) for each in wavelengths)
+def _fiber(
+    settings: Settings, segments: list[Values], pulse_tables: list[Values], varied: frozenset[str]
+) -> Fiber | None:
+    common, modes = settings[FIBER], modes_of(pulse_tables)
+    # The first pulse of each field gives its carrier.
+    firsts = map(modes.index, sorted(set(modes))) if settings.model == INTENSITY else [0] * settings.mode_count
+    wavelengths = tuple(pulses.wavelength_of(pulse_tables[first]) for first in firsts)
+    has_modes = wavelengths and all(isinstance(each, float) for each in wavelengths)
     has_lengths = all("length" in values or "element" in values for values in segments or [common])
     if not (has_modes and has_lengths and all(map(_is_valid, (common, *segments)))):
         return None
     return build_fiber(tuple(common.items()), tuple(tuple(own.items()) for own in segments), wavelengths, varied)
 
 
-def _missing_keys(settings: Settings, pulse_tables: list[Values], segments: list[Values]) -> list[str]:
+def _missing_keys(settings: Settings, segments: list[Values]) -> list[str]:
     needs = [
         (f"{SEGMENT}.{number}.length", values, '"2 km"')
         for number, values in enumerate(segments, 1)
@@ -141,4 +149,4 @@ def _missing_keys(settings: Settings, pulse_tables: list[Values], segments: list
         for name, example in (("window", '"60 ps"'), ("points", "4096"))
         if is_hand_set(settings["solver"]) and name not in settings["grid"]
     ]
-    return faults + light.mode_faults(pulse_tables)
+    return faults

@@ -9,6 +9,8 @@ from hpcfiber.job.keys import Table, keys_of_part
 from hpcfiber.job.values.optics import in_hertz
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import ELEMENTS, Element, base, element_of
+from hpcfiber.model.elements.jones import JonesElement
+from hpcfiber.model.fiber.coupling import INTENSITY, POLARISED
 
 
 def misplaced_keys(table: Table, values: Values) -> list[str]:
@@ -26,10 +28,12 @@ def misplaced_keys(table: Table, values: Values) -> list[str]:
     return faults
 
 
-def build_element(table: Table, values: Values, wavelengths: tuple[float, ...]) -> Element:
+def build_element(table: Table, values: Values, wavelengths: tuple[float, ...], model: str) -> Element:
     kind = element_of(values["element"])
-    element = _built(kind, [of_mode(values, mode) for mode in range(len(wavelengths))], wavelengths)
+    element = _built(kind, [of_mode(values, mode) for mode in range(len(wavelengths))], wavelengths, model)
     fault = element.fault()
+    if isinstance(element, JonesElement) and model not in POLARISED:
+        fault = 'it needs two polarisations; set fiber.model to "birefringent" or "manakov"'
     if not fault and kind.parameters and len(values) == 1:
         fault = f"it needs {' or '.join(each.name for each in kind.parameters)}"
     if fault:
@@ -37,15 +41,16 @@ def build_element(table: Table, values: Values, wavelengths: tuple[float, ...]) 
     return element
 
 
-def inline_elements(by_mode: list[Values], wavelengths: tuple[float, ...]) -> Iterator[Element]:
+def inline_elements(by_mode: list[Values], wavelengths: tuple[float, ...], model: str) -> Iterator[Element]:
     """A mode without an element's first key ignores the others, which its segment may only have inherited."""
     for kind in (each for each in ELEMENTS if each.is_inline):
-        element = _built(kind, [values if kind.parameters[0].name in values else {} for values in by_mode], wavelengths)
+        given = [values if kind.parameters[0].name in values else {} for values in by_mode]
+        element = _built(kind, given, wavelengths, model)
         if any(value != each.neutral for each in kind.parameters for value in getattr(element, each.name)):
             yield element
 
 
-def _built(kind: type[Element], by_mode: list[Values], wavelengths: tuple[float, ...]) -> Element:
+def _built(kind: type[Element], by_mode: list[Values], wavelengths: tuple[float, ...], model: str) -> Element:
     def value(parameter: base.Parameter, values: Values, wavelength: float) -> Any:
         if (given := values.get(parameter.name)) is None:
             return parameter.neutral
@@ -55,4 +60,4 @@ def _built(kind: type[Element], by_mode: list[Values], wavelengths: tuple[float,
 
     modes = list(zip(by_mode, wavelengths, strict=True))
     fields = {each.name: tuple(value(each, *mode) for mode in modes) for each in kind.parameters}
-    return kind(**fields, carriers=tuple(map(angular_frequency, wavelengths)))
+    return kind(**fields, carriers=tuple(map(angular_frequency, wavelengths)), is_coherent=model != INTENSITY)

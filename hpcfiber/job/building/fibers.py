@@ -6,6 +6,7 @@ from typing import Any
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job import limits
+from hpcfiber.job.building import couplings
 from hpcfiber.job.building.elements import build_element, inline_elements, misplaced_keys
 from hpcfiber.job.building.geometries import geometry_faults
 from hpcfiber.job.building.media import RAMAN_KEYS, build_medium, gain_faults, has_silica_n2, medium_faults
@@ -13,6 +14,7 @@ from hpcfiber.job.building.settings import Values, of_mode, overlay
 from hpcfiber.job.keys import BETAS, FIBER, RIVALS, SEGMENT, Table
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.fiber.coupling import INTENSITY, MULTIMODE
 from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
 from hpcfiber.model.fiber.parts import Fiber, Segment
 from hpcfiber.model.fiber.profile import Taper
@@ -22,6 +24,8 @@ Items = tuple[tuple[str, Any], ...]
 _COMPANIONS = {
     "shock_time": ("self_steepening", "self_steepening is true"),
     "effective_area": ("n2", "n2 is given in place of gamma"),
+    "coherent_coupling": ("beat_length", "beat_length is given"),
+    "pmd_section": ("pmd", "pmd is given"),
     "gain_bandwidth": ("small_signal_gain", "small_signal_gain is given"),
     "gain_wavelength": ("gain_bandwidth", "gain_bandwidth is given"),
     "gain_shape": ("gain_bandwidth", "gain_bandwidth is given"),
@@ -46,9 +50,12 @@ def build_fiber(
     """`varied` are the keys that are swept or overridden: a key that only some of their values use may stay."""
     common, owns = dict(common_items), [dict(items) for items in segment_items]
     tables = {Table(FIBER): common} | {Table(SEGMENT, number): own for number, own in enumerate(owns, 1)}
-    if faults := [
-        fault for table, values in tables.items() for fault in _table_faults(table, values, wavelengths, bool(owns))
-    ]:
+    model, faults = common.get("model", INTENSITY), []
+    for table, values in tables.items():
+        faults += _table_faults(table, values, wavelengths, bool(owns)) + couplings.key_faults(
+            table, values, model, varied
+        )
+    if faults:
         raise JobError(*faults)
     fibers = {table: own for table, own in tables.items() if table.number and "element" not in own}
     if owns and not fibers:
@@ -61,22 +68,27 @@ def build_fiber(
         faults += _unused_keys(table, fibers[table], media, varied)
     faults += [fault for media in by_mode.values() for values in media for fault in medium_faults(values)]
     for table, media in by_mode.items():
-        faults += _walk_off_faults(media) + gain_faults(table, media)
-        faults += [fault for pair in zip(media, wavelengths, strict=True) for fault in geometry_faults(*pair)]
+        faults += gain_faults(table, media) + couplings.pmd_faults(table, media[0], length)
+        faults += _walk_off_faults(media) if model == INTENSITY else []
+        unsound = [fault for pair in zip(media, wavelengths, strict=True) for fault in geometry_faults(*pair)]
+        faults += unsound or (couplings.multimode_faults(table, media, wavelengths[0]) if model == MULTIMODE else [])
     if not faults:
         parts: list[Segment | Element] = []
         for table in list(tables)[bool(owns) :]:
             if not (media := by_mode.get(table, [])):
-                parts.append(build_element(table, tables[table], wavelengths))
+                parts.append(build_element(table, tables[table], wavelengths, model))
                 if sum(part.length for part in parts if isinstance(part, Segment)) > length * (1 + 1e-13):
                     faults.append(f"{table.key('element')}: the light never reaches it; remove fiber.length.")
                 continue
             built = (build_medium(values, wavelengths[mode], wavelengths[0]) for mode, values in enumerate(media))
-            parts += Segment(media[0]["length"], tuple(built)), *inline_elements(media, wavelengths)
+            parts += (
+                couplings.build_segment(model, media, tuple(built), length),
+                *inline_elements(media, wavelengths, model),
+            )
         fiber = Fiber(length, tuple(parts))
         faults += _size_faults(fiber, list(by_mode))
     if faults:
-        raise JobError(*faults)
+        raise JobError(*dict.fromkeys(faults))
     return fiber
 
 
@@ -92,7 +104,7 @@ def _walk_off_faults(media: list[Values]) -> list[str]:
 
 
 def _table_faults(table: Table, values: Values, wavelengths: tuple[float, ...], has_segments: bool) -> list[str]:
-    faults = misplaced_keys(table, values)
+    faults = misplaced_keys(table, values) if table.number else []
     for name, value in values.items():
         per_mode = value if isinstance(value, tuple) else (value,) * len(wavelengths)
         if len(per_mode) != len(wavelengths):

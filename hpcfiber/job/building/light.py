@@ -1,29 +1,13 @@
-"""Which mode each [[pulse]] table goes to, and whether the grid suits the light that they make together."""
+"""Whether the grid suits the light that the [[pulse]] tables make together."""
 
 import math
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import quantity
-from hpcfiber.job import limits
-from hpcfiber.job.building.settings import Values, modes_of
+from hpcfiber.job.building.settings import Values
 from hpcfiber.model import tones
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import TWO_PI
-
-
-def mode_faults(tables: list[Values]) -> list[str]:
-    named = ["mode" in values for values in tables]
-    if not tables or (not any(named) and len(tables) > limits.MODES):
-        return [
-            f"pulse: the job has {len(tables)} [[pulse]] tables; give one for each mode, one or two, or give each "
-            "a mode: those with mode = 1 add up to one field."
-        ]
-    if any(named) and not all(named):
-        return [f"pulse.{named.index(False) + 1}.mode is missing; if one pulse names its mode, all must."]
-    modes = modes_of(tables)
-    if missing := set(range(max(modes))) - set(modes):
-        return [f"pulse.mode: no pulse has mode = {min(missing) + 1}; number the modes from 1."]
-    return []
 
 
 def period_of(tables: list[Values]) -> float:

@@ -35,7 +35,7 @@ RAMAN_KEYS = {
 
 def medium_faults(values: Values) -> list[str]:
     faults = []
-    if "n2" in values and not values.keys() & {*_AREA_KEYS, "geometry"}:
+    if "n2" in values and not values.keys() & {*_AREA_KEYS, "geometry", "overlap_table"}:
         faults.append('fiber.n2: γ also needs effective_area, such as "80 um^2", or effective_area_table.')
     for whole in ("dispersion_table", "geometry"):
         if whole in values and (orders := HIGHER_ORDERS & values.keys()):

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from hpcfiber.job.building.settings import Settings, Values, modes_of
-from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, REFERENCE, RIVALS, Address, Table
+from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.keys import FIBER, NUMBERED, REFERENCE, RIVALS, Address, Table
 from hpcfiber.job.problems import INVALID, BadValue, Problems
 from hpcfiber.job.statement import Statement, Variation
+from hpcfiber.model.fiber.coupling import POLARISED
+
+_COUNTING_MODES = "model", "modes", "overlap_table"  # which a key of one mode needs to be known
 
 
 class Plan(NamedTuple):
@@ -46,7 +49,9 @@ def _as_written(statement: Statement, problems: Problems) -> Settings:
             problems.raise_any()
     seen: dict[Table, list[Address]] = {}
     # What is said of every pulse or segment comes first, so that a numbered table can differ.
-    for address, value, source in sorted(statement.assignments, key=lambda each: bool(each.address.table.number)):
+    ordered = sorted(statement.assignments, key=lambda each: bool(each.address.table.number))
+    ordered.sort(key=lambda each: each.address.name not in _COUNTING_MODES)
+    for address, value, source in ordered:
         if rival := next(filter(address.overlaps, seen.setdefault(address.table, [])), None):
             problems.add(f"{address}: {rival} already sets this; keep one of them.")
         seen[address.table].append(address)
@@ -69,6 +74,17 @@ def _applicable(axes: list[Variation], base: Settings, problems: Problems) -> li
     for address in (address for axis in kept for address in axis):
         with problems.of(f"sweep of {address}"):
             _require_effect(address, settings)
+    for address, values in (entry for axis in kept for entry in axis.items()):
+        if address.name == "model" and len(models := set(values) - {INVALID}) > 1 and not models <= set(POLARISED):
+            problems.add(
+                f"sweep of {address}: the modes of all cases must be alike; only {' and '.join(POLARISED)} are."
+            )
+        if (
+            address.name == "overlap_table"
+            and "modes" not in settings[FIBER]
+            and len({each.modes for each in values if each is not INVALID}) > 1
+        ):
+            problems.add(f"sweep of {address}: the tables differ in size; say how many to use with fiber.modes.")
     return kept
 
 
@@ -79,7 +95,7 @@ def _require_inherited(address: Address, settings: Settings) -> None:
         given = (segment[name] for name in replacing & segment.keys())
         return any(not isinstance(value, tuple) or None not in value for value in given)
 
-    is_inherited = address.table.section == FIBER and address.name != "length"
+    is_inherited = address.table.section == FIBER and address.name not in ("length", "model")
     if is_inherited and segments and all(map(hides, segments)):
         raise BadValue(f"every segment has its own value, so this has no effect; use fiber.segment.N.{address.name}.")
 
@@ -91,7 +107,7 @@ def _require_effect(address: Address, settings: Settings) -> None:
         raise BadValue("the kind of an element cannot be swept; sweep its keys, down to a value that does nothing.")
     if address.table.section in ("convergence", REFERENCE) and "levels" not in settings["convergence"]:
         raise BadValue("the job has no convergence.levels.")
-    if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and not any(modes_of(settings.numbered(PULSE))):
+    if address.name in ("xpm_kerr", "xpm_higher_order", "coupling") and settings.mode_count == 1:
         raise BadValue("the job has one mode, so this has no effect; add a second [[pulse]] in a mode of its own.")
 
 

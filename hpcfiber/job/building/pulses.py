@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import quantity
+from hpcfiber.job.building.launches import build_launch
 from hpcfiber.job.building.settings import Values
 from hpcfiber.job.data.pulse_files import LoadedPulse
 from hpcfiber.job.keys import PULSE, Table
@@ -12,6 +13,7 @@ from hpcfiber.job.problems import BadValue
 from hpcfiber.model import sampled
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.launch import kerr_factor
 from hpcfiber.model.pulse import Pulse, energy_over_peak_t0, fwhm_over_t0
 from hpcfiber.model.scales import soliton_power_t0_squared
 
@@ -87,7 +89,8 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
     values = {name: value for name, value in values.items() if shape in _SHAPES_THAT_TAKE.get(name, (shape,))}
     fields, order = {name: values[name] for name in _AS_GIVEN if name in values}, values.get("order", 1.0)
     fields["loss_noise"] = values.get("shot_noise", False) and values.get("loss_noise", is_automatic)
-    peak_power = values.get("peak_power")
+    peak_power, launch = values.get("peak_power"), build_launch(number, values, fiber)
+    mode = 0 if launch else mode
     is_periodic = values.get("periodic", shape == "file" and values["file"].fills(grid.window)) and shape != "cw"
     fields["fills_window"], fields["names_mode"] = is_periodic, "mode" in values
     if is_periodic:
@@ -109,7 +112,7 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
         peak_power = values["average_power"] / (1.0 if shape == "cw" else values["repetition_rate"] * energy_over_peak)
     elif "soliton_order" in values:
         product = _soliton_power_t0_squared(fiber, mode, wavelength, key("soliton_order"))
-        peak_power = values["soliton_order"] ** 2 * product / t0**2
+        peak_power = values["soliton_order"] ** 2 * product / t0**2 / kerr_factor(launch, mode, fiber)
     elif peak_power is None:
         raise JobError(f"{key('peak_power')} is missing; the file has no absolute scale, so give peak_power or energy.")
     if shape == "file" and (earlier := values["file"].earlier):
@@ -118,7 +121,7 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
             "periodic", earlier.is_periodic and math.isclose(earlier.grid.window, window, rel_tol=1e-9)
         )
         fields["noise_photons"] = earlier.noise_photons * peak_power / envelope.peak_power
-    pulse = Pulse(shape, wavelength, peak_power, t0, mode=mode, **fields)
+    pulse = Pulse(shape, wavelength, peak_power, t0, mode=mode, launch=launch, **fields)
     if values.get("periodic") is False and pulse.is_periodic(grid):
         raise JobError(f"{key('periodic')}: a pattern as long as the window repeats with it; widen grid.window.")
     if is_automatic:

@@ -3,8 +3,10 @@
 from typing import Any
 
 from hpcfiber.formatting import counted
-from hpcfiber.job.keys import NUMBERED, PULSE, RIVALS, SEGMENT, Address, Table, keys_of_part
+from hpcfiber.job import limits
+from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, RIVALS, SEGMENT, Address, Table, keys_of_part
 from hpcfiber.job.problems import INVALID, BadValue
+from hpcfiber.model.fiber.coupling import INTENSITY, MULTIMODE, POLARISED
 
 Values = dict[str, Any]
 
@@ -43,6 +45,24 @@ class Settings:
         """The segments that are not elements."""
         return [values for values in self.numbered(SEGMENT) if "element" not in values]
 
+    @property
+    def model(self) -> Any:
+        return self[FIBER].get("model", INTENSITY)
+
+    @property
+    def mode_count(self) -> int:
+        """Zero if it is not known."""
+        if self.model == INTENSITY:
+            return len(set(modes_of(self.numbered(PULSE))))
+        if self.model != MULTIMODE:
+            return 2 * (self.model in POLARISED)
+        count = self[FIBER].get("modes") or min(self.overlap_sizes(), default=0)
+        return count if count is not INVALID and count <= limits.MODES else 0
+
+    def overlap_sizes(self) -> set[int]:
+        tables = (values.get("overlap_table", INVALID) for values in (self[FIBER], *self.fibers()))
+        return {each.modes for each in tables if each is not INVALID}
+
     def set(self, address: Address, value: Any) -> None:
         for table in self.targets(address):
             old = self.tables.get(table, {})
@@ -51,7 +71,8 @@ class Settings:
 
     def _with_mode(self, table: Table, address: Address, value: Any) -> Any:
         """The key's values for all modes, with one replaced. None is a mode for which the key is left out."""
-        modes = len(set(modes_of(self.numbered(PULSE))))
+        if not (modes := self.mode_count):
+            return INVALID  # the keys that say how many there are get the blame
         if not address.mode or address.mode > modes:
             raise BadValue(f"the job has {counted(modes, 'mode')}.")
         values = self.tables.get(table, {})

@@ -40,10 +40,7 @@ def is_binary(content: bytes) -> bool:
 
 def read_arrays(path: Path, content: bytes, variable: str | None) -> Sheet:
     """An NPZ, NPY or MAT file: its vectors by name, or the columns of one matrix."""
-    try:
-        arrays = {name: np.squeeze(value) for name, value in _load(content).items() if value.dtype.kind in "iufc"}
-    except Exception as error:  # the three readers raise a dozen unrelated types for a damaged file
-        raise BadValue(f"{path} is damaged, or holds more than plain arrays ({error}).") from None
+    arrays = {name: np.squeeze(value) for name, value in load_arrays(path, content).items()}
     arrays = {name: value for name, value in arrays.items() if value.ndim in (1, 2) and value.size}
     if not arrays:
         raise BadValue(f"{path} holds no arrays of numbers; save it as NPZ, MAT or CSV with plain columns.")
@@ -68,6 +65,14 @@ def read_arrays(path: Path, content: bytes, variable: str | None) -> Sheet:
     else:
         columns = [Column(*split_title(name), value.copy) for name, value in arrays.items() if value.ndim == 1]
     return Sheet(columns, lambda row: f"{path}, row {row + 1}")
+
+
+def load_arrays(path: Path, content: bytes) -> dict[str, np.ndarray]:
+    """Those of numbers, by name."""
+    try:
+        return {name: value for name, value in _load(content).items() if value.dtype.kind in "iufc"}
+    except Exception as error:  # the three readers raise a dozen unrelated types for a damaged file
+        raise BadValue(f"{path} is damaged, or holds more than plain arrays ({error}).") from None
 
 
 def _load(content: bytes) -> dict[str, np.ndarray]:

@@ -45,8 +45,8 @@ class WrittenFloat(float):
 
 
 def spelling(name: str) -> str:
-    """A name with letter case, separators and British spelling evened out."""
-    return re.sub(r"[\s_-]+", "_", numbers.plain(name).lower()).replace("fibre", "fiber")
+    """A name with letter case, separators and British or American spelling evened out."""
+    return re.sub(r"[\s_-]+", "_", numbers.plain(name).lower()).replace("fibre", "fiber").replace("polariz", "polaris")
 
 
 def named_entries(table: dict, known: list[str]) -> dict[str, Any]:

@@ -84,12 +84,15 @@ DISPERSION = Dimension("a dispersion parameter D", "s/m^2", "17 ps/(nm km)")
 DISPERSION_SLOPE = Dimension("a dispersion slope", "s/m^3", "0.058 ps/(nm^2 km)")
 GDD = Dimension("a group-delay dispersion", "s^2", "500 fs^2")
 TOD = Dimension("a third-order dispersion", "s^3", "2000 fs^3")
+PROPAGATION = Dimension("a propagation constant", "rad/m", "-5.3 /mm")
+OVERLAP = Dimension("an inverse area", "1/m^2", "0.006 /um^2")
 RATE = Dimension("a repetition rate", "Hz", "80 MHz")
 _OTHER_FORMS = {
     LOSS: {"dB/m": math.log(10) / 10},
     GAIN: {"dB/m": math.log(10) / 10},
     FREQUENCY: {"1/m": LIGHT_SPEED, "rad/s": 1 / TWO_PI, "J": 1 / PLANCK},
     GAMMA: {"rad/W/m": 1.0},
+    PROPAGATION: {"1/m": 1.0},
 }
 
 

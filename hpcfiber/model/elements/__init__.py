@@ -7,6 +7,9 @@ from hpcfiber.model.elements.compressor import Compressor
 from hpcfiber.model.elements.coupler import Coupler
 from hpcfiber.model.elements.dispersion import LumpedDispersion
 from hpcfiber.model.elements.filter import Filter
+from hpcfiber.model.elements.polariser import Polariser
+from hpcfiber.model.elements.rotation import Rotation
+from hpcfiber.model.elements.waveplate import Waveplate
 
 ELEMENTS: list[type[Element]] = [
     Amplifier,
@@ -15,6 +18,9 @@ ELEMENTS: list[type[Element]] = [
     Filter,
     Coupler,
     Absorber,
+    Rotation,
+    Waveplate,
+    Polariser,
 ]
 
 

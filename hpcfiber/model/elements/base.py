@@ -35,6 +35,7 @@ class Element(ABC):
     has_output: ClassVar[bool] = False  # whether `apply` returns the spectrum of light that leaves
 
     carriers: tuple[float, ...] = field(default=(), kw_only=True)  # of the modes, in rad/s
+    is_coherent: bool = field(default=False, kw_only=True)  # whether the modes are parts of one field
 
     @abstractmethod
     def apply(self, spectrum: ComplexArray, grid: Grid) -> np.ndarray | None:
@@ -56,9 +57,24 @@ class Element(ABC):
         """For weak light."""
         return self.largest_transmission(mode)
 
+    @property
+    def blocked(self) -> RealArray | None:
+        """The mixture of modes that it removes altogether, if any."""
+        return None
+
     def added_photons(self, mode: int) -> float:
         """The mean number of noise photons that it adds to each bin."""
         return 0.0
+
+
+class Outlet(Element):
+    """One whose `apply` returns the spectrum of the light that leaves."""
+
+    reports = "energy", "J"
+    has_output = True
+
+    def report(self, reading: np.ndarray, grid: Grid) -> RealArray:
+        return (np.abs(reading) ** 2).sum(axis=1) * grid.dt / grid.points
 
 
 class LinearElement(Element):

@@ -20,17 +20,19 @@ class Compressor(Element):
     reports = "gdd", "s^2"
 
     def apply(self, spectrum: ComplexArray, grid: Grid) -> RealArray:
-        """Each mode has its own best GDD."""
-        gdds = np.array([_best_gdd(row, grid) for row in spectrum])
+        """Each field has its own best GDD."""
+        fields = spectrum[np.newaxis] if self.is_coherent else spectrum[:, np.newaxis]
+        gdds = np.repeat([_best_gdd(each, grid) for each in fields], fields.shape[1])
         spectrum *= np.exp(0.5j * np.outer(gdds, grid.detuning**2))
         return gdds
 
 
 def _best_gdd(spectrum: ComplexArray, grid: Grid) -> float:
+    """For the total power of these modes."""
     if not 0 < (size := np.abs(spectrum).max()) < math.inf:
         return 0.0
     spectrum = spectrum / size
-    weights = np.abs(spectrum) ** 2 / (np.abs(spectrum) ** 2).sum()
+    weights = (np.abs(spectrum) ** 2).sum(axis=0) / (np.abs(spectrum) ** 2).sum()
     offsets = grid.detuning - weights @ grid.detuning
     width = math.sqrt(weights @ offsets**2)
     if width * grid.window < 1:  # continuous light
@@ -60,7 +62,7 @@ def _highest(
 def _shortest_rms(spectrum: ComplexArray, offsets: RealArray, time: RealArray) -> tuple[float, float]:
     """The GDD that gives the least rms duration, and how far from it the highest peak may lie."""
     field = np.fft.ifft(spectrum)
-    power = np.abs(field) ** 2
+    power = (np.abs(field) ** 2).sum(axis=0)
     time = time - power @ time / power.sum()
     chirp = float((time * (field.conj() * np.fft.ifft(offsets * spectrum)).real).sum() / power.sum())
     return -chirp, 1 + 3 * math.sqrt(max(power @ time**2 / power.sum() - chirp**2, 0.0))
@@ -68,7 +70,7 @@ def _shortest_rms(spectrum: ComplexArray, offsets: RealArray, time: RealArray) -
 
 def _sampled_peak(spectrum: ComplexArray, grid: Grid) -> tuple[float, float]:
     """The highest power, but for the FFT's scale, and its time from the window's start."""
-    power = np.abs(np.fft.ifft(spectrum, norm="forward")) ** 2
+    power = (np.abs(np.fft.ifft(spectrum, norm="forward")) ** 2).sum(axis=0)
     return power.max(), int(power.argmax()) * grid.dt
 
 
@@ -82,12 +84,12 @@ def _climb(spectrum: ComplexArray, offsets: RealArray, gdd: float, time: float) 
         return spectrum * np.exp(1j * (at @ basis))
 
     def depth(at: RealArray) -> tuple[float, RealArray]:
-        amplitude = (each := terms(at)).sum()
-        return -(abs(amplitude) ** 2), 2 * (amplitude.conjugate() * (basis @ each)).imag
+        amplitudes = (each := terms(at)).sum(axis=1)
+        return -np.vdot(amplitudes, amplitudes).real, 2 * (basis @ (amplitudes.conj() @ each)).imag
 
     def curvature(at: RealArray) -> RealArray:
-        first = basis @ (each := terms(at))
-        return 2 * (each.sum().conjugate() * (basis * each) @ basis.T - np.outer(first.conj(), first)).real
+        first = basis @ (each := terms(at)).T
+        return 2 * ((basis * (each.sum(axis=1).conj() @ each)) @ basis.T - first.conj() @ first.T).real
 
     top = minimize(depth, [gdd, time], jac=True, hess=curvature, method="trust-exact", options={"gtol": 1e-7})
     # Near the top the peak no longer changes within round-off, but its slope still does.

@@ -4,17 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.elements.base import SHARE, Element, Parameter
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.elements.base import SHARE, Outlet, Parameter
 from hpcfiber.model.grid import Grid
 
 
 @dataclass(frozen=True)
-class Coupler(Element):
+class Coupler(Outlet):
     kind = "coupler"
     parameters = (Parameter("transmission", SHARE, 1.0, positive=True),)
-    reports = "energy", "J"
-    has_output = True
 
     transmission: tuple[float, ...]
 
@@ -23,9 +21,6 @@ class Coupler(Element):
         leaving = spectrum * np.sqrt(1 - passed)
         spectrum *= np.sqrt(passed)
         return leaving
-
-    def report(self, reading: np.ndarray, grid: Grid) -> RealArray:
-        return (np.abs(reading) ** 2).sum(axis=1) * grid.dt / grid.points
 
     def largest_transmission(self, mode: int) -> float:
         return self.transmission[mode]

@@ -23,6 +23,8 @@ class Dispersion:
     uncertainty: float = 0.0  # of a smoothed table's β₂ at the carrier
     reference: float = 0.0  # the wavelength at which the coefficients were taken; zero is the carrier
     frame: float = 0.0  # a wavelength whose group velocity the frame has, which gives the mode a group delay
+    beta0: float = 0.0  # less one that all modes share
+    table_lead: tuple[float, float] = (0.0, 0.0)  # β₀ and β₁ that come with the table, from a geometry
 
     @property
     def is_tapered(self) -> bool:
@@ -34,7 +36,8 @@ class Dispersion:
 
     def taylor_series(self, wavelength: float, fraction: Values, highest_order: int) -> list[Values]:
         """β₀, β₁, β₂, … in the moving frame, without the table."""
-        series = [0.0, value_at(self.group_delay, fraction), *(value_at(beta, fraction) for beta in self.betas)]
+        series = [self.beta0 + self.table_lead[0], value_at(self.group_delay, fraction) + self.table_lead[1]]
+        series += [value_at(beta, fraction) for beta in self.betas]
         series += [0.0] * (highest_order + 1 - len(series))
         taken_at = self.reference or wavelength
         origin = angular_frequency(taken_at)

@@ -1,11 +1,13 @@
 """The fiber as the user describes it: a sequence of segments and lumped elements, which repeats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import Element
+from hpcfiber.model.fiber import lp_modes
+from hpcfiber.model.fiber.coupling import INTENSITY, POLARISED, Coupling
 from hpcfiber.model.fiber.dispersion import Dispersion
 from hpcfiber.model.fiber.geometry import Geometry
 from hpcfiber.model.fiber.loss import Loss
@@ -30,11 +32,25 @@ class Medium:
     def is_tapered(self) -> bool:
         return self.dispersion.is_tapered or self.loss.is_tapered or self.nonlinearity.is_tapered
 
+    def as_mode_of(self, geometry: Geometry, mode: int) -> "Medium":
+        """In a multimode fiber. Every mode has the first one's area, to which the overlaps are relative."""
+        table, lead = lp_modes.dispersion_of(geometry, self.wavelength, mode)
+        area = lp_modes.first_area(geometry, self.wavelength)
+        dispersion = replace(self.dispersion, table=table, table_lead=lead)
+        nonlinearity = replace(self.nonlinearity, effective_area=area, area_table=None)
+        return Medium(self.wavelength, dispersion, self.loss, nonlinearity, geometry)
+
 
 @dataclass(frozen=True)
 class Segment:
     length: float
     media: tuple[Medium, ...]  # one for each mode
+    coupling: Coupling = Coupling()  # noqa: RUF009
+
+    @property
+    def section(self) -> float:
+        """The longest that a step can be in it."""
+        return self.length / (self.coupling.sections or 1)
 
     @property
     def saturates(self) -> bool:
@@ -92,6 +108,23 @@ class Fiber:
     @property
     def segments_crossed(self) -> float:
         return len(self.segments) * self.length / self.period
+
+    @property
+    def sections_crossed(self) -> float:
+        return sum(segment.coupling.sections or 1 for segment in self.segments) * self.length / self.period
+
+    @property
+    def model(self) -> str:
+        return self.segments[0].coupling.model
+
+    @property
+    def is_coherent(self) -> bool:
+        """Whether the modes are parts of one field, so that the phases between them matter."""
+        return self.model != INTENSITY
+
+    @property
+    def is_polarised(self) -> bool:
+        return self.model in POLARISED
 
     @property
     def media(self) -> list[Medium]:

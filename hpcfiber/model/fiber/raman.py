@@ -16,7 +16,7 @@ DEFAULT_FRACTION = {"blow-wood": 0.18, "lin-agrawal": 0.245, "hollenbeck-cantrel
 DELAYED_MODELS = tuple(DEFAULT_FRACTION)
 MODELS = ("none", "slope", *DELAYED_MODELS)
 
-_BOSON_PEAK_SHARE = 0.21
+_BOSON_PEAK_SHARE, _ISOTROPIC_SHARE = 0.21, 0.75
 
 # Hollenbeck and Cantrell, JOSA B 19, 2886 (2002): position, amplitude, Gaussian and Lorentzian FWHM; in 1/cm.
 _SILICA_MODES = (
@@ -60,6 +60,13 @@ def response(
     with_zero = np.append(shift, 0.0)
     unscaled = _broadened_modes(with_zero) if gain is None else _from_gain(with_zero, gain)
     return unscaled[:-1] / unscaled[-1].real
+
+
+def anisotropic_part(model: str, shift: RealArray, tau1: float, tau2: float, tau_b: float) -> ComplexArray | None:
+    """The part h_b of H, which alone gives gain across the pump's polarisation. Only one model has it."""
+    if model != "lin-agrawal":
+        return None
+    return response(model, shift, tau1, tau2, tau_b) - _ISOTROPIC_SHARE * _oscillator(shift, tau1, tau2)
 
 
 def _oscillator(shift: RealArray, tau1: float, tau2: float) -> ComplexArray:

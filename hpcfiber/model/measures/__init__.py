@@ -1,11 +1,15 @@
-"""The numbers that sum up one mode of a field. Each is a function of a `ModeField`, and is listed here."""
+"""The numbers that sum up a field. Each is a function of one mode or of the whole, and is listed here."""
 
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from hpcfiber.model.constants import RealArray
 from hpcfiber.model.measures import spectral, temporal
+from hpcfiber.model.measures.joint import WholeField
 from hpcfiber.model.measures.mode_field import ModeField
 from hpcfiber.model.measures.parts import in_band, in_gate
 from hpcfiber.model.measures.readings import units_of_readings
@@ -13,7 +17,7 @@ from hpcfiber.model.measures.readings import units_of_readings
 
 class Measure(NamedTuple):
     unit: str
-    compute: Callable[[ModeField], float]
+    compute: Callable[[Any], Any]
     without_light: float = math.nan
     digits: int = 5  # in tables
     takes_level: bool = False
@@ -38,6 +42,20 @@ MEASURES = {
     "spectral_span": Measure("Hz", spectral.span, takes_level=True),
 }
 FIRST_MEASURES = tuple(MEASURES)[:8]  # whose columns stand in the middle of a table; later ones come at its end
+# Columns of the jobs whose modes are parts of one field. All but the first have one value for all the modes.
+OF_THE_WHOLE = {
+    "energy_share": Measure("", lambda whole: whole.energies / whole.energies.sum(), digits=4),
+    "total_energy": Measure("J", lambda whole: whole.energies.sum(), without_light=0.0),
+    "total_peak_power": Measure("W", lambda whole: whole.summit[1], without_light=0.0),
+    "total_fwhm": Measure("s", lambda whole: whole.full_width),
+}
+OF_POLARISATION = {
+    "stokes_1": Measure("", lambda whole: whole.stokes[0], digits=4),
+    "stokes_2": Measure("", lambda whole: whole.stokes[1], digits=4),
+    "stokes_3": Measure("", lambda whole: whole.stokes[2], digits=4),
+    "degree_of_polarisation": Measure("", lambda whole: math.hypot(*whole.stokes), digits=4),
+}
+JOINT_MEASURES = OF_THE_WHOLE | OF_POLARISATION
 _ROUND_OFF = 1e-26  # of the whole field's peak power
 
 
@@ -53,15 +71,32 @@ class Measurement:
 
     @property
     def kind(self) -> Measure:
-        return Measure(units_of_readings()[self.of], _not_in_field) if self.is_reading else MEASURES[self.of]
+        return (
+            MEASURES.get(self.of) or JOINT_MEASURES.get(self.of) or Measure(units_of_readings()[self.of], _not_in_field)
+        )
 
     @property
     def is_reading(self) -> bool:
-        return self.of not in MEASURES
+        return self.of not in MEASURES and self.of not in JOINT_MEASURES
 
-    def value(self, whole: ModeField) -> float:
+    @property
+    def is_the_jobs_own(self) -> bool:
+        """Whether it comes of a [[measure]] table."""
+        return not self.is_reading and self != Measurement(self.of, self.of)
+
+    def values(self, whole: WholeField) -> RealArray:
+        """For each mode."""
+        if self.of not in JOINT_MEASURES:
+            return np.array(list(map(self._of_mode, whole.modes)))
+        part = WholeField([in_band(each, self.band) for each in whole.modes]) if self.band else whole
+        if self.gate and part.energies.any():
+            part = WholeField([in_gate(each, self.gate, part) for each in part.modes])
+        has_light = part.energies.sum() > _ROUND_OFF * whole.energies.sum()
+        return np.full(len(whole.modes), self.kind.compute(part) if has_light else self.kind.without_light)
+
+    def _of_mode(self, whole: ModeField) -> float:
         field = in_band(whole, self.band) if self.band else whole
-        field = in_gate(field, self.gate) if self.gate else field
+        field = in_gate(field, self.gate, field) if self.gate else field
         if not field.in_time.peak > _ROUND_OFF * whole.in_time.peak:
             return self.kind.without_light
         return self.kind.compute(field.at_level(self.level) if self.level else field)
@@ -75,8 +110,10 @@ def built_in() -> tuple[Measurement, ...]:
     return tuple(Measurement(name, name) for name in MEASURES)
 
 
-def measure(field: ModeField, named: Iterable[Measurement] = ()) -> list[float]:
-    """The measures in the order of MEASURES, and then the named ones."""
-    has_light = field.in_time.peak > 0
-    values = [each.compute(field) if has_light else each.without_light for each in MEASURES.values()]
-    return values + [each.value(field) for each in named]
+def measure(whole: WholeField, named: Iterable[Measurement] = ()) -> RealArray:
+    """As [mode, measure]: those of MEASURES in their order, and then the named ones."""
+    rows = [
+        [each.compute(field) if field.in_time.peak > 0 else each.without_light for each in MEASURES.values()]
+        for field in whole.modes
+    ]
+    return np.column_stack([rows, *(each.values(whole) for each in named)])

@@ -93,11 +93,15 @@ class ModeField:
         """In time."""
         if not self.is_sparse:
             return self.in_time.full_width
-        half, power = self.summit[1] / 2, self.in_time.density
-        above = np.flatnonzero(power >= half).tolist()
+        return self.width_at(self.summit[1] / 2)
+
+    def width_at(self, height: float) -> float:
+        """Between the outermost times at which the Fourier series has this power."""
+        power = self.in_time.density
+        above = np.flatnonzero(power >= height).tolist()
         if not above or above[0] == 0 or above[-1] == len(power) - 1:
             return math.nan
-        level, ends = half * len(power) ** 2, ((above[0], above[0] - 1), (above[-1], above[-1] + 1))
+        level, ends = height * len(power) ** 2, ((above[0], above[0] - 1), (above[-1], above[-1] + 1))
         first, last = (crossing(self.bins, self.grid, level, *end, sum(end) / 2) for end in ends)
         return (last - first) * self.grid.dt
 

@@ -6,6 +6,7 @@ A sample that an edge cuts counts by the share of its cell that is inside, so th
 import numpy as np
 
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
+from hpcfiber.model.measures.joint import WholeField
 from hpcfiber.model.measures.mode_field import ModeField
 
 
@@ -15,11 +16,11 @@ def in_band(field: ModeField, band: tuple[float, float]) -> ModeField:
     return ModeField(np.fft.ifft(passed), field.grid, field.wavelength, field.delay, field.is_sparse)
 
 
-def in_gate(field: ModeField, gate: tuple[float, float] | float) -> ModeField:
-    """A gate around the peak goes on across the edge of the window, as the light does."""
+def in_gate(field: ModeField, gate: tuple[float, float] | float, around: ModeField | WholeField) -> ModeField:
+    """A gate `around` a peak goes on across the edge of the window, as the light does."""
     grid, envelope, delay = field.grid, field.envelope, field.delay
     if not isinstance(gate, tuple):
-        peak_time = field.summit[0]
+        peak_time = around.summit[0]
         shift = round((peak_time - delay) / grid.dt)
         envelope, delay = np.roll(envelope, -shift), delay + shift * grid.dt
         gate = peak_time - gate / 2, peak_time + gate / 2

@@ -24,6 +24,10 @@ OBSTACLES = {
         "the gain of the Raman slope grows without bound with the frequency shift, which makes finer grids unstable",
         'use a delayed response, such as fiber.raman = "blow-wood"',
     ),
+    "averaging": (
+        "the light turned out too strong or too broad for the coherent term between the axes to average out",
+        "set fiber.coherent_coupling to true",
+    ),
     "unsettled": (
         "the light in the cavity does not come to repeat, and only a settled state has an error",
         "raise cavity.round_trips if it may still settle",

@@ -6,15 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcfiber.model import sampled, tones
+from hpcfiber.model.averaging import kept_beats
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import PLANCK, TWO_PI
+from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.instability import perturbation_gain
+from hpcfiber.model.instability import perturbation_gains
+from hpcfiber.model.launch import amplitudes
+from hpcfiber.model.pmd import mean_delay
 from hpcfiber.model.pulse import Pulse
 from hpcfiber.model.saturation import saturated_gains
 from hpcfiber.model.scales import effective_phase, has_step_error, power_lengths
-from hpcfiber.solver.accuracy.sizes import MOST_POINTS, fast_points, rounded_down, rounded_up
+from hpcfiber.solver.accuracy.sizes import fast_points, most_points, rounded_down, rounded_up
 from hpcfiber.solver.capabilities import obstacle
 from hpcfiber.solver.linear import largest_delay
 from hpcfiber.solver.methods import STEPPERS
@@ -25,6 +29,7 @@ _LOOSEST_TOLERANCE = 1e-2
 _SOLITON_PHASE = 2  # rad
 _MOST_LINEAR_LENGTHS = 10  # in a nonlinear length, for `etd`
 _SPLIT_STEPS_WORTH = 4  # in the first run, for each Runge-Kutta step; a split step's search also refines more
+_PMD_REACH = 2  # mean delays from T = 0
 _AMPLIFIED = 0.1  # the logarithm of a gain in amplitude
 
 
@@ -44,7 +49,9 @@ def _fastest_method(case: Case, accuracy: float) -> str:
     phase, line = effective_phase(case), line_of(case.fiber)
     if not phase:
         return "kerr"
-    scales = _linear_scales(case)
+    scales, fiber = _linear_scales(case), case.fiber
+    if fiber.model == MULTIMODE:
+        return "rk4ip"
     has_one_colour = not any(light.mixing_reach(0) for light in case.light)  # etd can overlook a weak second one
     broadens = len(line.segments) == 1 and phase > _SOLITON_PHASE and has_one_colour
     holds_solitons = broadens and any(line.can_form_solitons)
@@ -52,14 +59,16 @@ def _fastest_method(case: Case, accuracy: float) -> str:
     has_gain = case.fiber.has_gain or any(s.loss.samples.min() < 0 for s in line.segments)
     needs_order = holds_solitons or (broadens and accuracy < 1e-4) or (has_gain and phase > _SOLITON_PHASE)
     if obstacle("kerr", case.fiber) is None and not case.has_noise and not needs_order:  # steps resonate with noise
-        runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * case.fiber.segments_crossed
+        runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * case.fiber.sections_crossed
         if _split_steps(case, accuracy) < _SPLIT_STEPS_WORTH * runge_kutta_steps:
             return "kerr"
+    if fiber.is_coherent and (kept_beats(fiber).any() or line.betas[..., 1].any()):
+        return "rk4ip"
     return "etd" if holds_solitons or scales < _MOST_LINEAR_LENGTHS * max(phase, 1) else "rk4ip"
 
 
 def _linear_scales(case: Case) -> float:
-    """How many lengths of dispersion, walk-off or loss the fiber has."""
+    """How many lengths of dispersion, walk-off, loss or beating the fiber has."""
     line, lengths, counts = line_of(case.fiber), power_lengths(case.fiber)[0], []
     for mode, light in enumerate(case.light):
         band, rates = 1 / (light.strongest.t0 or math.inf) + light.mixing_reach(0), []
@@ -67,7 +76,7 @@ def _linear_scales(case: Case) -> float:
             betas = np.abs(each.dispersion.samples + each.tabulated_dispersion)[:, mode].max(axis=0).tolist()
             loss = np.abs(each.loss.samples + each.tabulated_loss)[:, mode].max()
             rates.append(betas[1] * band + betas[2] * band**2 + betas[3] * band**3 + loss)
-        counts.append(float(lengths[:, mode] @ rates))
+        counts.append(float(lengths[:, mode] @ (rates + kept_beats(case.fiber))))
     return max(counts) + sum(gain for _, gain in saturated_gains(case)) if case.fiber.saturates else max(counts)
 
 
@@ -75,7 +84,7 @@ def _split_steps(case: Case, accuracy: float) -> float:
     """Strang splitting errs by about h² times the product of the nonlinear rate, the linear one, and their sum. It
     does not converge at its order until the steps are shorter than the segments and the linear lengths."""
     fiber, phase, scales = case.fiber, effective_phase(case), _linear_scales(case)
-    in_segments = fiber.length / min(each.length for each in fiber.segments)
+    in_segments = fiber.length / min(each.section for each in fiber.segments)
     return max(12, 2 * scales, 2 * in_segments, 0.15 * math.sqrt(phase * scales * (phase + scales) / accuracy), phase)
 
 
@@ -97,7 +106,7 @@ def _noise_tolerance(case: Case, grid: Grid, phase: float) -> float:
         return math.inf
     noise_power = PLANCK * case.light[0].carrier / TWO_PI / grid.dt
     share = 0.01 if any(pulse.shape == "cw" for pulse in case.pulses) else 1.0  # noise soon walks out of a pulse
-    return share * math.sqrt(noise_power / max(light.peak_power for light in case.light))
+    return share * math.sqrt(noise_power / max(map(case.field_power, range(case.modes))))
 
 
 def fixed_window(case: Case) -> float:
@@ -140,7 +149,7 @@ def _first_grid(case: Case, accuracy: float) -> Grid:
         window = rounded_up(2.3 * time * math.sqrt(spare))
     if given.points >= max(window * max(least_detuning + mixing, _amplified_band(case)) / math.pi, 32):
         return Grid(window, given.points)
-    return Grid(window, fast_points(min(max(window * detuning / math.pi, _FREE_POINTS), MOST_POINTS / 4)))
+    return Grid(window, fast_points(min(max(window * detuning / math.pi, _FREE_POINTS), most_points(case) / 4)))
 
 
 def _amplified_band(case: Case) -> float:
@@ -148,8 +157,7 @@ def _amplified_band(case: Case) -> float:
     if not case.has_noise or effective_phase(case) < _AMPLIFIED:
         return 0.0
     highest = 0.0
-    for mode in range(case.modes):
-        shifts, gain = perturbation_gain(case, mode)
+    for _, shifts, gain in perturbation_gains(case):
         highest = max(highest, shifts[gain > max(_AMPLIFIED, 0.1 * gain.max())].max(initial=0.0))
     return float(highest)
 
@@ -172,8 +180,16 @@ def input_extent(pulse: Pulse, neglected: float) -> Extent:
 
 
 def _extent_along_fiber(case: Case, pulse: Pulse, accuracy: float) -> Extent:
+    """In any mode that the pulse is launched into. Elements can take it to the other polarisation."""
+    shares = np.abs(amplitudes(pulse.launch, pulse.mode, case.fiber))
+    modes = np.flatnonzero((shares > accuracy) | case.fiber.is_polarised).tolist() or [int(shares.argmax())]
+    time, detuning = np.max([_extent_in_mode(case, pulse, mode, accuracy) for mode in modes], axis=0).tolist()
+    return Extent(time + _PMD_REACH * mean_delay(case.fiber), detuning)
+
+
+def _extent_in_mode(case: Case, pulse: Pulse, mode: int, accuracy: float) -> Extent:
     time, detuning = input_extent(pulse, accuracy / 2)
-    line, mode, t0 = line_of(case.fiber), pulse.mode, pulse.duration
+    line, t0 = line_of(case.fiber), pulse.duration
     betas, _, nonlinear = line.largest[mode]
     # Self-phase modulation broadens the spectrum until dispersion has changed the pulse.
     order = math.sqrt(nonlinear.kerr * pulse.peak_power * t0**2 / (betas[2] + betas[3] / t0 + 1e-300))

@@ -32,7 +32,7 @@ def difference(case: Case, coarse: ComplexArray, coarse_grid: Grid, fine: Comple
     if case.has_noise and grid != coarse_grid:  # a finer grid holds more noise, which is no error
         shared = np.abs(grid.detuning) < _NOISY_BAND * math.pi / max(coarse_grid.dt, grid.dt)
         found, fine = (np.fft.ifft(np.fft.fft(each) * shared) for each in (found, fine))
-    return relative_error(found, fine)
+    return relative_error(found, fine, case.fiber.is_coherent)
 
 
 def share_left(ratio: float) -> float:
@@ -91,7 +91,7 @@ class SpectralRefiner(Refiner):
         is_grid = max(beyond) > self.change / 3
         self.shortfall = "step" if not is_grid else "window" if beyond[0] > beyond[1] else "spacing"
         estimate = np.minimum(change, sum(beyond) + self._step_share * change)
-        crossed = self.case.fiber.segments_crossed
+        crossed = self.case.fiber.sections_crossed
         if after.tolerance and (fine.place.steps < 1.1 * coarse.place.steps or fine.place.steps < 2.5 * crossed):
             # Segments, not the tolerance, set these steps, so the two runs share their error. Its parts add up to this.
             return np.maximum(2 * change, after.tolerance * fine.place.steps)
@@ -103,7 +103,7 @@ class SpectralRefiner(Refiner):
         order = STEPPERS[fine.resolution.method].order
         ratio = (coarse.place.steps / fine.place.steps) ** (order - 1 if order > 2 else order)
         # A few steps in each segment of a map or a link are not yet short enough to show the method's order.
-        is_rough = (crossed := self.case.fiber.segments_crossed) > 1 and coarse.place.steps < 6 * crossed
+        is_rough = (crossed := self.case.fiber.sections_crossed) > 1 and coarse.place.steps < 6 * crossed
         return min(max(1.5 * share_left(min(ratio, 0.5)), 0.7 if is_rough else 0.2), 1.0)
 
     def _trimmed(self, first: Trial, side: int, accuracy: float) -> float | None:

@@ -19,7 +19,7 @@ from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.model.scales import effective_phase
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, SpectralRefiner, refiner_for, share_left
-from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged
+from hpcfiber.solver.accuracy.sizes import enlarged, most_points
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SPECTRUM, Request, Trial, work_of
 from hpcfiber.solver.capabilities import obstacle
 from hpcfiber.solver.methods import STEPPERS
@@ -135,7 +135,7 @@ class Search:
         return is_confined and STEPPERS[resolution.method].is_spectral
 
     def _limits(self, resolution: Resolution) -> tuple[float, float]:
-        if 2 * resolution.points > MOST_POINTS or (self._holds_grid and not self._latest):
+        if 2 * resolution.points > most_points(self._case) or (self._holds_grid and not self._latest):
             return math.inf, math.inf
         limit = self._accuracy * (2 if self._latest and not self._case.has_noise else 0.5)
         if resolution.steps and not self._case.has_noise:  # what the error of fixed steps radiates is not known
@@ -192,7 +192,7 @@ class Search:
 
     def _reason_to_stop(self, latest: Trial) -> str:
         old, new, shortfall = latest.resolution, self._next, self._refiner.shortfall
-        if new.points > max(MOST_POINTS, 4 * self._case.grid.points):
+        if new.points > max(most_points(self._case), 4 * self._case.grid.points):
             return "points"
         more_steps = new.steps / old.steps if old.steps else (old.tolerance / new.tolerance) ** 0.2
         if self._work + work_of(self._case, new, max(latest.steps, latest.place.steps) * more_steps) > MOST_WORK:

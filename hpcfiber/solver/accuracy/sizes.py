@@ -3,10 +3,22 @@
 import math
 from bisect import bisect_left
 
+from hpcfiber.model.case import Case
+from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.grid import Grid
 
-MOST_POINTS = 2**22
+MOST_POINTS = 2**22  # with one or two modes
 _POINTS = sorted(factor << power for factor in (4, 5, 6) for power in range(3, 26))
+
+
+def most_points(case: Case) -> int:
+    """Of a grid that the solver chooses."""
+    return 2 * MOST_POINTS // max(case.modes, 2)
+
+
+def transform_rows(case: Case) -> float:
+    """The cost of the nonlinear term, in that of one mode's. The sum over the overlaps grows faster than the modes."""
+    return case.modes * (1 + case.modes / 6) if case.fiber.model == MULTIMODE else case.modes
 
 
 def fast_points(at_least: float) -> int:

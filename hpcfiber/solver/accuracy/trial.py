@@ -13,6 +13,7 @@ from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.result import Outcome
+from hpcfiber.solver.accuracy.sizes import transform_rows
 from hpcfiber.solver.kernels import tails
 from hpcfiber.solver.methods import STEPPERS
 from hpcfiber.solver.monitor import BinNoise, to_field
@@ -53,7 +54,7 @@ class Trial:
     resolution: Resolution
     ending: str
     place: Place  # the output, or else the last place at which the grid was enough
-    tails: RealArray  # [WINDOW or SPECTRUM, shell]: the largest amplitude seen beyond each shell, in any mode
+    tails: RealArray  # [WINDOW or SPECTRUM, shell]: the largest amplitude seen beyond each shell, in any field
     steps: float  # that it took itself, with sub-steps for what they cost
     cause: str = ""  # of divergence
     whole: Saved | None = None  # the final state of a run that crossed the whole fiber on one grid, with its trace
@@ -83,7 +84,12 @@ class Trial:
 
 def work_of(case: Case, resolution: Resolution, steps: float) -> float:
     """In points times pairs of transforms."""
-    return steps * case.modes * STEPPERS[resolution.method].transform_pairs * (resolution.points + _POINTS_PER_CALL)
+    return (
+        steps
+        * transform_rows(case)
+        * STEPPERS[resolution.method].transform_pairs
+        * (resolution.points + _POINTS_PER_CALL)
+    )
 
 
 def step_radiation(resolution: Resolution, steps: float) -> float:
@@ -147,12 +153,15 @@ class TrialRun:
         state, shares, field = self.propagation.state, self._shares, self._stepper.work
         self._stepper.spectrum_into(field)
         noise = self._noise.at(state.z)
-        for mode, row in enumerate(field):
-            tails.outer_shares(row, True, noise[mode], shares[SPECTRUM, mode])
+        energies = [
+            tails.outer_shares(row, True, noise[mode], shares[SPECTRUM, mode]) for mode, row in enumerate(field)
+        ]
         to_field(field, self._stepper.transforms)
         for mode, row in enumerate(field):
             if self._confined[mode]:
                 tails.outer_shares(row, False, noise[mode] / len(row), shares[WINDOW, mode])
+        if self._case.fiber.is_coherent:
+            shares[:] = (np.array(energies) / (sum(energies) or 1.0) @ shares)[:, np.newaxis]
         floor = step_radiation(self.request.resolution, state.steps)
         edges = shares[..., EDGE].max(axis=1).tolist()
         window, spectrum = (

@@ -65,7 +65,7 @@ class BuildUp:
         power = field.real**2 + field.imag**2
         self._require_bounded(float(power.max()), float(power.sum()) * self.case.grid.dt)
         self.history.keep(state.trip, field, power)
-        jitter = 3 * math.sqrt(control.noise_share) + self.case.solver.tolerance * state.steps
+        jitter = 3 * math.sqrt(control.noise.share) + self.case.solver.tolerance * state.steps
         self.ending = self._watch.observe(state.trip, state.spectrum, power.sum(axis=0), jitter)
         if self.ending:
             return
@@ -74,7 +74,7 @@ class BuildUp:
             state.spectrum[:] = delayed(state.spectrum, -round(offset))  # whole samples are exact on any grid
         self._entering[:] = state.spectrum
         state.take(State(state.spectrum, trip=state.trip))
-        control.noise_share = 0.0
+        control.noise.share = 0.0
         control.enter()
 
     def _centre(self) -> tuple[float, float]:
@@ -109,13 +109,13 @@ class BuildUp:
         return replace(outcome, error=f"In trip {self.state.trip + (not is_between):,}. {outcome.error}")
 
     def saved(self) -> Saved:
-        facts = self.ending, self.steps, self.run_time, self._control.noise_share, self._is_launched
+        facts = self.ending, self.steps, self.run_time, self._control.noise.share, self._is_launched
         saved = {"facts": np.array(json.dumps(facts)), "entering": self._entering} | self.state.saved()
         return saved | prefixed("history", self.history.saved()) | prefixed("watch", self._watch.saved())
 
     def restore(self, saved: Saved) -> None:
         facts = json.loads(saved["facts"].item())
-        ending, self.steps, self.run_time, self._control.noise_share, self._is_launched = facts
+        ending, self.steps, self.run_time, self._control.noise.share, self._is_launched = facts
         self.ending, self._entering[:] = ending and Ending(*ending), saved["entering"]
         self.state.take(State.restored(saved))
         self.history.restore(unprefixed("history", saved))

@@ -42,6 +42,10 @@ class CavityRun:
     def share_done(self) -> float:
         return self._build_up.share_done
 
+    @property
+    def monitor(self) -> Monitor:
+        return self._last_trip().monitor
+
     def output(self) -> ComplexArray:
         return self._last_trip().output()
 

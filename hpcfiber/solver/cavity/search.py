@@ -15,7 +15,7 @@ from hpcfiber.model.scales import effective_phase
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import difference
 from hpcfiber.solver.accuracy.search import MOST_WORK, SearchError, Verdict
-from hpcfiber.solver.accuracy.sizes import MOST_POINTS, enlarged, fast_points, rounded_up
+from hpcfiber.solver.accuracy.sizes import enlarged, fast_points, most_points, rounded_up
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SHELLS, Place, Request, Trial, TrialRun, work_of
 from hpcfiber.solver.cavity.build_up import BuildUp, with_light_like
 from hpcfiber.solver.methods import STEPPERS
@@ -154,7 +154,9 @@ class CavitySearch:
         if ending.period and is_repeated and ending.remaining > accuracy / 2:
             return "settling"
         more = work_of(self._case, following, latest.steps * following.steps / latest.resolution.steps)
-        reason = "points" if following.points > MOST_POINTS else "work" if self._work + more > MOST_WORK else ""
+        reason = (
+            "points" if following.points > most_points(self._case) else "work" if self._work + more > MOST_WORK else ""
+        )
         has_stalled = len(self._estimates) > 3 and not self._estimates[-1].max() < self._estimates[-3].max() / 2
         if reason or len(self._runs) == _MOST_RUNS or (has_stalled and len(self._runs) > 4):
             return (reason or "several states") if ending.period else "unsettled"

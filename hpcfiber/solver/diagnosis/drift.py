@@ -22,9 +22,9 @@ def drift(monitor: Monitor) -> Finding | None:
     if fiber.adds_noise or any(medium.loss.table for medium in fiber.media):
         return None  # what these take and add is not known beforehand
     modes = [mode for mode, power in enumerate(monitor.values[0, :, observation.POWER_SUM].tolist()) if power]
-    if not modes or not (invariant := _invariant(monitor, modes)):
+    if not modes or not (invariant := _of_one_field(monitor) if fiber.is_coherent else _invariant(monitor, modes)):
         return None
-    name, values = invariant
+    (name, values), modes = invariant, [0] if fiber.is_coherent else modes
     kept = values / (values[0] * _transmission(monitor)[:, modes])
     if fiber.has_gain or not all(each.is_flat for each in fiber.elements):
         kept = np.cumprod(np.where(_is_passive(monitor)[:, np.newaxis], kept[1:] / kept[:-1], 1.0), axis=0)
@@ -70,6 +70,18 @@ def _invariant(monitor: Monitor, modes: list[int]) -> tuple[str, RealArray] | No
     has_one_xpm_factor = len(modes) == 1 or (along["cross_kerr"] == along["kerr"] * along["xpm_higher_order"]).all()
     if has_one_xpm_factor and not along["raman_slope"].any() and not np.ptp(along["shock_time"], axis=0).any():
         return "the photon number", monitor.values[:, modes, observation.PHOTON_SUM]
+    return None
+
+
+def _of_one_field(monitor: Monitor) -> tuple[str, RealArray] | None:
+    """Its modes exchange light, so only their sum is kept, and only if all have the same loss."""
+    along, transmission = monitor.line.nonlinearities, np.nan_to_num(_transmission(monitor))
+    if not _agree(transmission) or not _agree(monitor.line.losses):
+        return None
+    if not along["steepening"].any():
+        return "the energy", monitor.values[..., observation.POWER_SUM].sum(axis=1, keepdims=True)
+    if not along["raman_slope"].any() and not np.ptp(along["shock_time"]):
+        return "the photon number", monitor.values[..., observation.PHOTON_SUM].sum(axis=1, keepdims=True)
     return None
 
 

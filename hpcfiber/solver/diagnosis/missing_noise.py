@@ -4,7 +4,7 @@ import math
 
 from hpcfiber.model.constants import PLANCK, TWO_PI
 from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.instability import perturbation_gain
+from hpcfiber.model.instability import perturbation_gains
 from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.model.scales import effective_phase, nonlinear_phase
 from hpcfiber.solver.monitor import Monitor
@@ -19,10 +19,12 @@ def unseeded_instability(monitor: Monitor) -> Finding | None:
     case = monitor.case
     if case.has_noise or nonlinear_phase(case) < _LEAST_PHASE or effective_phase(case) < _LEAST_PHASE:
         return None
-    for mode, light in enumerate(case.light):
-        shifts, gain = perturbation_gain(case, mode)
-        noise_power = PLANCK * light.carrier / TWO_PI * shifts[gain.argmax()] / TWO_PI
-        if light.peak_power and gain.max() > math.log(_BREAKS_UP**2 * light.peak_power / noise_power) / 2 > 0:
+    for mode, shifts, gain in perturbation_gains(case):
+        power, noise_power = (
+            case.field_power(mode),
+            PLANCK * case.light[mode].carrier / TWO_PI * shifts[gain.argmax()] / TWO_PI,
+        )
+        if power and gain.max() > math.log(_BREAKS_UP**2 * power / noise_power) / 2 > 0:
             return Finding(
                 "No noise",
                 f"modulation instability or Raman gain would amplify quantum noise in mode {mode + 1} by about "

@@ -80,7 +80,7 @@ def weak_light_overlooked(monitor: Monitor) -> Finding | None:
                 continue
             band = detuning + abs(detuning) * np.linspace(-0.01, 0.01, 3)
             turns = largest_delay(monitor.line, mode, band) * abs(detuning) / 2
-            visible = math.sqrt(pulse.peak_power / light.peak_power) * phase / (turns + 1e-300)
+            visible = math.sqrt(pulse.peak_power / case.field_power(mode)) * phase / (turns + 1e-300)
             if turns > solver.steps if solver.steps else visible < 3 * solver.tolerance:
                 return Finding(
                     "Weak light",

@@ -37,11 +37,11 @@ def _in_mode(monitor: Monitor, mode: int) -> Finding | None:
     if not (resonant := np.flatnonzero(is_occupied & (np.abs(mismatch) * h >= math.pi))).size:
         return None
     shift, walk = shifts[resonant[0]], walk_off[resonant[0]]
-    rate = line.largest[mode].nonlinear.kerr * light.peak_power
+    rate = line.largest[mode].nonlinear.kerr * case.field_power(mode)
     gain = math.expm1(min(rate * min(weights.sum(), light.strongest.duration / walk), 100))
     noise_power = case.has_noise * PLANCK * light.carrier / TWO_PI * rate / (math.pi * walk)
     sidebands = monitor.values[:, mode, observation.BANDWIDTH].max() / shift if shift <= band else 0.0
-    is_noise = math.sqrt(noise_power / light.peak_power) * gain > _NOISE_RIPPLE
+    is_noise = math.sqrt(noise_power / case.field_power(mode)) * gain > _NOISE_RIPPLE
     if not is_noise and sidebands**2 * gain <= growth.SUSPECT:
         return None
     return Finding(

@@ -18,6 +18,7 @@ from hpcfiber.solver.monitor import Monitor
 
 PHASE_PER_STEP = {1: 0.05, 2: 0.05, 5: 0.25}  # rad, by the method's order
 PHASE_IN_NORMAL_DISPERSION = 0.15  # where the peak soon falls, and no soliton adds the errors up
+BEAT_PER_STEP = {2: 0.5, 5: 2.0}  # rad, by the method's order
 LOSS_PER_STEP = {1: 0.25, 2: 0.25, 5: 1.0}  # αh, by the method's order
 
 
@@ -28,8 +29,12 @@ def dispersion_step(monitor: Monitor) -> Finding | None:
     widths = (math.sqrt(2) * monitor.values[..., observation.BANDWIDTH].max(axis=0)).tolist()  # 1/T₀ for a Gaussian
     for width, largest in zip(widths, monitor.line.largest, strict=True):
         rates += [beta * width**order for order, beta in enumerate(largest.betas[2:5], start=2)]
-    has_light = monitor.values[0, :, observation.PEAK_POWER] > 0
-    if has_light.sum() > 1:
+    has_light = (
+        monitor.lit_modes
+        if monitor.case.fiber.is_coherent
+        else np.flatnonzero(monitor.values[0, :, observation.PEAK_POWER])
+    )
+    if len(has_light) > 1:
         rates.append(np.ptp(monitor.line.betas[:, has_light, 1], axis=1).max() * max(widths))
     if _step(monitor) * max(rates) <= 1:
         return None
@@ -38,6 +43,23 @@ def dispersion_step(monitor: Monitor) -> Finding | None:
         f"the step of {quantity(_step(monitor), 'm')} is longer than the shortest dispersion or walk-off length, "
         f"{quantity(1 / max(rates), 'm', 3)}",
         _advice(monitor, 1 / max(rates)),
+    )
+
+
+def beat_step(monitor: Monitor) -> Finding | None:
+    """Steps that a whole number of beats fit into phase-match what should average out."""
+    fiber, modes = monitor.case.fiber, monitor.lit_modes
+    if not fiber.is_coherent or len(modes) < 2 or not _has_step_error(monitor):
+        return None
+    kept = (each for each in monitor.line.segments if not each.segment.coupling.is_averaged)
+    rate = max((np.ptp(each.dispersion.start[modes, 0]) for each in kept), default=0.0)
+    if _step(monitor) * rate <= (limit := BEAT_PER_STEP[STEPPERS[monitor.case.solver.method].order]):
+        return None
+    return Finding(
+        "Beat step",
+        f"the step of {quantity(_step(monitor), 'm')} does not resolve the modes' beat length of "
+        f"{quantity(math.tau / rate, 'm', 3)}",
+        _advice(monitor, limit / rate),
     )
 
 

@@ -2,6 +2,7 @@
 
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI
 from hpcfiber.model.elements.filter import Filter
+from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.finding import Finding
 from hpcfiber.solver.monitor import Monitor
 
@@ -22,6 +23,19 @@ def light_beyond(monitor: Monitor) -> Finding | None:
                 if table is None:
                     continue
                 band = [monitor.case.light[mode].carrier + detuning for detuning in monitor.band(mode)]
+                if (
+                    segment.segment.coupling.model == MULTIMODE
+                    and medium.geometry
+                    and table is medium.dispersion.table
+                    and band[0] < table.x[0]
+                ):
+                    return Finding(
+                        "Cutoff",
+                        f"mode {mode + 1} is modelled from {_wavelengths(table.x[0], table.x[-1])}, and has light "
+                        "beyond that, which a real fiber would lose",
+                        remedy="disregard its light there",
+                        mode=mode,
+                    )
                 if not all(map(table.covers, band)):
                     return Finding(
                         "Table",

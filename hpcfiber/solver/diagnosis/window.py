@@ -6,9 +6,11 @@ from hpcfiber.formatting import quantity
 from hpcfiber.model import sampled
 from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.finding import Finding
+from hpcfiber.model.pmd import mean_delay
 from hpcfiber.model.pulse import Pulse
 from hpcfiber.solver.diagnosis import tolerance
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
+from hpcfiber.solver.kernels.observation import EDGE_SHARE
 from hpcfiber.solver.linear import largest_delay
 from hpcfiber.solver.monitor import Monitor
 
@@ -17,14 +19,14 @@ WINDOW_EDGE = 1e-5  # of the peak power
 
 def light_at_edge(monitor: Monitor) -> Finding | None:
     case, grid, shares = monitor.case, monitor.case.grid, monitor.window_edge_shares
-    confined = [mode for mode, light in enumerate(case.light) if light.peak_power and not light.is_periodic(grid)]
+    confined = [mode for mode in monitor.lit_modes if not case.light[mode].is_periodic(grid)]
     seen = {}
     for mode in confined:
         sample = shares[:, mode].argmax()
         if shares[sample, mode] > WINDOW_EDGE and not tolerance.may_explain(monitor, shares[sample, mode]):
             place = quantity(monitor.z[sample], "m")
             seen[mode] = f"has {shares[sample, mode]:.2g} of its peak power at the window's edge at z = {place}"
-        elif monitor.line.largest[mode].betas[1]:
+        elif monitor.line.largest[mode].betas[1] and not _is_followed(monitor, mode):
             # A long step can carry a whole pulse across the edge between two samples.
             walk_off = monitor.line.dispersion_over(0.0, case.fiber.length)[mode, 1]
             if max(abs(centre + walk_off) for centre in case.light[mode].centres) > grid.window / 2:
@@ -37,6 +39,13 @@ def light_at_edge(monitor: Monitor) -> Finding | None:
     return Finding("Window", f"mode {mode + 1} {what}, so it wraps around", advice, mode=mode)
 
 
+def _is_followed(monitor: Monitor, mode: int) -> bool:
+    """Modes of one field can hold each other against their group delays, which the samples show if they are close."""
+    jump = np.diff(monitor.z).max(initial=0.0) * monitor.line.largest[mode].betas[1]
+    unseen = 2 * monitor.case.light[mode].strongest.duration + monitor.case.grid.window / EDGE_SHARE
+    return monitor.case.fiber.is_coherent and jump < 2 * unseen
+
+
 def _reach(monitor: Monitor, mode: int) -> float:
     """How far from T = 0 dispersion alone would carry the band of light that was seen."""
     pulses = monitor.case.light[mode].pulses
@@ -44,7 +53,11 @@ def _reach(monitor: Monitor, mode: int) -> float:
     spread = TWO_PI / monitor.case.grid.window
     detuning = np.linspace(lowest - spread, highest + spread, 33)
     launched = np.array([detuning**2 * (pulse.gdd / 2 + pulse.tod / 6 * detuning) for pulse in pulses])
-    return largest_delay(monitor.line, mode, detuning, launched) + max(map(_input_reach, pulses))
+    return (
+        largest_delay(monitor.line, mode, detuning, launched)
+        + max(map(_input_reach, pulses))
+        + mean_delay(monitor.case.fiber)
+    )
 
 
 def _input_reach(pulse: Pulse) -> float:

@@ -11,8 +11,10 @@ with shared_cache():
         exponential,
         intensity,
         observation,
+        overlap,
         pointwise,
         runge_kutta,
+        stokes,
         tails,
         transport,
     )
@@ -25,8 +27,10 @@ __all__ = [
     "exponential",
     "intensity",
     "observation",
+    "overlap",
     "pointwise",
     "runge_kutta",
+    "stokes",
     "tails",
     "transport",
 ]

@@ -2,7 +2,7 @@
 
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels.elementary import as_ordered_bits, from_bits, larger, power_of
-from hpcfiber.solver.kernels.jit import AXIS, FIELD, REAL, REALS, kernel, loop, use_full_vector_width
+from hpcfiber.solver.kernels.jit import AXIS, FIELD, REAL, REALS, kernel, use_full_vector_width
 
 # The columns of one mode's observation.
 PEAK_POWER, POWER_SUM, EDGE_POWER = range(3)  # an edge counts as zero while it holds no more than the noise
@@ -16,8 +16,8 @@ _BRIGHTEST_NOISE = 40  # the largest of a million exponential draws is about 14 
 SIGNIFICANT = 1e-6  # a bin with less than this share of the spectrum's peak counts as empty
 
 
-@loop
-def _peak(values: ComplexArray) -> float:
+@kernel((FIELD,))
+def peak(values: ComplexArray) -> float:
     use_full_vector_width()
     bits = 0
     for j in range(len(values)):
@@ -31,7 +31,7 @@ def _peak_above_noise(left: ComplexArray, right: ComplexArray, noise: float) -> 
     total, count = 0.0, 2 * len(left)
     for j in range(len(left)):
         total += power_of(left[j]) + power_of(right[j])
-    return 0.0 if total <= noise * (2 * count + 30) else larger(_peak(left), _peak(right))
+    return 0.0 if total <= noise * (2 * count + 30) else larger(peak(left), peak(right))
 
 
 @kernel((FIELD, REAL, REALS), sums=True)
@@ -40,7 +40,7 @@ def observe_field(field: ComplexArray, noise: float, out: RealArray) -> None:
     edge, total = max(len(field) // EDGE_SHARE, 1), 0.0
     for j in range(len(field)):
         total += power_of(field[j])
-    out[PEAK_POWER], out[POWER_SUM] = _peak(field), total
+    out[PEAK_POWER], out[POWER_SUM] = peak(field), total
     out[ROUGHNESS] = 0.0
     out[EDGE_POWER] = _peak_above_noise(field[:edge], field[len(field) - edge :], noise)
 
@@ -57,19 +57,20 @@ def observe_roughness(field: ComplexArray, out: RealArray) -> None:
     out[ROUGHNESS] = out[PEAK_POWER] * (0.5 * total / larger(out[POWER_SUM] * scale, 1e-300)) ** 0.5
 
 
-@kernel((FIELD, AXIS, REAL, REAL, REALS), sums=True)
+@kernel((FIELD, AXIS, REAL, REAL, REAL, REALS), sums=True)
 def observe_spectrum(
-    spectrum: ComplexArray, detuning: RealArray, noise: float, shock_time: float, out: RealArray
+    spectrum: ComplexArray, detuning: RealArray, noise: float, brightest: float, shock_time: float, out: RealArray
 ) -> None:
+    """`brightest` is the peak density of the other modes of its field, if there are any."""
     use_full_vector_width()
     half, edge = len(spectrum) // 2, max(len(spectrum) // EDGE_SHARE, 1)
-    out[PEAK_DENSITY] = _peak(spectrum)
+    out[PEAK_DENSITY] = peak(spectrum)
     out[EDGE_DENSITY] = _peak_above_noise(spectrum[half - edge : half], spectrum[half : half + edge], noise)
     inner, outer = 3 * half // 4, len(spectrum) - 3 * half // 4
     out[INNER_DENSITY] = _peak_above_noise(
         spectrum[max(inner - edge, 0) : inner], spectrum[outer : outer + edge], noise
     )
-    threshold = larger(SIGNIFICANT * out[PEAK_DENSITY], _BRIGHTEST_NOISE * noise)
+    threshold = larger(SIGNIFICANT * larger(out[PEAK_DENSITY], brightest), _BRIGHTEST_NOISE * noise)
     photons = total = first_moment = second_moment = 0.0
     below = above = 0  # the band's reach from the carrier
     for j in range(len(spectrum)):

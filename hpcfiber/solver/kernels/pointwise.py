@@ -35,13 +35,17 @@ def multiply(
 
 @kernel((REALS, AXIS, REALS))
 def taylor_phase(betas: RealArray, detuning: RealArray, phase: RealArray) -> None:
-    """Σ βₖΩᵏ/k! from k = 1, by Horner's rule."""
+    """Σ βₖΩᵏ/k! from k = 0, by Horner's rule."""
     use_full_vector_width()
     phase[:] = 0.0
     for order in range(len(betas) - 1, 0, -1):
         beta, inverse = betas[order], 1 / order
         for j in range(len(phase)):
             phase[j] = (phase[j] + beta) * (detuning[j] * inverse)
+    constant = betas[0]
+    if constant != 0:
+        for j in range(len(phase)):
+            phase[j] += constant
 
 
 @kernel((REAL, REALS, REALS, REAL, FIELD))

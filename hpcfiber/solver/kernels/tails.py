@@ -6,10 +6,10 @@ from hpcfiber.solver.kernels.jit import FIELD, FLAG, REAL, REALS, kernel, use_fu
 
 
 @kernel((FIELD, FLAG, REAL, REALS), sums=True)
-def outer_shares(values: ComplexArray, is_spectrum: bool, noise: float, out: RealArray) -> None:
+def outer_shares(values: ComplexArray, is_spectrum: bool, noise: float, out: RealArray) -> float:
     """out[k] is the share of the energy that lies beyond k/len(out) of the way from the centre to the edge.
 
-    Noise of this mean power is left out, with a margin for its scatter.
+    Noise of this mean power is left out, with a margin for its scatter. The whole energy is returned.
     """
     use_full_vector_width()
     points, shells = len(values), len(out)
@@ -25,3 +25,4 @@ def outer_shares(values: ComplexArray, is_spectrum: bool, noise: float, out: Rea
         out[shell] = beyond
     for shell in range(shells):
         out[shell] = out[shell] / total if total > 0 else 0.0
+    return total

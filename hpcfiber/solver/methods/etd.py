@@ -6,7 +6,8 @@ four otherwise. Multiples of ψ₁ − ψ₂ are added here to the last stage an
 conditions.
 
 The method is exact for a nonlinear term that is a polynomial in z, so each step is taken in a frame whose delay and
-phase follow that term. The equation is the same in any such frame, and the step ends back in the fixed one.
+phase follow that term. The equation is the same in any such frame, and the step ends back in the fixed one. Each
+mode's frame also turns with its β₀, which is undone wherever the nonlinear term is taken.
 """
 
 import math
@@ -55,6 +56,7 @@ class ExponentialRungeKutta(Multistage):
         self._detuning = case.grid.detuning
         self._coefficients = aligned((exponential.ROWS, *self.work.shape))
         self._prepared_for: tuple = ()
+        self._has_beta0 = bool(self.line.betas[..., 0].any())
         self._sums = np.empty((case.modes, exponential.SUMS))
         self._loss = np.empty(case.grid.points)
 
@@ -68,11 +70,16 @@ class ExponentialRungeKutta(Multistage):
             excess = self._excess(h, quarters) if is_tapered and quarters < 4 else None
             if excess is not None:
                 self.threads.run(pointwise.multiply, self.work, excess, 1.0, self.work)
+            if self._has_beta0:
+                self.work *= (twist := np.exp(0.25j * h * quarters * self._beta0)[:, np.newaxis])
             self.term.evaluate(self.work, slopes[weights.shape[1]], excess)
+            if self._has_beta0:
+                slopes[weights.shape[1]] *= twist.conj()
         for mode, sums in enumerate(self._sums):
             arguments = slopes, mode, _SOLUTION, h, coefficients, self._detuning
             exponential.finish(state.spectrum[mode], *arguments, self.result[mode], sums)
-        errors = [error / size if size else 0.0 for error, size in self._sums[:, :2].tolist()]
+        squares = self._sums.sum(axis=0, keepdims=True) if self.case.fiber.is_coherent else self._sums
+        errors = [error / size if size else 0.0 for error, size in squares[:, :2].tolist()]
         return math.sqrt(max(errors)) if math.isfinite(sum(errors) + self._sums[0, 1]) else math.inf
 
     def _prepare(self, h: float, span: Span, is_tapered: bool) -> None:
@@ -80,10 +87,12 @@ class ExponentialRungeKutta(Multistage):
         key = z if is_tapered else None, span.segment, h, delay, turn
         if key != self._prepared_for:
             self._prepared_for = key
+            self._beta0 = self.line.segments[span.segment].dispersion.start[:, 0]
             rates = self.linear.mean_rates(z, h) if is_tapered else self.linear.rates(span.segment)
             for mode, (loss, phase, tabulated_loss) in enumerate(rates):
                 np.add(tabulated_loss if len(tabulated_loss) else 0.0, loss, out=self._loss)
-                exponential.prepare(phase, self._loss, self._detuning, delay, turn, h, self._coefficients, mode)
+                own_turn = turn + self._beta0[mode]
+                exponential.prepare(phase, self._loss, self._detuning, delay, own_turn, h, self._coefficients, mode)
 
     def _excess(self, h: float, quarters: int) -> ComplexArray:
         """What a taper does up to a stage beyond its mean over the step. It is taken as in the interaction picture."""

@@ -37,7 +37,8 @@ class InteractionPicture(Multistage):
         self.work[:] = self.result
         self.move_to(span, end)
         self.term.evaluate(self.work, slopes[1])  # the second slope has no weight in either result, so its room is free
-        return runge_kutta.relative_error(self.result, slopes, _ERROR[:-1], h, factor, slopes[1], _ERROR[-1])
+        result, slopes, factor = map(self.by_field, (self.result, slopes, factor))
+        return runge_kutta.relative_error(result, slopes, _ERROR[:-1], h, factor, slopes[1], _ERROR[-1])
 
     def accept(self, h: float, end: float) -> None:
         super().accept(h, end)

@@ -3,10 +3,15 @@
 from hpcfiber.solver.responses.base import Response
 from hpcfiber.solver.responses.cross_phase import ExcessCrossPhase
 from hpcfiber.solver.responses.kerr_raman import KerrAndRaman
+from hpcfiber.solver.responses.multimode import MultimodeKerrAndRaman, MultimodeRamanSlope
+from hpcfiber.solver.responses.polarised import PolarisedKerrAndRaman
 from hpcfiber.solver.responses.raman_slope import RamanSlope
 
 RESPONSES: list[type[Response]] = [
     KerrAndRaman,
     RamanSlope,
     ExcessCrossPhase,
+    PolarisedKerrAndRaman,
+    MultimodeKerrAndRaman,
+    MultimodeRamanSlope,
 ]

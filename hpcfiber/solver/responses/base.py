@@ -3,13 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-import numpy as np
-
 from hpcfiber.model.case import Case
-from hpcfiber.model.constants import TWO_PI, ComplexArray, RealArray
+from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
-from hpcfiber.model.fiber.parts import Medium
-from hpcfiber.model.grid import Grid
+from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.kernels import intensity
 
@@ -24,10 +21,10 @@ class Response(ABC):
 
     @staticmethod
     @abstractmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients]) -> bool:
+    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
         """Whether it adds anything where the modes have these coefficients."""
 
-    def move_to(self, coefficients: Sequence[NonlinearCoefficients], media: Sequence[Medium]) -> None:
+    def move_to(self, coefficients: Sequence[NonlinearCoefficients], segment: Segment) -> None:
         self.coefficients = coefficients
 
     @abstractmethod
@@ -50,8 +47,3 @@ class IntensityResponse(Response):
             self.potential(field, mode, potential)
         for mode, potential in enumerate(self._potentials):
             intensity.modulate(field[mode], potential)
-
-
-def half_axis(grid: Grid) -> RealArray:
-    """The angular frequencies of a real transform, on NumPy's axis: the negative of Ω."""
-    return TWO_PI / grid.window * np.arange(grid.points // 2 + 1)

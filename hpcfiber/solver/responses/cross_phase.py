@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.fiber.coupling import INTENSITY
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.solver.kernels import intensity
 from hpcfiber.solver.responses.base import IntensityResponse
@@ -12,8 +13,8 @@ class ExcessCrossPhase(IntensityResponse):
     is_steepened = False
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients]) -> bool:
-        return len(coefficients) > 1 and any(map(_excess, coefficients))
+    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
+        return model == INTENSITY and len(coefficients) > 1 and any(map(_excess, coefficients))
 
     def potential(self, field: ComplexArray, mode: int, out: RealArray) -> None:
         intensity.coupled_power(field, mode, 0.0, _excess(self.coefficients[mode]), out)

@@ -4,17 +4,16 @@ J is the mode's own intensity plus B times that of the other modes.
 """
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.curve import Curve
-from hpcfiber.model.fiber import raman
+from hpcfiber.model.fiber.coupling import INTENSITY
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
-from hpcfiber.model.fiber.parts import Medium
-from hpcfiber.model.grid import Grid
+from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.fourier import RealFilter
 from hpcfiber.solver.kernels import intensity
-from hpcfiber.solver.responses.base import IntensityResponse, half_axis
+from hpcfiber.solver.responses.base import IntensityResponse
+from hpcfiber.solver.responses.filters import whole_response
 
 
 class KerrAndRaman(IntensityResponse):
@@ -25,32 +24,14 @@ class KerrAndRaman(IntensityResponse):
         return self.transforms.real_filter()
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients]) -> bool:
-        return True
+    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
+        return model == INTENSITY
 
-    def move_to(self, coefficients: Sequence[NonlinearCoefficients], media: Sequence[Medium]) -> None:
-        super().move_to(coefficients, media)
-        self._responses = list(map(self._response, coefficients, media))
-
-    def _response(self, here: NonlinearCoefficients, medium: Medium) -> ComplexArray | None:
-        if not here.raman_fraction:
-            return None
-        given, taus = medium.nonlinearity.raman, (here.raman_tau1, here.raman_tau2, here.raman_tau_b)
-        return _full_response(self.grid, given.model, given.gain, here.raman_fraction, *taus)
+    def move_to(self, coefficients: Sequence[NonlinearCoefficients], segment: Segment) -> None:
+        super().move_to(coefficients, segment)
+        self._responses = [whole_response(self.grid, *each) for each in zip(coefficients, segment.media, strict=True)]
 
     def potential(self, field: ComplexArray, mode: int, out: RealArray) -> None:
         intensity.coupled_power(field, mode, 1.0, self.coefficients[mode].xpm_higher_order, out)
         if (response := self._responses[mode]) is not None:
             self._filter(out, response)
-
-
-@lru_cache(maxsize=4)
-def _full_response(grid: Grid, model: str, gain: Curve | None, fraction: float, *taus: float) -> ComplexArray:
-    return (1 - fraction + fraction * _delayed_response(grid, model, gain, *taus)) / grid.points
-
-
-@lru_cache(maxsize=2)
-def _delayed_response(
-    grid: Grid, model: str, gain: Curve | None, tau1: float, tau2: float, tau_b: float
-) -> ComplexArray:
-    return raman.response(model, -half_axis(grid), tau1, tau2, tau_b, gain)

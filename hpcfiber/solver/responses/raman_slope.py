@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.solver.fourier import Transforms
 from hpcfiber.solver.kernels import intensity
-from hpcfiber.solver.responses.base import IntensityResponse, half_axis
+from hpcfiber.solver.responses.base import IntensityResponse
+from hpcfiber.solver.responses.filters import derivative
 
 
 class RamanSlope(IntensityResponse):
@@ -15,11 +17,11 @@ class RamanSlope(IntensityResponse):
 
     def __init__(self, case: Case, transforms: Transforms) -> None:
         super().__init__(case, transforms)
-        self._filter, self._derivative = transforms.real_filter(), 1j * half_axis(case.grid) / case.grid.points
+        self._filter, self._derivative = transforms.real_filter(), derivative(case.grid)
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients]) -> bool:
-        return any(each.raman_slope for each in coefficients)
+    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
+        return model != MULTIMODE and any(each.raman_slope for each in coefficients)
 
     def potential(self, field: ComplexArray, mode: int, out: RealArray) -> None:
         here = self.coefficients[mode]

@@ -1,0 +1,54 @@
+"""Deciding where a birefringent fiber's coherent term is dropped. The run then checks that from the light it sees."""
+
+import math
+from dataclasses import replace
+
+from hpcfiber.job.building.settings import Settings, overlay
+from hpcfiber.job.keys import FIBER
+from hpcfiber.model.averaging import SHARE_OF_ACCURACY, Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.case import Case
+from hpcfiber.model.fiber.line import line_of
+from hpcfiber.model.fiber.parts import Segment
+from hpcfiber.model.scales import effective_phase, power_lengths
+
+_MOST_ERROR = 1e-3  # where the job gives its own steps
+_RESOLVED = 0.5  # rad of the beat in a fixed step, below which keeping the term costs nothing
+_LASER_PHASE, _LASER_BAND = 3.0, 3e13  # in a trip, and in rad/s; its input says nothing of them
+_WIDTHS = 4  # of the spectrum, in 1/T₀
+
+
+def with_averaging(case: Case, settings: Settings) -> Case:
+    asked = [overlay(settings[FIBER], own).get("coherent_coupling", "auto") for own in settings.fibers() or [{}]]
+    line, solver = line_of(case.fiber), case.solver
+    step = case.fiber.length / solver.steps if solver.steps else math.inf
+    allowed = SHARE_OF_ACCURACY * solver.accuracy or min(math.sqrt(solver.tolerance) or 1, _MOST_ERROR)
+    beats = [beat_rate(each) for each in line.segments]
+    errors = error_of_dropping(case, _expected(case)).tolist()
+    dropped = {number for number, beat in enumerate(beats) if beat and asked[number] is False}
+    for error, number in sorted((error, number) for number, error in enumerate(errors) if asked[number] == "auto"):
+        if 0 < error <= allowed and beats[number] * step > _RESOLVED:
+            dropped, allowed = dropped | {number}, allowed - error
+    numbers = iter(range(len(asked)))
+    parts = tuple(
+        replace(part, coupling=replace(part.coupling, is_averaged=True))
+        if isinstance(part, Segment) and next(numbers) in dropped
+        else part
+        for part in case.fiber.parts
+    )
+    return replace(case, fiber=replace(case.fiber, parts=parts))
+
+
+def _expected(case: Case) -> list[Exposure]:
+    line, (lengths, weights) = line_of(case.fiber), power_lengths(case.fiber).max(axis=2)
+    gamma, power, phase = line.largest[0].nonlinear.kerr, case.field_power(0), effective_phase(case)
+    if case.cavity:
+        power = _LASER_PHASE / case.fiber.length / (gamma or math.inf)
+        return [Exposure(power, power / 2, power * length, _LASER_BAND) for length in lengths]
+    if case.fiber.saturates:
+        weights = lengths * phase / (gamma * power * case.fiber.length or math.inf)
+    t0, beta2 = min(pulse.t0 or math.inf for pulse in case.pulses), line.largest[0].betas[2]
+    order = min(phase, math.sqrt(gamma * power * t0**2 / (beta2 + 1e-300))) if t0 < math.inf else 0.0
+    band = _WIDTHS * max(order, 1) / t0 + case.light[0].mixing_reach(1)
+    compression = max(order, 1) ** 2 if any(line.can_form_solitons) else 1
+    peaks = [power * max(weight / length, 1) * compression for weight, length in zip(weights, lengths, strict=True)]
+    return [Exposure(peak, peak / 2, power * weight, band) for peak, weight in zip(peaks, weights, strict=True)]

@@ -1,0 +1,28 @@
+"""The columns of results that a job's model, its cavity and its elements add to the measures that it names."""
+
+from hpcfiber.job.building.cavities import CAVITY
+from hpcfiber.job.building.plan import Plan
+from hpcfiber.job.keys import FIBER, SEGMENT
+from hpcfiber.job.problems import INVALID, Problems
+from hpcfiber.model.elements import element_of
+from hpcfiber.model.fiber.coupling import INTENSITY, POLARISED
+from hpcfiber.model.measures import OF_POLARISATION, OF_THE_WHOLE, Measurement
+from hpcfiber.model.measures.readings import OF_A_CAVITY, OF_PMD, element_columns
+
+
+def with_added_columns(measures: tuple[Measurement, ...], plan: Plan, problems: Problems) -> tuple[Measurement, ...]:
+    first, names = plan.settings_at([0] * len(plan.axes)), list[str]()
+    if CAVITY in first.tables:
+        names += OF_A_CAVITY
+    if first.model != INTENSITY:
+        names += [*OF_THE_WHOLE, *(OF_POLARISATION if first.model in POLARISED else ())]
+        names += [OF_PMD] * any("pmd" in values for values in (first[FIBER], *first.fibers()))
+    kinds = [values.get("element") for values in first.numbered(SEGMENT)]
+    columns = {name: name for name in names}
+    columns |= dict(element_columns([element_of(kind) for kind in kinds if isinstance(kind, str)]).values())
+    for each in measures:
+        if each.name in columns:
+            problems.add(f"measure: there is a column {each.name} already; choose another name.")
+        if each.of in OF_POLARISATION and first.model not in (*POLARISED, INVALID):
+            problems.add(f'measure: {each.of} needs two polarisations; set fiber.model to "birefringent" or "manakov".')
+    return *(Measurement(*column) for column in columns.items()), *measures

@@ -1,0 +1,78 @@
+"""What the models of two polarisations leave out."""
+
+import math
+
+import numpy as np
+
+from hpcfiber.formatting import quantity
+from hpcfiber.model.averaging import Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.fiber.coupling import BIREFRINGENT
+from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.scales import effective_phase, power_lengths
+from hpcfiber.solver.diagnosis import growth
+from hpcfiber.solver.kernels import observation
+from hpcfiber.solver.monitor import Monitor
+
+_NOTICED = 0.05  # walk-off over the pulse's T₀
+_COARSE_SECTION, _NONLINEAR = 0.5, 0.3  # its delay over T₀; and rad over the whole fiber
+
+
+def averaging_error(monitor: Monitor) -> float:
+    """What dropping the coherent term has cost, from the light that was seen."""
+    case, line = monitor.case, monitor.line
+    is_averaged = [each.segment.coupling.is_averaged for each in line.segments]
+    if not any(is_averaged):
+        return 0.0
+    peaks, band = monitor.values[..., observation.PEAK_POWER], max(abs(end) for m in (0, 1) for end in monitor.band(m))
+    power, across, z = peaks.sum(axis=1), np.sqrt(peaks.prod(axis=1)), monitor.z
+    # A sample counts for the segments on both sides of it, and for any short one that no sample is in.
+    owners = np.array([line.span_at(place).segment for place in z.tolist()])
+    exposures = []
+    for each, length in enumerate(power_lengths(case.fiber)[0, :, 0].tolist()):
+        near = np.convolve(owners == each, np.ones(3))[1:-1] > 0
+        near |= not near.any()
+        exposures.append(Exposure(power[near].max(), across[near].max(), power[near].mean() * length, band))
+    return float(error_of_dropping(case, exposures)[is_averaged].sum())
+
+
+def dropped_term(monitor: Monitor) -> Finding | None:
+    if not any(each.segment.coupling.is_averaged for each in monitor.line.segments):
+        return None
+    seen, error = (
+        "the coherent term between the axes is dropped, as if the beat averaged it out",
+        averaging_error(monitor),
+    )
+    if error <= growth.SUSPECT:
+        size = f", which errs by up to about {error:.0e}" if len(monitor.z) > 1 else ""
+        remedy = "set fiber.coherent_coupling to true to keep it, at steps shorter than the beat length"
+        return Finding("Averaged", seen + size, remedy=remedy, severity=Severity.note)
+    cost = "dispersion can phase-match it" if math.isinf(error) else f"that may err by {growth.in_words(error)}"
+    return Finding("Not averaged", f"{seen}, but {cost}", {"fiber.coherent_coupling": True})
+
+
+def walk_off(monitor: Monitor) -> Finding | None:
+    case, line = monitor.case, monitor.line
+    if case.fiber.model != BIREFRINGENT or len(monitor.lit_modes) < 2 or line.betas[..., 1].any():
+        return None
+    lag = sum(beat_rate(each) * length for each, length in line.lengths_crossed(0.0, case.fiber.length))
+    if not (lag := lag / case.light[0].carrier) > _NOTICED * min(pulse.duration for pulse in case.pulses):
+        return None
+    return Finding(
+        "Walk-off",
+        f"the axes travel together, though this birefringence would part them by about {quantity(lag, 's', 3)}",
+        remedy='set fiber.group_delay to "auto", or give it for each axis',
+    )
+
+
+def coarse_sections(monitor: Monitor) -> Finding | None:
+    case = monitor.case
+    delay, section = max((each.coupling.pmd * math.sqrt(each.section), each.section) for each in case.fiber.segments)
+    if not delay or (excess := delay / _COARSE_SECTION / min(pulse.duration for pulse in case.pulses)) <= 1:
+        return None
+    if excess < 2 and effective_phase(case) < _NONLINEAR:
+        return None
+    return Finding(
+        "PMD section",
+        f"one section delays by about {quantity(delay, 's', 2)}, which splits the pulse where a real fiber spreads it",
+        {"fiber.pmd_section": float(f"{section / excess**2 / 2:.0e}")},
+    )
