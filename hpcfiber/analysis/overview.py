@@ -16,6 +16,7 @@ from hpcfiber.store.reader import Reader
 
 _MOST_FAILURES = 10
 _MAY_BE_LEFT_OUT = "warnings", "error", "error_estimate", "tolerance"
+_OF_ONE_FIELD = "energy_share", "total_peak_power", "degree_of_polarisation", "total_fwhm"
 _BY_IMPORTANCE = "warnings", "peak_power", "fwhm", "energy", "spectral_width", "error_estimate", "spectral_centroid"
 
 
@@ -36,8 +37,9 @@ def _is_blank(value: object) -> bool:
 def by_importance(table: Table, study: Study, asked: Iterable[str] = ()) -> tuple[Table, list[str]]:
     """The same table with what tells its rows apart first; and the columns that must be shown, room or not."""
     by_key = {column.key: column for column in table.columns}
-    needed = ["case", *study.units, "level", "mode", "status", *(each.name for each in study.measures), *asked]
-    order = dict.fromkeys([*needed, *_BY_IMPORTANCE, *study.measurements, *by_key])
+    own = [each.name for each in study.measures if each.is_reading or each.is_the_jobs_own]
+    needed = ["case", *study.units, "level", "mode", "status", *own, *asked]
+    order = dict.fromkeys([*needed, *_OF_ONE_FIELD, *_BY_IMPORTANCE, *study.measurements, *by_key])
     return Table([by_key[key] for key in order if key in by_key], table.rows), needed
 
 

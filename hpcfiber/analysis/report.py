@@ -8,10 +8,12 @@ from hpcfiber.analysis.page import Page
 from hpcfiber.analysis.selection import Condition
 from hpcfiber.analysis.table import Column, Table
 from hpcfiber.errors import ResultsError
+from hpcfiber.model.case import Case
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
 _SWEEP_MEASURES = {"peak_power": "Peak power", "rms_width": "RMS width", "spectral_width": "Spectral width"}
+_NOT_DRAWN = "period", "change", "stokes_1", "stokes_2", "stokes_3"
 _MOST_MEASURES = 6
 _MOST_ROWS = 20_000
 _CASE_CAPTIONS = {
@@ -38,7 +40,8 @@ def report(reader: Reader, cases: list[int]) -> str:
         page.open_with(line, "failure")
     for line in overview.file_warnings(reader):
         page.open_with(line, "warning")
-    measures = {each.name: each.name for each in study.measures if each.of not in ("period", "change")}
+    ordered = sorted(study.measures, key=lambda each: not (each.is_reading or each.is_the_jobs_own))
+    measures = {each.name: each.name for each in ordered if each.of not in _NOT_DRAWN or each.is_the_jobs_own}
     measures = dict(
         list(
             (measures | (_SWEEP_MEASURES if not any(each.is_the_jobs_own for each in study.measures) else {})).items()
@@ -82,8 +85,8 @@ def report(reader: Reader, cases: list[int]) -> str:
         page.notices(reader.outcome(number).warnings, "warning")
         if (cavity := reader.case(number).cavity) and cavity.history > 1:
             add_figure("build-up", "Power and spectrum over the round trips.", Condition("case", "=", number))
-        for kind, caption in _CASE_CAPTIONS.items():
-            if reader.case(number).snapshots >= {"evolution": 3, "trace": 0}.get(kind, 1):
+        for kind, caption in (_of_the_model(reader.case(number)) | _CASE_CAPTIONS).items():
+            if reader.case(number).snapshots >= {"evolution": 3, "trace": 0, "modes": 0}.get(kind, 1):
                 add_figure(kind, caption, Condition("case", "=", number))
     page.heading("Job")
     page.verbatim(study.text + "".join(f"\n# --set {override}" for override in study.overrides))
@@ -92,3 +95,13 @@ def report(reader: Reader, cases: list[int]) -> str:
     runs = reader.rows.runs()
     page.table(Table([Column(key) for key in {key: None for run in runs for key in run}], runs))
     return page.html()
+
+
+def _of_the_model(case: Case) -> dict[str, str]:
+    """The kinds of figure that it adds, with their captions."""
+    if case.fiber.is_polarised:
+        return {"polarisation": "The Stokes parameters along the fiber, and across the output."}
+    if not case.fiber.is_coherent:
+        return {}
+    shares = {"modes": "Each mode's share of the energy."} if case.trace_points and case.modes > 1 else {}
+    return shares | ({"beam": "The beam's profile."} if case.fiber.media[0].geometry else {})

@@ -9,17 +9,21 @@ import numpy as np
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
+from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.overlaps import own_overlap
 from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.launch import Launch, Polarisation
 from hpcfiber.model.measures.mode_field import ModeField
 from hpcfiber.model.pulse import Pulse
 from hpcfiber.solver.accuracy.first_guess import input_extent
 
 _PULSE_COLUMNS = {"wavelength": "m", "fwhm": "s", "peak_power": "W", "energy": "J", "average_power": "W"}
-_PULSE_COLUMNS |= {"bandwidth": "Hz", "bandwidth [nm]": ""}
+_PULSE_COLUMNS |= {"bandwidth": "Hz", "bandwidth [nm]": "", "angle": "rad", "ellipticity": "rad", "coupled": ""}
 _FIBER_COLUMNS = {"wavelength": "m", "D": "s/m^2", "beta2": "s^2/m", "beta3": "s^3/m", "gamma": "1/(W m)"}
 _FIBER_COLUMNS |= {"loss": "1/m", "gain": "1/m", "A_eff": "m^2", "group_delay": "s/m", "zero_dispersion": "m"}
+_FIBER_COLUMNS |= {"beta0": "rad/m", "pmd": "s/m^0.5"}
 _POINTS = 2**14, 2**18  # the least and the most
 
 
@@ -30,19 +34,22 @@ def pulse_table(cases: Iterable[tuple[int, Case]]) -> Table:
         for place, pulse in enumerate(case.pulses, 1):
             if pulse not in rows:
                 rows[pulse] = {"case": number, "pulse": place, "mode": pulse.mode + 1} | _of_pulse(pulse, case.grid)
+                rows[pulse] |= _of_launch(pulse.launch, case)
     return _table(("case", "pulse", "mode"), _PULSE_COLUMNS, list(rows.values()))
 
 
 def fiber_table(cases: Iterable[tuple[int, Case]]) -> Table:
     """Each different medium at its carrier and at the start of its segment, with the first case that has it."""
-    rows: dict[Medium, Row] = {}
+    rows: dict[tuple, Row] = {}
     for number, case in cases:
         as_numbered = (part for part in case.fiber.parts if isinstance(part, Segment) or not part.is_inline)
         for place, segment in ((n, part) for n, part in enumerate(as_numbered, 1) if isinstance(part, Segment)):
             for mode, medium in enumerate(segment.media, 1):
-                if medium not in rows:
-                    rows[medium] = {"case": number, "segment": place, "mode": mode} | _of_medium(medium)
-    return _table(("case", "segment", "mode"), _FIBER_COLUMNS, list(rows.values()))
+                if (key := (medium, segment.coupling, mode * case.fiber.is_coherent)) not in rows:
+                    row = {"case": number, "segment": place, "mode": mode, "name": case.fiber.mode_labels[mode - 1]}
+                    rows[key] = row | _of_medium(medium) | _of_coupling(segment, mode - 1)
+    names = ["name"] * any(row["name"] for row in rows.values())
+    return _table(("case", "segment", "mode", *names), _FIBER_COLUMNS, list(rows.values()))
 
 
 def known_band(medium: Medium) -> RealArray:
@@ -91,6 +98,19 @@ def _of_pulse(pulse: Pulse, grid: Grid) -> Row:
     }
 
 
+def _of_launch(launch: Launch, case: Case) -> Row:
+    if isinstance(launch, Polarisation):
+        return {"mode": None, "angle": launch.angle, "ellipticity": launch.ellipticity}
+    return {"mode": None, "coupled": launch.coupled_share(case.fiber)} if launch else {}
+
+
+def _of_coupling(segment: Segment, mode: int) -> Row:
+    if segment.coupling.model != MULTIMODE:
+        return {"pmd": segment.coupling.pmd or None}
+    first, overlap = _of_medium(segment.media[0]), own_overlap(segment, mode)
+    return {"gamma": first["gamma"] * overlap, "A_eff": first["A_eff"] / overlap}
+
+
 def _of_medium(medium: Medium) -> Row:
     dispersion, wavelength, nonlinearity = medium.dispersion, medium.wavelength, medium.nonlinearity
     series = dispersion.taylor_series(wavelength, 0.0, dispersion.highest_order)
@@ -108,6 +128,7 @@ def _of_medium(medium: Medium) -> Row:
         ),
         "gain": float(medium.loss.gain.spectrum(wavelength, np.zeros(1))[0]) if medium.loss.gain else None,
         "A_eff": float(area) or None,
+        "beta0": betas[0] or None,
         "group_delay": betas[1] or None,
         "zero_dispersion": zero_dispersion_wavelength(medium),
     }

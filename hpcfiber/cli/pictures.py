@@ -16,6 +16,9 @@ class Kind(StrEnum):
     trace = "trace"
     spectrogram = "spectrogram"
     build_up = "build-up"
+    polarisation = "polarisation"
+    modes = "modes"
+    beam = "beam"
     sweep = "sweep"
     convergence = "convergence"
     cost = "cost"
@@ -38,7 +41,7 @@ OneCase = Annotated[int | None, typer.Option(min=0, help="The case, as numbered 
 def plot(
     results: ResultsPath,
     kind: Annotated[
-        Kind, typer.Option("--kind", metavar="KIND", help=f"{', '.join(Kind)}. The first five show one case.")
+        Kind, typer.Option("--kind", metavar="KIND", help=f"{', '.join(Kind)}. The first eight show one case.")
     ] = Kind.pulse,
     output: Output = None,
     case: OneCase = None,

@@ -95,9 +95,10 @@ def check(
         f"File: {'about ' * cost.has_automatic_cases}{byte_size(cost.file_bytes)}",
     ]
     cases = [(number, loaded.cases[number]) for number in forecast.spread(count, _MOST_ROWS)]
+    fibers = rendered(understanding.fiber_table(cases), labels=("case", "segment", "mode", "name"))
     understood = [
         f"Pulses, as launched:\n{rendered(understanding.pulse_table(cases), labels=('case', 'pulse'))}",
-        f"Fiber, at the carrier:\n{rendered(understanding.fiber_table(cases), labels=('case', 'segment', 'mode'))}",
+        f"Fiber, at the carrier:\n{fibers}",
     ]
     print(
         "",

@@ -20,6 +20,8 @@ from hpcfiber.model.measures.joint import WholeField, stokes_parameters
 from hpcfiber.model.noise import NoiseLevel
 from hpcfiber.model.pulse import Provenance
 
+_ROUND_OFF = 1e-13  # of the largest amplitude
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -189,6 +191,9 @@ def measure_output(output: ComplexArray, case: Case, measurements: Sequence[Meas
 
 
 def whole_field(output: ComplexArray, case: Case) -> WholeField:
+    if case.fiber.is_coherent:  # a mode that symmetry keeps dark holds round-off, of which no width is worth giving
+        peaks = np.abs(output).max(axis=1, keepdims=True)
+        output = output * (peaks >= _ROUND_OFF * peaks.max())
     modes = zip(output, case.fiber.wavelengths, strict=True)
     return WholeField([ModeField(row, case.grid, each, is_sparse=case.has_sparse_samples) for row, each in modes])
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import Span, line_of
 from hpcfiber.model.result import Result, Solution, Trace, solution_of, whole_field
 from hpcfiber.solver.estimate import rough_seconds
@@ -117,7 +118,8 @@ class _Survey:
     ) -> Iterator[RealArray]:
         """Golden-section searches for a high or a low that `best` is near. Beside an end, only for a sharp high."""
         others = [row for row, _ in looks if row is not best]
-        for column in range(1, 1 + self._case.modes):
+        # Among many modes, every beat makes one; and the steps, which resolve the beats, are each looked at.
+        for column in range(1, 1 + self._case.modes) if self._case.fiber.model != MULTIMODE else ():
             rises = [best[column] - row[column] for row in others]
             sign = math.copysign(1, rises[0])
             if min(sign * rise for rise in rises) < 0 or max(map(abs, rises)) <= _SHARP * best[column]:

@@ -7,7 +7,7 @@ import hpcfiber
 from benchmarks.accuracy import automatic, hand_set, problems, reference
 from hpcfiber.model.comparison import relative_error, resampled, spectrum_on
 from hpcfiber.model.grid import Grid
-from hpcfiber.solver.accuracy import search
+from hpcfiber.solver.accuracy import search, sizes
 from tests.building import NONLINEAR, C, approx, case, deviation, job, refusal, solved
 from tests.solver import hard_jobs
 
@@ -146,7 +146,7 @@ def test_an_instability_of_round_off_is_not_claimed(monkeypatch):
     ("bound", "value", "words"), [("MOST_WORK", 5e6, "on work"), ("MOST_POINTS", 300, "on points")]
 )
 def test_a_bound_ends_the_search_with_an_honest_estimate(monkeypatch, bound, value, words):
-    monkeypatch.setattr(search, bound, value)
+    monkeypatch.setattr(search if bound == "MOST_WORK" else sizes, bound, value)
     result = solved(
         SOLITON, solver={"accuracy": 1e-10, "method": "kerr"} if bound == "MOST_POINTS" else {"accuracy": 1e-10}
     )

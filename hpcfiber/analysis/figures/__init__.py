@@ -6,7 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcfiber.analysis.figures import cavities, ensembles, fields, samples, spectra, studies, style, sweeps, traces
+from hpcfiber.analysis.figures import (
+    cavities,
+    ensembles,
+    fields,
+    modes,
+    polarisation,
+    samples,
+    spectra,
+    studies,
+    style,
+    sweeps,
+    traces,
+)
 from hpcfiber.analysis.figures.smoothing import smoothed
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.analysis.results import Results, reader_of
@@ -24,10 +36,13 @@ CASE_KINDS = {
     "trace": traces.trace,
     "spectrogram": fields.spectrogram,
     "build-up": cavities.build_up,
+    "polarisation": polarisation.polarisation,
+    "modes": modes.shares,
+    "beam": modes.beam,
 }
 KINDS = (*CASE_KINDS, "sweep", "convergence", "cost", "coherence", "spectra", "histogram", "statistics")
-_OVER_TIME = "pulse", "evolution", "spectrogram", "build-up"
-_WITH_SPECTRA = *_OVER_TIME, "spectra", "coherence"
+_OVER_TIME = "pulse", "evolution", "spectrogram", "build-up", "polarisation"
+_WITH_SPECTRA = *_OVER_TIME[:-1], "spectra", "coherence"
 
 
 def plot(
@@ -45,10 +60,11 @@ def plot(
 ) -> Figure:
     """Draw a figure, to be saved with its `savefig`.
 
-    The kinds "pulse", "evolution", "trace", "spectrogram" and "build-up" show one result, or the first finished case of
-    a file that meets `where`. "sweep" (a `measure` over the swept keys `x` and `y`), "spectra", "histogram",
-    "statistics", "convergence", "cost" and "coherence" show a file. Spectra are over `axis`: "wavelength" or
-    "frequency". `time`, `wavelength` and `db` are the two ends of a range to show.
+    The kinds "pulse", "evolution", "trace", "spectrogram", "build-up", "polarisation", "modes" and "beam" show one
+    result, or the first finished case of a file that meets `where`. "sweep" (a `measure` over the swept keys `x` and
+    `y`), "spectra", "histogram", "statistics", "convergence", "cost" and "coherence" show a file. Spectra are over
+    `axis`: "wavelength" or "frequency".
+    `time`, `wavelength` and `db` are the two ends of a range to show.
     """
     view = View.asked(axis, time, wavelength, db)
     if isinstance(source, Results):

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from hpcfiber.analysis.figures import fields, style
+from hpcfiber.analysis.figures.mode_choice import image_rows, mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.cavity import STATES
@@ -20,11 +21,12 @@ _COLOURS = dict(zip(STATES, ("#009E73", "#56B4E9", "#0072B2", "#F0E442", "#33333
 
 def build_up(solution: Solution, view: View, title: str) -> Figure:
     """Power and spectrum over the trips, with the energy and the peak power below."""
-    history, modes = solution.history(), solution.case.modes
+    history, case = solution.history(), solution.case
+    shown = strongest_modes(case, history.energy[-1])
     if len(history.field) < 2:
         raise ResultsError("The build-up is drawn from fields that are kept over the trips; set cavity.history to 64.")
     state = f"{solution.state} after {int(solution.measures['trips'][0]):,} trips"
-    figure, axes = style.frame(modes + 1, 2, f"{title}\n{state}".strip(), (5.2, 3.1))
+    figure, axes = style.frame(len(image_rows(case)) + 1, 2, f"{title}\n{state}".strip(), (5.2, 3.1))
     fields.over_rows(
         axes[:-1], solution, history.field, history.field_trip, "round trip", view, slice(len(history.field) // 4, None)
     )
@@ -32,12 +34,12 @@ def build_up(solution: Solution, view: View, title: str) -> Figure:
         scale, label = style.in_units(name, values, unit)
         panel.plot(
             history.trip,
-            values / scale,
+            values[:, shown] / scale,
             linewidth=0.9,
-            label=[f"mode {n + 1}" for n in range(modes)] if modes > 1 else None,
+            label=[mode_name(case, mode) for mode in shown] if len(shown) > 1 else mode_name(case, shown[0]),
         )
         panel.set(xlim=(0, history.trip[-1]), ylim=(0, None))
-        style.finish(panel, "round trip", label, legend=modes > 1)
+        style.finish(panel, "round trip", label, legend=case.modes > 1)
     return figure
 
 

@@ -6,6 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hpcfiber.analysis import seeds
 from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.mode_choice import panels
 from hpcfiber.analysis.figures.sweeps import keys_to_draw, masked, positions_among, set_ticks, ticks_of
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, describe_values, quantity
@@ -25,11 +26,13 @@ def histogram(reader: Reader, cases: list[int], measure: str) -> Figure:
         raise ResultsError(f"No finished case has a value of {measure}.")
     shown = known[:_MOST_HISTOGRAMS]
     more = f"\nthe first {len(shown)} of {len(known)} points of the sweep" * (len(shown) < len(known))
-    figure, axes = style.frame(1, reader.modes, study.name + more, (6.4, 4.0 + 0.15 * len(shown)))
+    figure, axes = style.frame(
+        1, len(modes := panels(reader, measure)), study.name + more, (6.4, 4.0 + 0.15 * len(shown))
+    )
     found = seeds.statistics(values)
-    for mode, panel in enumerate(axes[0]):
+    for mode, panel in zip(modes, axes[0], strict=True):
         every = values[shown, :, mode]
-        scale, label = style.in_units(measure + f", mode {mode + 1}" * (reader.modes > 1), every, unit)
+        scale, label = style.in_units(measure + modes[mode], every, unit)
         every = every[~np.isnan(every)] / scale
         margin = 1e-6 * np.abs(every).max(initial=0.0) or 1.0
         count = int(np.clip(np.sqrt(2 * len(every)), 5, 60))
@@ -72,15 +75,17 @@ def statistics(reader: Reader, cases: list[int], measure: str, x: str | None, y:
     fixed = {key: each[position] for n, position in held.items() for key, each in study.axes[n].values.items()}
     notes = [describe_values(fixed, study.units), f"over up to {study.shape[axis]} seeds; the bars are standard errors"]
     notes += [f"the first {_MOST_CURVES} values of {keys[-1]}"] * (values.shape[1] > _MOST_CURVES)
-    figure, axes = style.frame(reader.modes, 2, f"{study.name}\n{', '.join(filter(None, notes))}", (5.2, 3.6))
+    modes = panels(reader, measure)
+    figure, axes = style.frame(len(modes), 2, f"{study.name}\n{', '.join(filter(None, notes))}", (5.2, 3.6))
     curves = [seeds.statistics(values[:, curve]) for curve in range(min(values.shape[1], _MOST_CURVES))]
-    for (mode, column), panel in np.ndenumerate(axes):
+    for (row, column), panel in np.ndenumerate(axes):
+        mode = list(modes)[row]
         # The second is the standard error of the spread of a normal distribution.
         pairs = [
             (c.spread, c.spread / np.sqrt(np.maximum(2 * c.seeds - 2, 1))) if column else (c.mean, c.standard_error)
             for c in curves
         ]
-        name = f"{('mean', 'spread')[column]} of {measure}" + f", mode {mode + 1}" * (reader.modes > 1)
+        name = f"{('mean', 'spread')[column]} of {measure}" + modes[mode]
         scale, label = style.in_units(name, [value[:, mode] for value, _ in pairs], reader.unit_of(measure))
         for (value, error), curve_name in zip(pairs, drawn[1].names if drawn[1:] else [""], strict=False):
             line = "none" if drawn[0].scale == "names" or study.axes[drawn[0].axis].sample else "-"

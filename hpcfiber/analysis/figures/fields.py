@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.mode_choice import image_rows, mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import DEPTH_DB, Ends, SpectralAxis, View
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import quantity
+from hpcfiber.formatting import counted, quantity
+from hpcfiber.model.averaging import beat_rate
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.result import Solution
@@ -30,17 +32,21 @@ def pulse(solution: Solution, view: View, title: str) -> Figure:
         if case.snapshots > 1 and not case.cavity
         else [light.field(case.grid) for light in case.light]
     )
-    ends, modes = np.array([first, output]), case.modes
-    figure, axes = style.frame(2 * modes, 2, title, (5.2, 3.1 if modes == 1 else 2.4))
+    ends, fields = np.array([first, output]), 1 if case.fiber.is_coherent else case.modes
+    figure, axes = style.frame(2 * fields, 2, title, (5.2, 3.1 if fields == 1 else 2.4))
     is_bare = (case.snapshots == 1 or case.cavity is not None) and any(light.has_shot_noise for light in case.light)
     names = ["input" + ", without its noise" * is_bare, f"at {quantity(solution.z[-1], 'm')}"]
-    for mode in range(modes):
-        power, spectra = np.abs(ends[:, mode]) ** 2, case.grid.spectral_density(ends[:, mode])
-        rate = case.light[mode].repetition_rate
+    curves = np.array([np.abs(ends) ** 2, case.grid.spectral_density(ends)])  # [power or spectrum, end, mode, point]
+    if case.fiber.is_coherent:
+        shown, whole = strongest_modes(case, curves[0, 1].sum(axis=1)), curves.sum(axis=2)
+        curves = np.concatenate((whole[:, :1], curves[:, 1, shown], whole[:, 1:]), axis=1)[:, :, np.newaxis]
+        names = [names[0], *(mode_name(case, mode) for mode in shown), f"all, {names[1]}"]
+    for mode in range(fields):
+        (power, spectra), rate = curves[:, :, mode], case.light[mode].repetition_rate
         for row, in_db in zip(axes[2 * mode :], (False, True), strict=False):
             power_panel(row[0], solution.time, power, names, in_db, view)
             spectrum_panel(row[1], solution.frequency[mode], spectra, names, view, in_db, rate)
-        style.add_legend(axes[2 * mode, 0], _mode_name(mode, modes))
+        style.add_legend(axes[2 * mode, int(len(names) > 2)], mode_name(case, mode) * (fields > 1))
     return figure
 
 
@@ -111,11 +117,9 @@ def evolution(solution: Solution, view: View, title: str) -> Figure:
     """Power and spectrum over the snapshots, in decibels."""
     if len(solution.z) < 2:
         raise ResultsError("The evolution is drawn from snapshots along the fiber; set output.snapshots to 100 or so.")
-    which = slice(None, None, -(-len(solution.z) // _MOST_SNAPSHOTS))
+    which = spread_snapshots(solution)
     field, z = solution.snapshots(which), solution.z[which]
-    if len(z) < 10:
-        title += f"\nonly {len(z)} snapshots were kept; raise output.snapshots for a smooth picture"
-    figure, axes = style.frame(field.shape[1], 2, title.strip(), (5.2, 4.0))
+    figure, axes = style.frame(len(image_rows(solution.case)), 2, with_snapshot_hint(title, len(z)), (5.2, 4.0))
     z_scale, z_label = style.in_units("z", z, "m")
     over_rows(axes, solution, field, z / z_scale, z_label, view)
     for panel in axes.flat:
@@ -123,13 +127,28 @@ def evolution(solution: Solution, view: View, title: str) -> Figure:
     return figure
 
 
+def spread_snapshots(solution: Solution) -> slice:
+    return slice(None, None, -(-len(solution.z) // _MOST_SNAPSHOTS))
+
+
+def skips_beats(solution: Solution) -> bool:
+    """Whether the snapshots that are drawn are too far apart to follow the modes' interference."""
+    spacing = np.diff(solution.z[spread_snapshots(solution)]).max(initial=0.0)
+    return max(map(beat_rate, line_of(solution.case.fiber).segments)) * spacing > np.pi
+
+
+def with_snapshot_hint(title: str, count: int) -> str:
+    hint = f"\nonly {counted(count, 'snapshot')} kept; raise output.snapshots for a smooth picture"
+    return (title + hint * (count < 10)).strip()
+
+
 def over_rows(
     axes: Any, solution: Solution, field: ComplexArray, y: RealArray, y_label: str, view: View, lit: slice = slice(None)
 ) -> None:
-    """Power and spectrum of each mode, for fields as [y, mode, time]. Those that are `lit` set the ranges."""
-    for mode, (left, right) in enumerate(axes):
-        power, spectra = np.abs(field[:, mode]) ** 2, solution.case.grid.spectral_density(field[:, mode])
-        frequency, name = solution.frequency[mode], _mode_name(mode, len(axes))
+    """Power and spectrum of the `image_rows`, for fields as [y, mode, time]. Those that are `lit` set the ranges."""
+    for (name, modes), (left, right) in zip(image_rows(solution.case), axes, strict=True):
+        power, spectra = _power(field[:, modes]), solution.case.grid.spectral_density(field[:, modes]).sum(axis=1)
+        frequency = solution.frequency[modes.start]
         shown = view.times(solution.time, power[lit], 35)
         along, time = SpectralAxis.of(frequency, spectra[lit], view, _IMAGE_DEPTH_DB), solution.time[shown]
         scale, label = style.in_units("time", view.time or time, "s")
@@ -171,20 +190,22 @@ def image(
 def spectrogram(solution: Solution, view: View, title: str) -> Figure:
     """The output, seen through a Gaussian gate whose width balances the resolutions in time and in frequency."""
     output, grid, time = solution.output(), solution.case.grid, solution.time
-    figure, axes = style.frame(1, len(output), title, (6.4, 4.4))
-    for mode, field in enumerate(output):
-        shown = time[view.times(time, np.abs(field) ** 2, 35)]
-        along = SpectralAxis.of(solution.frequency[mode], grid.spectral_density(field), view, _IMAGE_DEPTH_DB)
+    figure, axes = style.frame(1, len(rows := image_rows(solution.case)), title, (6.4, 4.4))
+    for mode, (row_name, modes) in enumerate(rows):
+        shown = time[view.times(time, _power(field := output[modes]), 35)]
+        along = SpectralAxis.of(
+            solution.frequency[mode], grid.spectral_density(field).sum(axis=0), view, _IMAGE_DEPTH_DB
+        )
         band = np.ptp(solution.frequency[mode][along.bins])
         width = max(np.sqrt(np.ptp(shown) / band / (2 * np.pi)), 2 * grid.dt)
         delays = np.linspace(shown[0], shown[-1], _GATES)
         # The window is periodic, and a gate that ended at its edge would smear light there over all wavelengths.
         distances = ((time - delay + grid.window / 2) % grid.window - grid.window / 2 for delay in delays)
         gated = (field * np.exp(-0.5 * (distance / width) ** 2) for distance in distances)
-        columns = [style.pooled(along.x, along.density(grid.spectral_density(each))) for each in gated]
+        columns = [style.pooled(along.x, along.density(grid.spectral_density(each).sum(axis=0))) for each in gated]
         scale, label = style.in_units("time", view.time or delays, "s")
         values, levels = np.array([values for _, values in columns]).T, view.db or (-along.depth_db, 0)
-        name = f"spectrogram (dB) {_mode_name(mode, len(output))}"
+        name = f"spectrogram (dB) {row_name}"
         image(axes[0, mode], delays / scale, columns[0][0], values, values.max(), name, levels)
         axes[0, mode].set(
             xlabel=label, ylabel=along.label, xlim=np.divide(view.time or delays[[0, -1]], scale), ylim=along.limits
@@ -193,5 +214,6 @@ def spectrogram(solution: Solution, view: View, title: str) -> Figure:
     return figure
 
 
-def _mode_name(mode: int, modes: int) -> str:
-    return f"mode {mode + 1}" if modes > 1 else ""
+def _power(field: ComplexArray) -> RealArray:
+    """Of all the modes in [..., mode, time]."""
+    return (np.abs(field) ** 2).sum(axis=-2)

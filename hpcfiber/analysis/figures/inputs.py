@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import fields, style
+from hpcfiber.analysis.figures.mode_choice import lit_panels, mode_name
 from hpcfiber.analysis.understanding import known_band
 from hpcfiber.job.building.settings import Settings
 from hpcfiber.job.data.fiber_tables import Tabulated
@@ -26,16 +27,18 @@ def inputs(case: Case, settings: Settings, title: str) -> Figure:
     if case.is_automatic:
         grid = first_resolution(case, case.solver.accuracy).grid
         grid = Grid(grid.window, max(grid.points, 4096))
-    figure, axes = style.frame(case.modes, 3, title, (4.4, 3.3))
+    modes = lit_panels(case, np.array([light.peak_power for light in case.light]))
+    figure, axes = style.frame(len(modes), 3, title, (4.4, 3.3))
     media = list(media_with_values(case, settings))
-    for mode, (light, row) in enumerate(zip(case.light, axes, strict=True)):
+    for mode, row in zip(modes, axes, strict=True):
+        light = case.light[mode]
         field = light.field(grid)[np.newaxis]
         fields.power_panel(row[0], grid.time, np.abs(field) ** 2, ["input"])
         spectrum, frequency = grid.spectral_density(field), grid.frequency(light.wavelength)
         fields.spectrum_panel(row[1], frequency, spectrum, ["input"], fields.WHOLE, True, light.repetition_rate)
         for panel in row[:2]:
             panel.lines[0].set(color="C0", linestyle="-")
-        row[0].set_title(f"mode {mode + 1}" * (case.modes > 1), fontsize=9)
+        row[0].set_title(mode_name(case, mode), fontsize=9)
         tables = [(medium, values.get("dispersion_table")) for medium, values in media[mode :: case.modes]]
         _dispersion_panel(row[2], tables[:_MOST_CURVES])
     return style.tidied(figure)

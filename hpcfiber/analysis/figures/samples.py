@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures import mode_choice, style
 from hpcfiber.analysis.figures.sweeps import masked, positions_among
 from hpcfiber.analysis.selection import known_key
 from hpcfiber.formatting import describe_value, describe_values
@@ -45,10 +45,11 @@ def scatter(reader: Reader, cases: list[int], measure: str, keys: list[str], is_
     columns = panels if panels <= 3 else 3 if panels > 4 else 2
     rows = -(-panels // columns)
     size = (6.4, 4.2) if columns == 1 else (3.8, 3.3)
-    figure, axes = style.frame(rows * reader.modes, columns, "\n".join([study.name, *notes]), size)
+    modes = mode_choice.panels(reader, measure)
+    figure, axes = style.frame(rows * len(modes), columns, "\n".join([study.name, *notes]), size)
     area = float(np.clip(4000 / max(len(shown), 1), 2, 24))
-    for mode, of_mode in enumerate(axes.reshape(reader.modes, -1)):
-        name = measure + f", mode {mode + 1}" * (reader.modes > 1)
+    for mode, of_mode in zip(modes, axes.reshape(len(modes), -1), strict=True):
+        name = measure + modes[mode]
         scale, label = style.in_units(name, values[shown, mode], reader.unit_of(measure))
         for panel, key in zip(of_mode, keys[:panels], strict=False):
             x, x_label = _along(panel.xaxis, study, key, places[axis_of[key]])

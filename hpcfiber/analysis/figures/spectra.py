@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.fields import peak_density
+from hpcfiber.analysis.figures.mode_choice import image_rows
 from hpcfiber.analysis.figures.sweeps import edges_of, keys_to_draw, positions_among, set_ticks, ticks_of
 from hpcfiber.analysis.figures.view import SpectralAxis, View
 from hpcfiber.errors import ResultsError
@@ -40,10 +41,12 @@ def spectra(reader: Reader, cases: list[int], view: View, key: str | None) -> Fi
     fixed = {name: v[held[n]] for n, each in enumerate(study.axes) if n != axis for name, v in each.values.items()}
     notes = [describe_values(fixed, study.units), f"{len(numbers)} of {count:,} values" * (len(numbers) < count)]
     notes += ["the other sampled keys vary too" * bool(study.axes[axis].sample and len(study.axes[axis].values) > 1)]
-    figure, axes = style.frame(1, reader.modes, f"{study.name}\n{', '.join(filter(None, notes))}".strip(), (6.8, 4.4))
-    for mode, panel in enumerate(axes[0]):
+    shown = image_rows(reader.case(0))
+    figure, axes = style.frame(1, len(shown), f"{study.name}\n{', '.join(filter(None, notes))}".strip(), (6.8, 4.4))
+    for (name, modes), panel in zip(shown, axes[0], strict=True):
         found = {
-            row: (s.frequency[mode], s.case.grid.spectral_density(s.output()[mode])) for row, s in solutions.items()
+            row: (s.frequency[modes.start], s.case.grid.spectral_density(s.output()[modes]).sum(axis=0))
+            for row, s in solutions.items()
         }
         # One case's grid may well miss a range that the others reach.
         own = [SpectralAxis.of(*each, view._replace(band=None), _DEPTH_DB) for each in found.values()]
@@ -63,9 +66,7 @@ def spectra(reader: Reader, cases: list[int], view: View, key: str | None) -> Fi
         mesh = panel.pcolormesh(
             x_edges, edges_of(ticks), levels, vmin=low, vmax=high, cmap=style.COLOUR_MAP, rasterized=True
         )
-        figure.colorbar(
-            mesh, ax=panel, label=f"spectrum per {along.per} (dB)" + f", mode {mode + 1}" * (reader.modes > 1)
-        )
+        figure.colorbar(mesh, ax=panel, label=f"spectrum per {along.per} (dB) {name}")
         panel.set(xlabel=along.label, ylabel=ticks.label, xlim=along.limits)
         set_ticks(panel, "y", ticks)
     return figure

@@ -11,6 +11,7 @@ from hpcfiber.analysis import coherence as ensemble
 from hpcfiber.analysis.convergence import all_series, point_keys, series_rows, spacing_key
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.fields import peak_density
+from hpcfiber.analysis.figures.mode_choice import panels
 from hpcfiber.analysis.figures.view import DEPTH_DB, SpectralAxis, View
 from hpcfiber.analysis.table import Row
 from hpcfiber.errors import ResultsError
@@ -33,10 +34,10 @@ def convergence(reader: Reader, cases: Collection[int], over_time: bool) -> Figu
     keys = point_keys(reader)
     notes = [f"{len(tables)} of the {len(chosen)} points of the sweep"] if len(tables) < len(chosen) else []
     notes += ["some levels are missing"] if any(row["note"] for rows in tables for row in rows) else []
-    figure, axes = style.frame(1, reader.modes, "\n".join([study.name, *notes]), (7.5, 4.6))
+    figure, axes = style.frame(1, len(modes := panels(reader)), "\n".join([study.name, *notes]), (7.5, 4.6))
     name, unit = {"run_time": ("run time", "s"), "h": ("step h", "m"), "dt": ("ΔT", "s")}[key]
     scale, label = style.in_units(name, [row[key] for row in known], unit)
-    for mode, panel in enumerate(axes[0], 1):
+    for mode, panel in zip((each + 1 for each in modes), axes[0], strict=True):
         for colour, rows in enumerate(tables):
             if rows := [row for row in rows if row["mode"] == mode and row.get("e_inf")]:
                 values = ", ".join(describe_value(rows[0][each], study.units[each]) for each in keys)
@@ -45,7 +46,7 @@ def convergence(reader: Reader, cases: Collection[int], over_time: bool) -> Figu
             if not over_time:
                 guide_slopes(panel, [row for row in known if row["mode"] == mode], key, scale, (1, 2))
             style.add_legend(panel, "\n".join(keys))
-        style.finish(panel, label, "E∞ (W)" + f", mode {mode}" * (reader.modes > 1))
+        style.finish(panel, label, "E∞ (W)" + modes[mode - 1])
     return figure
 
 
@@ -74,8 +75,8 @@ def coherence(reader: Reader, cases: Collection[int], view: View) -> Figure:
     if not shown:
         raise ResultsError(f"Coherence needs two finished seeds, and {reader.path} does not have them yet.")
     more = f"\nthe first {_MOST_CURVES} points of the sweep" if next(found, None) else ""
-    figure, axes = style.frame(2, reader.modes, reader.study.name + more, (8.0, 2.9))
-    for mode, (upper, lower) in enumerate(axes.T):
+    figure, axes = style.frame(2, len(modes := panels(reader)), reader.study.name + more, (8.0, 2.9))
+    for mode, (upper, lower) in zip(modes, axes.T, strict=True):
         lower.sharex(upper)
         depth: float = DEPTH_DB
         for each in shown:
@@ -94,5 +95,5 @@ def coherence(reader: Reader, cases: Collection[int], view: View) -> Figure:
         upper.set(ylim=view.db or (-depth, 3), **({"xlim": along.limits} if view.band else {}))
         lower.set_ylim(0, 1.04)
         style.finish(upper, along.label, f"mean spectrum per {along.per} (dB)", legend=True)
-        style.finish(lower, along.label, "|g₁₂|" + f", mode {mode + 1}" * (reader.modes > 1))
+        style.finish(lower, along.label, "|g₁₂|" + modes[mode])
     return figure

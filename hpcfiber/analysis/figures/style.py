@@ -74,8 +74,8 @@ def finish(axes: Any, x_label: str, y_label: str, legend: bool = False) -> None:
         add_legend(axes)
 
 
-def add_legend(axes: Any, title: str = "") -> None:
-    """Outside the frame, where it can cover no data: above it if that is free and wide enough, else beside it."""
+def add_legend(axes: Any, title: str = "", columns: int = 0) -> None:
+    """Outside the frame, where it covers no data: above it if it fits there or `columns` are given, else beside it."""
     names = axes.get_legend_handles_labels()[1]
     look = {
         "fontsize": 8,
@@ -86,8 +86,8 @@ def add_legend(axes: Any, title: str = "") -> None:
         "alignment": "left",
     }
     inches, is_free = _inches(axes), not axes.get_title()
-    if is_free and sum(0.55 + 0.065 * len(name) for name in names) < inches:
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(names), **look)
+    if columns or (is_free and sum(0.55 + 0.065 * len(name) for name in names) < inches):
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns or len(names), **look)
     elif is_free and 0.065 * max(map(len, names)) > inches / 3:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), **look)
     else:

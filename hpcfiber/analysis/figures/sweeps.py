@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.cavities import state_map
+from hpcfiber.analysis.figures.mode_choice import panels
 from hpcfiber.analysis.selection import known_key
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, describe_values
@@ -44,12 +45,13 @@ def sweep(reader: Reader, cases: list[int], measure: str, x: str | None, y: str 
 
     fixed = {key: each[position] for axis, position in held.items() for key, each in study.axes[axis].values.items()}
     fixed |= {"level": study.level(level)} if study.levels else {}
+    modes = panels(reader, measure)
     figure, axes = style.frame(
-        1, reader.modes, f"{study.name}\n{describe_values(fixed, study.units)}".strip(), (6.4, 4.2)
+        1, len(modes), f"{study.name}\n{describe_values(fixed, study.units)}".strip(), (6.4, 4.2)
     )
     unit = reader.unit_of(measure)
-    for mode, panel in enumerate(axes[0]):
-        panel.set_title(f"mode {mode + 1}" * (reader.modes > 1), fontsize=9)
+    for (mode, name), panel in zip(modes.items(), axes[0], strict=True):
+        panel.set_title(name.removeprefix(", "), fontsize=9)
         scale, label = style.in_units(measure, values[..., mode], unit)
         draw = _map if len(drawn) == 2 and (len(drawn[1].x) > _MOST_LINES or study.is_cavity) else _lines
         draw = _states if study.is_cavity and measure == "state" else draw

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.fields import mark_elements
+from hpcfiber.analysis.figures.mode_choice import strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import RealArray
@@ -32,16 +33,18 @@ def trace(solution: Solution, _view: View, title: str) -> Figure:
     for column, ((panel,), name, unit) in enumerate(zip(axes, ("peak power", "energy"), "WJ", strict=True), 1):
         values = np.concatenate([fine[column], *([stored[column]] if stored else [])])
         scale, label = style.in_units(name, values, unit)
-        for mode, curve in enumerate(fine[column].T):
+        for place, mode in enumerate(strongest_modes(solution.case, fine.energy)):
+            curve = fine[column][:, mode]
             ends = " to ".join(dict.fromkeys(quantity(end(values[:, mode]), unit, 3) for end in (np.nanmin, np.nanmax)))
             _curve(
-                panel, fine.z / z_scale, curve / scale, f"C{mode}", f"mode {mode + 1}: " * (values.shape[1] > 1) + ends
+                panel, fine.z / z_scale, curve / scale, f"C{place}", f"mode {mode + 1}: " * (values.shape[1] > 1) + ends
             )
             if stored:
-                panel.plot(stored.z / z_scale, stored[column][:, mode] / scale, ".", color=f"C{mode}", markersize=2.5)
+                panel.plot(stored.z / z_scale, stored[column][:, mode] / scale, ".", color=f"C{place}", markersize=2.5)
         # The margins keep a jump at either end clear of the frame.
         panel.set(xlim=np.array([-0.01, 1.01]) * length / z_scale, ylim=(0, 1.08 * np.nanmax(values) / scale or 1))
-        style.finish(panel, z_label, label, legend=True)
+        style.finish(panel, z_label, label)
+        style.add_legend(panel, columns=3)
     draw_map(axes[0, 0], solution, z_scale)
     mark_elements(axes[0, 0], solution, z_scale)
     return figure

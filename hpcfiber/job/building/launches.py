@@ -28,8 +28,9 @@ def mode_faults(settings: Settings) -> list[str]:
         return faults
     named, modes = [bool(values.keys() & {"mode", *_KEYS.get(model, ())}) for values in tables], modes_of(tables)
     if not any(named) and len(tables) > most:
+        allowed = "one or two" if most == 2 else f"up to {most}"
         return [
-            f"pulse: the job has {len(tables)} [[pulse]] tables; give one for each mode, {'one or two' if most == 2 else f'up to {most}'}, or give each "
+            f"pulse: the job has {len(tables)} [[pulse]] tables; give one for each mode, {allowed}, or give each "
             "a mode: those with mode = 1 add up to one field."
         ]
     if any(named) and not all(named):

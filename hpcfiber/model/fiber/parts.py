@@ -7,7 +7,7 @@ from itertools import count
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber import lp_modes
-from hpcfiber.model.fiber.coupling import INTENSITY, POLARISED, Coupling
+from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MULTIMODE, POLARISED, Coupling
 from hpcfiber.model.fiber.dispersion import Dispersion
 from hpcfiber.model.fiber.geometry import Geometry
 from hpcfiber.model.fiber.loss import Loss
@@ -125,6 +125,16 @@ class Fiber:
     @property
     def is_polarised(self) -> bool:
         return self.model in POLARISED
+
+    @property
+    def mode_labels(self) -> list[str]:
+        """What each mode is, where more is known of it than its number; else empty."""
+        first = self.segments[0].media
+        if self.model == MULTIMODE and first[0].geometry:
+            return [mode.name for mode in lp_modes.lp_modes(first[0].geometry.kind)[: len(first)]]
+        if self.model == BIREFRINGENT and all(each.media[0].dispersion.beta0 for each in self.segments):
+            return ["slow axis", "fast axis"]
+        return [""] * len(first)
 
     @property
     def media(self) -> list[Medium]:

@@ -12,7 +12,7 @@ from hpcfiber.model.measures import spectral, temporal
 from hpcfiber.model.measures.joint import WholeField
 from hpcfiber.model.measures.mode_field import ModeField
 from hpcfiber.model.measures.parts import in_band, in_gate
-from hpcfiber.model.measures.readings import units_of_readings
+from hpcfiber.model.measures.readings import OF_A_CAVITY, OF_PMD, units_of_readings
 
 
 class Measure(NamedTuple):
@@ -83,6 +83,11 @@ class Measurement:
     def is_the_jobs_own(self) -> bool:
         """Whether it comes of a [[measure]] table."""
         return not self.is_reading and self != Measurement(self.of, self.of)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether it has the same value for every mode."""
+        return self.of in (*JOINT_MEASURES, *OF_A_CAVITY, OF_PMD) and self.of != "energy_share"
 
     def values(self, whole: WholeField) -> RealArray:
         """For each mode."""

@@ -1,0 +1,86 @@
+"""Whether `accuracy` holds for polarisation and many modes: random jobs, each against a much finer run of its own.
+
+The reference keeps the coherent term, and has twice the window and twice the bandwidth.
+"""
+
+import argparse
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+import hpcfiber
+from benchmarks.problems import Content, case_of
+from benchmarks.timing import Finding, print_findings
+from hpcfiber.model.comparison import relative_error, resampled
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.result import solution_of
+
+Between = Callable[[float, float], float]
+
+
+def _scalar_part(between: Between, dispersion_lengths: float) -> tuple[Content, Content, float]:
+    t0, beta2 = between(5e-14, 2e-12), 20e-27 if between(1, 9) < 2 else -20e-27
+    power, length = between(0.5, 2.5) ** 2 * 20e-27 / (2e-3 * t0**2), dispersion_lengths * t0**2 / 20e-27
+    pulse = {"shape": "sech", "wavelength": "1550 nm", "t0": f"{t0} s", "peak_power": f"{power} W"}
+    pulse |= {"polarisation_angle": f"{between(2, 88)} deg", "ellipticity": f"{between(1, 41) - 1} deg"}
+    fiber = {"length": f"{length} m", "beta2": f"{beta2} s^2/m", "gamma": "2 /W/km"}
+    return pulse, fiber | ({"raman": "lin-agrawal", "self_steepening": True} if t0 < 3e-13 else {}), length
+
+
+def birefringent(between: Between) -> Content:
+    pulse, fiber, length = _scalar_part(between, between(0.3, 4))
+    fiber |= {"model": "birefringent", "beat_length": f"{length / between(0.3, 3000)} m", "group_delay": "auto"}
+    if between(1, 9) < 2:
+        turn = {"element": "rotation", "angle": f"{between(5, 90)} deg"}
+        fiber["segment"] = [{"length": f"{length / 3} m"}, turn]
+    return {"pulse": pulse, "fiber": fiber}
+
+
+def manakov(between: Between) -> Content:
+    pulse, fiber, length = _scalar_part(between, between(0.3, 4))
+    pmd = between(0.1, 2) * float(pulse["t0"].split()[0]) / math.sqrt(length)
+    return {"pulse": pulse, "fiber": fiber | {"model": "manakov", "pmd": f"{pmd} s/m^0.5"}}
+
+
+def multimode(between: Between) -> Content:
+    wavelength, is_graded, t0 = (1030, 1550)[between(1, 9) > 3], between(1, 9) > 2, between(5e-14, 5e-13)
+    pulse = {"wavelength": f"{wavelength} nm", "t0": f"{t0} s", "peak_power": f"{between(1e4, 1e6)} W"}
+    pulse |= {"beam_diameter": f"{between(12, 30)} um", "beam_offset": f"{between(1, 8) - 1} um"}
+    fiber = {"model": "multimode", "length": f"{between(0.005, 0.1)} m", "modes": (3, 6, 10)[int(between(1, 8)) // 3]}
+    fiber |= {"geometry": "graded-index" if is_graded else "step-index", "core_diameter": "50 um"}
+    return {"pulse": pulse, "fiber": fiber | {"numerical_aperture": 0.2, "raman": "blow-wood", "self_steepening": True}}
+
+
+def errors(content: Content, accuracy: float) -> tuple[float, float, list[str]]:
+    """The true error, the estimate, and the kinds of warning."""
+    found = solution_of(hpcfiber.solve(case_of(content, accuracy=accuracy)))
+    fine = Grid(2 * found.grid.window, 4 * found.grid.points)
+    kept = content["fiber"] | ({"coherent_coupling": True} if "beat_length" in content["fiber"] else {})
+    reference = content | {"fiber": kept, "grid": {"window": f"{fine.window} s", "points": fine.points}}
+    right = hpcfiber.solve(case_of(reference, method="rk4ip", tolerance=accuracy * 1e-6)).field[-1]
+    error = relative_error(resampled(found.output(), found.grid, fine), right, is_coherent=True)[0]
+    return error, found.error_estimate[0], [each.kind for each in found.outcome.findings]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--count", type=int, default=20, help="jobs of each model at each accuracy")
+    given, findings = parser.parse_args(), []
+    generator = np.random.default_rng(given.seed)
+    for model in (birefringent, manakov, multimode):
+        for accuracy in (1e-2, 1e-3, 1e-4):
+            jobs = [model(lambda *ends: math.exp(generator.uniform(*np.log(ends)))) for _ in range(given.count)]
+            rows = [errors(content, accuracy) for content in jobs]
+            claimed = [error / accuracy for error, _, kinds in rows if "Accuracy" not in kinds]
+            dropped = sum("Averaged" in kinds for _, _, kinds in rows)
+            work = f"{model.__name__} at {accuracy:g}" + f", {dropped} averaged" * bool(dropped)
+            measured = f"{len(claimed)} of {len(rows)} claim it; the worst error is {max(claimed):.2f} times it"
+            findings.append(Finding(work, "a finer run", measured))
+            print(work, measured, flush=True)
+    print_findings(findings)
+
+
+if __name__ == "__main__":
+    main()
