@@ -45,7 +45,7 @@ def manakov(between: Between) -> Content:
 
 def multimode(between: Between) -> Content:
     wavelength, is_graded, t0 = (1030, 1550)[between(1, 9) > 3], between(1, 9) > 2, between(5e-14, 5e-13)
-    pulse = {"wavelength": f"{wavelength} nm", "t0": f"{t0} s", "peak_power": f"{between(1e4, 1e6)} W"}
+    pulse = {"wavelength": f"{wavelength} nm", "t0": f"{t0} s", "peak_power": f"{between(1e4, 2e5)} W"}
     pulse |= {"beam_diameter": f"{between(12, 30)} um", "beam_offset": f"{between(1, 8) - 1} um"}
     fiber = {"model": "multimode", "length": f"{between(0.005, 0.1)} m", "modes": (3, 6, 10)[int(between(1, 8)) // 3]}
     fiber |= {"geometry": "graded-index" if is_graded else "step-index", "core_diameter": "50 um"}

@@ -134,7 +134,7 @@ def spread_snapshots(solution: Solution) -> slice:
 def skips_beats(solution: Solution) -> bool:
     """Whether the snapshots that are drawn are too far apart to follow the modes' interference."""
     spacing = np.diff(solution.z[spread_snapshots(solution)]).max(initial=0.0)
-    return max(map(beat_rate, line_of(solution.case.fiber).segments)) * spacing > np.pi
+    return max(map(beat_rate, line_of(solution.case.fiber).segments)) * float(spacing) > np.pi
 
 
 def with_snapshot_hint(title: str, count: int) -> str:
