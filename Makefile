@@ -38,6 +38,7 @@ bench: $(VENV)/installed .venv-peers/installed
 
 bench-accuracy: $(VENV)/installed
 	"$(BIN)/python" -m benchmarks.accuracy
+	"$(BIN)/python" -m benchmarks.accuracy.coupled
 
 bench-sweep: $(VENV)/installed
 	"$(BIN)/python" -m benchmarks.sweep

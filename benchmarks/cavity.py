@@ -9,7 +9,7 @@ import numpy as np
 import hpcfiber
 from benchmarks import plain_laser
 from benchmarks.problems import case_of
-from benchmarks.timing import Finding, in_new_process, in_turns
+from benchmarks.timing import Finding, in_new_process, in_turns, time_at_error
 from hpcfiber.model.comparison import relative_error
 
 _TRIPS, _ERROR, _SETTLED = 100, 1e-4, 1e-7
@@ -69,9 +69,9 @@ def settling() -> Iterator[Finding]:
     runs = {name: partial(ours, name) for name in ("kerr", "rk4ip", "etd")}
     runs |= {"split steps": partial(plain, 2), "RK4IP": partial(plain, 4)}
     brackets = {name: _bracket(run, right) for name, run in runs.items()}
-    taken = iter(in_turns(*(partial(runs[name], steps) for name in runs for steps in brackets[name]), rounds=2))
+    taken = iter(in_turns(*(partial(runs[name], steps) for name in runs for steps in brackets[name]), rounds=4))
     times = {
-        name: float(np.exp(np.interp(np.log(_ERROR), *np.log([(error, next(taken)) for error in errors.values()]).T)))
+        name: time_at_error(_ERROR, [(error, next(taken)) for error in errors.values()])
         for name, errors in brackets.items()
     }
     best = min(("kerr", "rk4ip", "etd"), key=times.__getitem__)

@@ -10,7 +10,7 @@ import numpy as np
 import hpcfiber
 from benchmarks import problems
 from benchmarks.problems import Content, case_of
-from benchmarks.timing import Finding, seconds
+from benchmarks.timing import Finding, seconds, time_at_error
 from hpcfiber.analysis.figures.style import frame
 from hpcfiber.model.comparison import relative_error
 from hpcfiber.solver.capabilities import obstacle
@@ -52,8 +52,7 @@ def _time_at(error: float, curve: Curve) -> float:
     above = [number for number, (_, each) in enumerate(curve) if each > error]
     if not above or above[-1] == len(curve) - 1:
         return np.inf if above else curve[0][0]
-    times, errors = np.log(curve[above[-1] : above[-1] + 2][::-1]).T
-    return float(np.exp(np.interp(np.log(error), errors, times)))
+    return time_at_error(error, [(each, time) for time, each in curve[above[-1] : above[-1] + 2]])
 
 
 def error_against_time(picture: Path) -> Iterator[Finding]:

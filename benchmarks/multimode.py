@@ -16,6 +16,7 @@ from hpcfiber.solver.responses.filters import whole_response
 from hpcfiber.solver.stepper import Effort
 
 _POINTS = 4096, 16384
+_CALLS = 6
 
 
 def fiber_case(modes: int, points: int, geometry: str = "graded-index") -> Case:
@@ -93,7 +94,7 @@ def against_numpy() -> Iterator[Finding]:
         forms, one, two = plain_forms(case), ours(case), ours(case, threads=2)
         for form in (*forms.values(), two):
             assert np.abs(form() - one()).max() < 1e-9 * np.abs(one()).max()
-        own, *others = in_turns(one, *forms.values(), rounds=15)
+        own, *others = _seconds(one, *forms.values())
         times = dict(zip(forms, others, strict=True))
         print(f"  {times}", file=sys.stderr)
         work = f"the term of 10 {geometry} modes with Raman on {points:,} points, {own * 1e3:.2f} ms"
@@ -101,23 +102,28 @@ def against_numpy() -> Iterator[Finding]:
         for name in (best, "symmetric pairs"):
             ratio, target = times[name] / own, ("at least 10", times[name] >= 10 * own) if name == best else ()
             yield Finding(work, f"NumPy, {name}, {times[name] * 1e3:.1f} ms", f"{ratio:.1f} times faster", *target)
-        alone, shared = in_turns(*(partial(_repeated, each) for each in (one, two)))
+        alone, shared = _seconds(one, two)
         yield Finding(
             work, "itself on two threads", f"{alone / shared:.2f} times", "at least 1.5", alone >= 1.5 * shared
         )
 
 
-def _repeated(work: Callable[[], np.ndarray]) -> None:
-    for _ in range(20):
-        work()
+def _seconds(*works: Callable[[], np.ndarray]) -> list[float]:
+    """Of one call among several in a row, as in a step."""
+
+    def repeated(work: Callable[[], np.ndarray]) -> None:
+        for _ in range(_CALLS):
+            work()
+
+    return [each / _CALLS for each in in_turns(*(partial(repeated, work) for work in works), rounds=15)]
 
 
 def growth() -> Iterator[Finding]:
     counts = 3, 6, 10, 15, 21, 30
     for geometry in ("graded-index", "step-index"):
         cases = [fiber_case(modes, _POINTS[0], geometry) for modes in counts]
-        times = in_turns(*(partial(_repeated, ours(case)) for case in cases), rounds=5)
+        times = _seconds(*map(ours, cases))
         for case, seconds in zip(cases, times, strict=True):
             rank = factors_of(*overlaps.source_of(case.fiber.segments[0])).rank
-            work = f"{case.modes} {geometry} modes, rank {rank}, {seconds / 20 * 1e3:.2f} ms"
+            work = f"{case.modes} {geometry} modes, rank {rank}, {seconds * 1e3:.2f} ms"
             yield Finding(work, "3 modes", f"{seconds / times[0]:.1f} times")

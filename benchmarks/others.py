@@ -15,10 +15,11 @@ import numpy as np
 
 import hpcfiber
 from benchmarks.problems import ONE_CHANNEL_LINK, SUPERCONTINUUM, Content, case_of, example_content
-from benchmarks.timing import ROOT, Finding, in_turns, seconds
+from benchmarks.timing import ROOT, Finding, in_turns, seconds, time_at_error
 
 RELEASE = "9017ba3"
 SPECTRUM_ERROR = 1e-4
+LINK_SETTINGS = {"Ltotal": 400, "Lspan": 80, "alpha": 0.2, "D": 16, "gamma": 1.3, "Fc": 299792458 / 1550e-9}
 Run = dict[str, Any]  # the output `field`, the `seconds` that it took, and the `energy_left` over the input's
 
 _SOLVE = """
@@ -84,8 +85,7 @@ def against_release(release: Path) -> Iterator[Finding]:
 def against_opticommpy(python: str) -> Iterator[Finding]:
     case = case_of(ONE_CHANNEL_LINK)
     ours = hpcfiber.solve(case).field[:, 0]
-    settings = {"Ltotal": 400, "Lspan": 80, "hz": 0.4, "alpha": 0.2, "D": 16, "gamma": 1.3}
-    theirs = run_peer(python, "opticommpy", field=ours[0], Fs=65536 / 6.4e-9, Fc=299792458 / 1550e-9, **settings)
+    theirs = run_peer(python, "opticommpy", field=ours[0], Fs=65536 / 6.4e-9, hz=0.4, **LINK_SETTINGS)
     difference, (time,) = relative_l2(ours[-1], theirs["field"]), in_turns(partial(hpcfiber.solve, case), rounds=3)
     require(difference < 1e-9, f"OptiCommPy's field differs from ours by {difference:.1e}.")
     against = f"OptiCommPy, {theirs['seconds']:.2f} s; fields differ by {difference:.0e}"
@@ -97,12 +97,12 @@ def time_to_accuracy(run: Callable[[float], Run], converged: Run, tolerance: flo
     spectrum, runs = np.abs(np.fft.fft(converged["field"])) ** 2, []
     for _ in range(12):
         made = run(tolerance)
-        excess = math.log(relative_l2(np.abs(np.fft.fft(made["field"])) ** 2, spectrum) / SPECTRUM_ERROR)
-        print(f"  {tolerance:.0e}: {SPECTRUM_ERROR * math.exp(excess):.1e} in {made['seconds']:.1f} s", file=sys.stderr)
-        runs.append((excess, math.log(made["seconds"])))
-        if len(runs) > 1 and runs[-2][0] * excess <= 0:
-            return math.exp(np.interp(0, *zip(*sorted(runs[-2:]), strict=True)))
-        tolerance *= 10 ** -math.copysign(0.5, excess)
+        error = relative_l2(np.abs(np.fft.fft(made["field"])) ** 2, spectrum)
+        print(f"  {tolerance:.0e}: {error:.1e} in {made['seconds']:.1f} s", file=sys.stderr)
+        runs.append((error, made["seconds"]))
+        if len(runs) > 1 and (runs[-2][0] > SPECTRUM_ERROR) != (error > SPECTRUM_ERROR):
+            return time_at_error(SPECTRUM_ERROR, runs[-2:])
+        tolerance *= 10 ** -math.copysign(0.5, error - SPECTRUM_ERROR)
     sys.exit("The comparison is void: no tolerance gave the error that was wanted.")
 
 

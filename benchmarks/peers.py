@@ -13,17 +13,19 @@ import numpy as np
 
 
 def opticommpy(given: dict) -> dict:
-    from optic.models.channels import ssfm
+    from optic.models.channels import manakovSSF, ssfm
     from optic.utils import parameters
 
     settings = parameters()
     settings.amp, settings.prgsBar = "ideal", False
     for name in ("Fs", "Fc", "Ltotal", "Lspan", "hz", "alpha", "D", "gamma"):
         setattr(settings, name, float(given[name]))
-    seconds = math.inf
+    if turn := float(given.get("turn", 0)):  # in a step, which then follows the power
+        settings.maxNlinPhaseRot = turn
+    settings.nlprMethod, settings.tol, seconds = bool(turn), float(given.get("tol", 1e-5)), math.inf
     for _ in range(3):
         began = time.perf_counter()
-        field = ssfm(given["field"].copy(), settings)
+        field = (manakovSSF if given["field"].ndim == 2 else ssfm)(given["field"].copy(), settings)
         seconds = min(seconds, time.perf_counter() - began)
     return {"field": field, "seconds": seconds}
 

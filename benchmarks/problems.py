@@ -43,6 +43,11 @@ WDM_LINK = {
     "fiber": {"length": "400 km", "segment": [_SPAN]},
     "grid": {"window": "3.2 ns", "points": 4096},
 }
+TWO_POLARISATIONS = {
+    "pulse": [_channel(number, 64) | {"polarisation_angle": f"{70 * number} deg"} for number in range(5)],
+    "fiber": {"model": "manakov", "length": "400 km", "segment": [_SPAN]},
+    "grid": {"window": "6.4 ns", "points": 8192},
+}
 ONE_CHANNEL_LINK = {
     "pulse": _channel(0, 64),
     "fiber": {"length": "400 km", "segment": [_SPAN]},

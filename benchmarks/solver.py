@@ -14,7 +14,7 @@ import pyfftw
 import scipy.fft
 
 import hpcfiber
-from benchmarks import cavity, methods, others
+from benchmarks import cavity, manakov, methods, multimode, others
 from benchmarks.problems import SUPERCONTINUUM, case_of
 from benchmarks.timing import ROOT, Finding, command, example, in_new_process, in_turns, print_findings, seconds
 from hpcfiber.model.case import Case
@@ -135,6 +135,8 @@ def main() -> None:
             "link": lambda: others.against_opticommpy(given.peers) if given.peers else iter(()),
             "supercontinuum": lambda: others.supercontinuum(Path(folder), given.peers),
             "cavity": lambda: chain(cavity.trip(), cavity.memory(), cavity.settling()),
+            "manakov": lambda: manakov.against_opticommpy(given.peers) if given.peers else iter(()),
+            "multimode": lambda: chain(multimode.against_numpy(), multimode.growth()),
             "size": lambda: chain(growth_and_threads(), memory(), start_up()),
         }
         parser = argparse.ArgumentParser(description=__doc__)

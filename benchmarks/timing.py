@@ -5,9 +5,11 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import hpcfiber
 from hpcfiber.analysis.table import Column, Table
@@ -39,6 +41,11 @@ def in_turns(*works: Callable[[], Any], rounds: int = 11) -> list[float]:
     """The best time of each, after a warm-up. They take turns, so that a change in the machine's speed meets all."""
     times = [[seconds(work) for work in works] for _ in range(rounds + 1)]
     return [min(column) for column in zip(*times[1:], strict=True)]
+
+
+def time_at_error(error: float, runs: Iterable[tuple[float, float]]) -> float:
+    """Between runs given as their error and their time, in the logarithms of both. Beyond them, the nearest counts."""
+    return float(np.exp(np.interp(np.log(error), *np.log(sorted(runs)).T)))
 
 
 def command(*arguments: object, ranks: int = 0, **options: Any) -> None:

@@ -2,8 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ try:
 except ImportError:
     pyfftw = None
 
-MOST_IN_ONE_PLAN = 2  # modes
 _ALIGNMENT = 64
 _SMALL = 2**15  # points
 _PLANNING_SECONDS = 5.0  # planning cannot be interrupted, and a run must stop within seconds
@@ -40,58 +38,26 @@ class Transforms:
     """The transforms of one field, as [mode, point]. `expected`, their number, sets the effort spent on planning."""
 
     def __init__(self, modes: int, points: int, expected: float, threads: ThreadGroup | None = None) -> None:
-        self.threads, self._points = threads or ThreadGroup(points, 1), points
+        self.threads, self.points = threads or ThreadGroup(points, 1), points
         self._measures = points >= 1024 and expected >= (100 if points <= 16384 else 2000)
-        # Many modes go row by row, since a plan for all of them would be slow to make, and serve only that number.
-        self._is_by_row = modes > MOST_IN_ONE_PLAN
-        if not self._is_by_row:
-            self._forward, self._backward = self._plans((modes, points), self.threads.size)
+        self._prepare(modes)
 
-    def _plans(self, shape: tuple[int, ...], threads: int, owner: int = 0) -> tuple[Any, Any]:
+    def _prepare(self, modes: int) -> None:
+        self._forward, self._backward = self.plans((modes, self.points), self.threads.size)
+
+    def plans(self, shape: tuple[int, ...], threads: int, owner: int = 0) -> tuple[Any, Any]:
         """A plan holds the arrays that it last ran on, so threads cannot share one."""
         return _plans(shape, self._measures, threads, (threading.get_ident(), owner))
 
-    @cached_property
-    def of_rows(self) -> list["RowTransforms"]:
-        """For each thread of the group."""
-        return [RowTransforms(*self._plans((1, self._points), 1, thread)) for thread in range(self.threads.size)]
-
     def forward(self, field: ComplexArray) -> None:
         """In place, like `backward`."""
-        if self._is_by_row:
-            self._each_row(RowTransforms.forward, field)
-        else:
-            _run(self._forward, field, field)
+        run(self._forward, field, field)
 
     def backward(self, field: ComplexArray) -> None:
-        if self._is_by_row:
-            self._each_row(RowTransforms.backward, field)
-        else:
-            _run(self._backward, field, field)
-
-    def _each_row(self, transform: Callable[["RowTransforms", ComplexArray], None], field: ComplexArray) -> None:
-        def work(thread: int, start: int, stop: int) -> None:
-            for row in field[start:stop].reshape(-1, 1, self._points):
-                transform(of_rows[thread], row)
-
-        of_rows = self.of_rows
-        self.threads.share(len(field), work)
+        run(self._backward, field, field)
 
     def real_filter(self) -> "RealFilter":
-        return RealFilter(self._points, *self._plans((self._points,), self.threads.size))
-
-
-class RowTransforms:
-    """In place, on one row as [1, point]."""
-
-    def __init__(self, forward: Any, backward: Any) -> None:
-        self._forward, self._backward = forward, backward
-
-    def forward(self, row: ComplexArray) -> None:
-        _run(self._forward, row, row)
-
-    def backward(self, row: ComplexArray) -> None:
-        _run(self._backward, row, row)
+        return RealFilter(self.points, *self.plans((self.points,), self.threads.size))
 
 
 class RealFilter:
@@ -101,12 +67,12 @@ class RealFilter:
 
     def __call__(self, signal: RealArray, response: ComplexArray) -> None:
         """Multiply the half spectrum of one real signal by `response`, in place."""
-        _run(self._forward, signal, self._half_spectrum)
+        run(self._forward, signal, self._half_spectrum)
         self._half_spectrum *= response
-        _run(self._backward, self._half_spectrum, signal)
+        run(self._backward, self._half_spectrum, signal)
 
 
-def _run(plan: Any, source: np.ndarray, target: np.ndarray) -> None:
+def run(plan: Any, source: np.ndarray, target: np.ndarray) -> None:
     if plan.input_array is not source or plan.output_array is not target:
         plan.update_arrays(source, target)
     plan.execute()

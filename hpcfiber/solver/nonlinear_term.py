@@ -21,6 +21,7 @@ class NonlinearTerm:
         self._case, self._transforms, self._gains = case, transforms, gains
         self._detuning = case.grid.detuning
         self._scale = case.grid.points**-3.0  # the inverse transform is unnormalised, and the term is cubic
+        self._flat = np.array([(self._scale, 0.0)] * case.modes)
         self._no_divisor = np.empty((case.modes, 0), complex)
         self._responses: dict[type[Response], Response] = {}  # each is made where it first acts
         self._segment: Coefficients | None = None
@@ -31,6 +32,7 @@ class NonlinearTerm:
         self._segment, media = segment, segment.segment.media
         self._gain = self._gains.get(segment)
         self._coefficients = list(map(NonlinearCoefficients._make, segment.nonlinearity.at(fraction).tolist()))
+        self._factors = np.array([(self._scale * here.kerr, here.shock_time) for here in self._coefficients])
         self._steepened: list[Response] = []
         self._unsteepened: list[Response] = []
         for kind in RESPONSES:
@@ -56,12 +58,10 @@ class NonlinearTerm:
             self._rest[:] = field
             self._transform_polarisation(self._unsteepened, self._rest)
         self._transform_polarisation(self._steepened, field)
-        for mode, here in enumerate(self._coefficients):
-            scale = self._scale * here.kerr
-            intensity.steepen(field[mode], self._detuning, here.shock_time, scale, divisor[mode], out[mode])
-            if self._unsteepened:
-                intensity.steepen(self._rest[mode], self._detuning, 0.0, self._scale, divisor[mode], field[mode])
-                out[mode] += field[mode]
+        self._transforms.threads.run(intensity.steepen, field, self._detuning, self._factors, divisor, out)
+        if self._unsteepened:
+            self._transforms.threads.run(intensity.steepen, self._rest, self._detuning, self._flat, divisor, field)
+            out += field
         self._weigh_by_area(out)
         if self._gain:
             out += self._gained

@@ -1,10 +1,10 @@
 """The overlap tensor as the product of two thin matrices, laid out for `kernels.overlap`.
 
 Over the pairs of modes, the tensor is a symmetric matrix. Symmetries of the fiber split that into blocks, and each
-has few eigenvalues that are not round-off.
+has few eigenvalues that are not round-off. As many of its pairs then stand for all,
+with the others added to them.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,33 +32,37 @@ class Factors(NamedTuple):
 
 @lru_cache(maxsize=4)
 def factors_of(source: object, modes: int) -> Factors:
+    from scipy.linalg import qr
     from scipy.sparse.csgraph import connected_components
 
     matrix, pairs = overlaps.pair_matrix(source, modes), np.transpose(np.triu_indices(modes))
     count, labels = connected_components(np.abs(matrix) > _NEGLIGIBLE / len(matrix), directed=False)
-    inward, outward = [], []
+    order: list[int] = []
+    rank, inward, outward = 0, [], []
     for members in (np.flatnonzero(labels == label) for label in range(count)):
         values, vectors = np.linalg.eigh(matrix[np.ix_(members, members)])
         values, vectors = (each[..., np.abs(values) > _NEGLIGIBLE] for each in (values, vectors))
-        inward.append(vectors.T * np.where(np.diff(pairs[members])[:, 0], 2, 1))  # two different modes come twice
-        outward.append(vectors * values)
-    order = np.argsort(labels, kind="stable")
+        pivots, kept = qr(vectors.T, mode="r", pivoting=True)[1] if len(values) else slice(None), len(values)
+        members, vectors, first = members[pivots], vectors[pivots], len(order)
+        counted = vectors.T * np.where(np.diff(pairs[members])[:, 0], 2, 1)  # two different modes come twice
+        inward += _groups(np.linalg.solve(counted[:, :kept], counted[:, kept:]), rank, first + kept, own=first)
+        outward += _groups(vectors * values @ counted[:, :kept], first, rank)
+        order, rank = order + members.tolist(), rank + kept
     numbers = np.argsort(order)[overlaps.pair_numbers(modes)]
-    return Factors(
-        np.ascontiguousarray(pairs[order]), numbers, sum(map(len, inward)), _packed(inward), _packed(outward)
-    )
+    return Factors(np.ascontiguousarray(pairs[order]), numbers, rank, _packed(inward), _packed(outward))
 
 
-def _packed(blocks: list[RealArray]) -> Matrix:
-    places, weights = zip(*_groups(blocks), strict=True)
-    starts = np.cumsum([0, *map(len, weights[:-1])])
-    return Matrix(np.column_stack([places, starts]).astype(np.intp), np.concatenate(weights))
+def _groups(block: RealArray, output: int, first_input: int, own: int | None = None) -> list[tuple[tuple, RealArray]]:
+    (rows, inputs), padded = block.shape, np.pad(block, ((0, ROWS), (0, 0)))
+    return [
+        (
+            (output + row, first_input, first_input + inputs, -1 if own is None else own + row),
+            padded[row : row + ROWS].T,
+        )
+        for row in range(0, rows, ROWS)
+    ]
 
 
-def _groups(blocks: list[RealArray]) -> Iterator[tuple[tuple[int, int, int], RealArray]]:
-    output = first_input = 0
-    for block in blocks:
-        (rows, inputs), padded = block.shape, np.pad(block, ((0, ROWS), (0, 0)))
-        for row in range(0, rows, ROWS):
-            yield (output + row, first_input, first_input + inputs), padded[row : row + ROWS].T.ravel()
-        output, first_input = output + rows, first_input + inputs
+def _packed(groups: list[tuple[tuple, RealArray]]) -> Matrix:
+    places, weights = zip(*groups, strict=True)
+    return Matrix(np.array(places, np.intp), np.ascontiguousarray(np.concatenate(weights)).ravel())

@@ -9,9 +9,11 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.solver.fourier import MOST_IN_ONE_PLAN, Transforms, aligned
+from hpcfiber.solver.fourier import Transforms, aligned
 from hpcfiber.solver.linear import LinearStep
+from hpcfiber.solver.row_transforms import RowTransforms
 from hpcfiber.solver.saturated_gain import gains_of
 from hpcfiber.solver.threads import ThreadGroup
 
@@ -72,9 +74,12 @@ class Stepper(ABC):
     def __init__(self, case: Case, effort: Effort) -> None:
         self.case = case
         self.line = line_of(case.fiber)
-        self.threads = ThreadGroup(case.grid.points, effort.threads, case.modes if case.modes > MOST_IN_ONE_PLAN else 1)
+        has_many = case.fiber.model == MULTIMODE
+        self.threads = ThreadGroup(case.grid.points, effort.threads, case.modes if has_many else 1)
         expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps * effort.runs or math.inf
-        self.transforms = Transforms(case.modes, case.grid.points, expected, self.threads)
+        self.transforms = (RowTransforms if has_many else Transforms)(
+            case.modes, case.grid.points, expected, self.threads
+        )
         self.linear = LinearStep(self.line, case.grid, case.modes, is_ring=effort.runs > 1)
         self.gains = gains_of(self.line.segments, case.grid) if case.fiber.saturates else {}
         self._fields = 1 if case.fiber.is_coherent else case.modes

@@ -1,8 +1,10 @@
 """Threads that share the work of one case."""
 
+import os
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import partial
+from typing import ClassVar
 
 _LEAST_SHARE = 32768  # points; on fewer, waking a thread costs as much as it saves
 
@@ -24,15 +26,57 @@ class ThreadGroup:
     def share(self, count: int, work: Callable[[int, int, int], None]) -> None:
         """Call `work(thread, start, stop)` for ranges that cover the numbers below `count`."""
         size = self.size
-        others = [
-            _pool(size - 1).submit(work, thread, count * thread // size, count * (thread + 1) // size)
-            for thread in range(1, size)
-        ]
-        work(0, 0, count // size)
-        for other in others:
-            other.result()
+        if size == 1:
+            work(0, 0, count)
+            return
+        partners = [_Partner.take() for _ in range(size - 1)]
+        for thread, partner in enumerate(partners, 1):
+            partner.begin(partial(work, thread, count * thread // size, count * (thread + 1) // size))
+        try:
+            work(0, 0, count // size)
+        finally:
+            errors = [partner.end() for partner in partners]
+        if error := next(filter(None, errors), None):
+            raise error
 
 
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads)
+class _Partner:
+    """A thread that waits on a bare lock. A pool's futures take several times as long to hand work over."""
+
+    _idle: ClassVar[list["_Partner"]] = []
+
+    def __init__(self) -> None:
+        self._has_work, self._is_done = threading.Lock(), threading.Lock()
+        self._has_work.acquire()
+        self._is_done.acquire()
+        self._work: Callable[[], None] | None = None
+        self._error: Exception | None = None
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    @classmethod
+    def take(cls) -> "_Partner":
+        try:
+            return cls._idle.pop()
+        except IndexError:
+            return cls()
+
+    def begin(self, work: Callable[[], None]) -> None:
+        self._work, self._error = work, None
+        self._has_work.release()
+
+    def end(self) -> Exception | None:
+        self._is_done.acquire()
+        error, self._work = self._error, None
+        self._idle.append(self)
+        return error
+
+    def _serve(self) -> None:
+        while self._has_work.acquire() and self._work:
+            try:
+                self._work()
+            except Exception as error:
+                self._error = error
+            self._is_done.release()
+
+
+os.register_at_fork(after_in_child=_Partner._idle.clear)  # a child has none of these threads

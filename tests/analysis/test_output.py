@@ -16,6 +16,8 @@ from hpcfiber.analysis.page import Page
 from hpcfiber.analysis.table import Column, Table
 from hpcfiber.cli.pictures import Kind
 from tests.building import NONLINEAR, approx, job, solved, sweep
+from tests.solver.test_multimode import GRADED
+from tests.solver.test_polarisation import SHORT
 
 NAME = '=1+1 <script>x</script> $\\bad{ 50% a_b | "q"'
 CONTENT = job(
@@ -130,6 +132,9 @@ def test_every_kind_of_figure_is_drawn(cli, path, tmp_path, kind):
     if kind == "build-up":
         assert "has no [cavity]" in cli("plot", path, "--kind", kind, code=2).stderr
         sweep(path := tmp_path / "ring.h5", job(cavity={}))
+    if content := {"polarisation": SHORT, "beam": GRADED}.get(kind):
+        assert "needs" in cli("plot", path, "--kind", kind, code=2).stderr
+        sweep(path := tmp_path / "modes.h5", content)
     cli("plot", path, "--kind", kind, "--axis", "frequency", "-o", tmp_path / "figure.svg")
     assert "<svg" in (tmp_path / "figure.svg").read_text()
 

@@ -86,3 +86,32 @@ def test_the_coefficients_of_etd_are_accurate_near_zero_and_far_from_it():
         assert (
             np.abs(found[row, 0] - np.exp(np.outer(share * x, 1 - s)) @ (k * s ** (k - 1) * weights / 2)).max() < 2e-13
         )
+
+
+@pytest.mark.parametrize("points", [256, 512, 768, 1280, 2048, 4096, 10240, 1000, 1792])
+def test_the_transforms_of_many_rows_are_numpys(points):
+    from hpcfiber.solver.fourier import aligned
+    from hpcfiber.solver.row_transforms import RowTransforms
+    from hpcfiber.solver.threads import ThreadGroup
+
+    transforms, rows = RowTransforms(3, points, 1, ThreadGroup(points, 2, rows=10**4)), aligned((3, points))
+    rows[:] = given = np.random.default_rng(points).standard_normal((3, 2 * points)).view(complex)
+    transforms.forward(rows)
+    assert np.abs(rows - np.fft.fft(given)).max() < 1e-14 * points**0.5
+    transforms.backward(rows)
+    assert np.abs(rows / points - given).max() < 1e-14
+    padded = aligned((3, points + 16))
+    padded[:, :points] = given
+    transforms.filter(padded, given[0] / points)
+    assert np.abs(padded[:, :points] - np.fft.ifft(given[0] * np.fft.fft(given))).max() < 2e-14
+    assert not padded[:, points:].any()
+
+
+def test_a_fault_on_another_thread_is_raised_and_leaves_it_usable():
+    from hpcfiber.solver.threads import ThreadGroup
+
+    group, done = ThreadGroup(10**6, 3), []
+    with pytest.raises(ZeroDivisionError):
+        group.share(9, lambda thread, *_: 1 / (thread - 2))
+    group.share(10, lambda *share: done.append(share))
+    assert sorted(done) == [(0, 0, 3), (1, 3, 6), (2, 6, 10)]

@@ -2,7 +2,17 @@
 
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver.kernels.elementary import power_of, scaled
-from hpcfiber.solver.kernels.jit import AXIS, FIELD, FIELDS, INDEX, REAL, REALS, kernel, use_full_vector_width
+from hpcfiber.solver.kernels.jit import (
+    AXIS,
+    FIELD,
+    FIELDS,
+    INDEX,
+    REAL,
+    REAL_ROWS,
+    REALS,
+    kernel,
+    use_full_vector_width,
+)
 
 
 @kernel((FIELDS, INDEX, REAL, REAL, REALS))
@@ -26,21 +36,25 @@ def modulate(field: ComplexArray, potential: RealArray) -> None:
         field[j] = scaled(field[j], potential[j])
 
 
-@kernel((FIELD, AXIS, REAL, REAL, FIELD, FIELD))
+@kernel((FIELDS, AXIS, REAL_ROWS, FIELDS, FIELDS, INDEX, INDEX))
 def steepen(
-    spectrum: ComplexArray,
-    detuning: RealArray,
-    shock_time: float,
-    scale: float,
-    divisor: ComplexArray,
+    spectra: ComplexArray,
+    axis: RealArray,
+    factors: RealArray,
+    divisors: ComplexArray,
     out: ComplexArray,
+    start: int,
+    stop: int,
 ) -> None:
-    """i·scale·(1 + SΩ)·spectrum, over `divisor` unless that is empty."""
+    """i·scale·(1 + SΩ)·spectrum, over the divisor unless that is empty. `factors` has each mode's scale and S."""
     use_full_vector_width()
-    if len(divisor):
-        for j in range(len(out)):
-            weight = (scale + scale * shock_time * detuning[j]) / power_of(divisor[j])
-            out[j] = scaled(spectrum[j] * complex(divisor[j].imag, divisor[j].real), weight)
-    else:
-        for j in range(len(out)):
-            out[j] = scaled(complex(-spectrum[j].imag, spectrum[j].real), scale + scale * shock_time * detuning[j])
+    for mode in range(len(out)):
+        spectrum, detuning, result = spectra[mode, start:], axis[start:], out[mode, start:stop]
+        scale, slope, divisor = factors[mode, 0], factors[mode, 0] * factors[mode, 1], divisors[mode, start:]
+        if divisors.shape[1]:
+            for j in range(len(result)):
+                weight = (scale + slope * detuning[j]) / power_of(divisor[j])
+                result[j] = scaled(spectrum[j] * complex(divisor[j].imag, divisor[j].real), weight)
+        else:
+            for j in range(len(result)):
+                result[j] = scaled(complex(-spectrum[j].imag, spectrum[j].real), scale + slope * detuning[j])

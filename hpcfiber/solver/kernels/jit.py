@@ -43,6 +43,13 @@ def scalar(function: Callable) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
+def on_lanes(function: Callable) -> Any:
+    """Like `scalar`. It counts no references to its arrays, since those calls would push the lanes out of registers."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(
+        function
+    )
+
+
 @intrinsic
 def use_full_vector_width(_context: Any) -> Any:
     """Call first in a loop's function. LLVM otherwise keeps to 256 bits on Intel processors that have 512."""

@@ -3,15 +3,17 @@
 LLVM splits such a value into as many vectors as the processor needs.
 """
 
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
+from hpcfiber.solver.kernels.jit import on_lanes
+
 WIDTH = 16
 _LANES, _PAIRS = (ir.VectorType(ir.DoubleType(), count) for count in (WIDTH, 2 * WIDTH))
-_CONTRACT = ("contract",)
 
 
 class _Lanes(types.Type):
@@ -88,9 +90,43 @@ def spread(_context: Any, _value: Any) -> Any:
     return LANES(types.float64), emit
 
 
-@intrinsic
-def multiply_add(_context: Any, _first: Any, _second: Any, _total: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.fadd(builder.fmul(*arguments[:2], flags=_CONTRACT), arguments[2], flags=_CONTRACT)
+def _operation(instruction: str) -> Any:
+    @intrinsic
+    def operation(_context: Any, _first: Any, _second: Any) -> Any:
+        def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, flags=("contract",))
 
-    return LANES(LANES, LANES, LANES), emit
+        return LANES(LANES, LANES), emit
+
+    return operation
+
+
+add, subtract, multiply = map(_operation, ("fadd", "fsub", "fmul"))
+
+
+@on_lanes
+def multiply_add(first: Any, second: Any, total: Any) -> Any:
+    return add(multiply(first, second), total)
+
+
+@intrinsic
+def transpose(_context: Any, array: Any, _source: Any, _target: Any) -> Any:
+    """Of sixteen rows that each start two rows' length after the one before. It goes by squares of eight."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def place(start: Any, row: int, column: int) -> Any:
+            offset = builder.add(start, start.type(2 * WIDTH * row + column))
+            return _pointer(context, builder, signature, (arguments[0], offset), ir.VectorType(ir.DoubleType(), 8))
+
+        for top, left in product(range(0, WIDTH, 8), repeat=2):
+            rows = [builder.load(place(arguments[1], top + row, left), align=8) for row in range(8)]
+            for bit in (1, 2, 4):
+                orders = [[(lane & ~bit) + own + 8 * bool(lane & bit) for lane in range(8)] for own in (0, bit)]
+                rows = [
+                    _shuffled(builder, rows[row & ~bit], rows[row | bit], orders[bool(row & bit)]) for row in range(8)
+                ]
+            for row, value in enumerate(rows):
+                builder.store(value, place(arguments[2], left + row, top), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp), emit

@@ -14,15 +14,17 @@ from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.fourier import Transforms, aligned
-from hpcfiber.solver.kernels import overlap, pointwise
+from hpcfiber.solver.kernels import overlap
 from hpcfiber.solver.kernels.lanes import WIDTH
 from hpcfiber.solver.overlap_factors import factors_of
 from hpcfiber.solver.responses.base import Response
 from hpcfiber.solver.responses.filters import derivative, whole_response
+from hpcfiber.solver.row_transforms import RowTransforms
 
 
 class MultimodeKerrAndRaman(Response):
     is_steepened = True
+    transforms: RowTransforms
 
     def __init__(self, case: Case, transforms: Transforms) -> None:
         super().__init__(case, transforms)
@@ -44,7 +46,6 @@ class MultimodeKerrAndRaman(Response):
         if (rows := -(-self._factors.rank // 2)) != len(self._projections):
             # An odd number of tiles keeps the rows out of each other's sets in the cache.
             self._projections = aligned((rows, (self._tiles | 1) * WIDTH))
-            self._rows = [row[: self.grid.points].reshape(1, -1) for row in self._projections]
         half = self.half_response(coefficients[0], segment)
         self._response = None if half is None else _on_whole_axis(half)
 
@@ -54,20 +55,13 @@ class MultimodeKerrAndRaman(Response):
         def project(thread: int, start: int, stop: int) -> None:
             overlap.project(field, factors.pairs, *factors.inward, projections, self._scratch[thread], start, stop)
 
-        def convolve(thread: int, start: int, stop: int) -> None:
-            for row in self._rows[start:stop]:
-                of_rows[thread].forward(row)
-                pointwise.multiply(row, self._response, 1.0, row, 0, self.grid.points)
-                of_rows[thread].backward(row)
-
         def expand(thread: int, start: int, stop: int) -> None:
             scratch = self._scratch[thread]
             overlap.polarise(field, factors.pair_numbers, *factors.outward, projections, scratch, start, stop)
 
         threads.share(self._tiles, project)
         if self._response is not None:
-            of_rows = self.transforms.of_rows
-            threads.share(len(projections), convolve)
+            self.transforms.filter(projections, self._response)
         threads.share(self._tiles, expand)
 
 
@@ -85,5 +79,7 @@ class MultimodeRamanSlope(MultimodeKerrAndRaman):
 
 
 def _on_whole_axis(half: ComplexArray) -> ComplexArray:
-    """As [1, bin]. It keeps a real signal real, so it filters the two parts of a complex one apart."""
-    return np.concatenate((half[:-1], half[-1:].real + 0j, half[-2:0:-1].conj()))[np.newaxis]
+    """It keeps a real signal real, so it filters the two parts of a complex one apart."""
+    whole = aligned((2 * len(half) - 2,))
+    whole[: len(half) - 1], whole[len(half) - 1], whole[len(half) :] = half[:-1], half[-1].real, half[-2:0:-1].conj()
+    return whole
