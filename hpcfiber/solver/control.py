@@ -10,6 +10,7 @@ from hpcfiber.model.averaging import kept_beats
 from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.line import Span
 from hpcfiber.model.scales import nonlinear_phase
+from hpcfiber.solver.monitor import to_field
 from hpcfiber.solver.ports.noise import NoisePorts
 from hpcfiber.solver.ports.pmd import PmdPorts
 from hpcfiber.solver.stepper import SIZES_PER_DOUBLING, SolverError, Stepper
@@ -106,8 +107,12 @@ class StepControl(ABC):
         case = self.stepper.case
         for place, (number, element) in enumerate(elements, first_place):
             self.stepper.settle()
+            if element.is_in_time:
+                to_field(self.state.spectrum, self.stepper.transforms)
             if (reading := element.apply(self.state.spectrum, case.grid)) is not None:
                 self.readings[number] = reading
+            if element.is_in_time:
+                self.stepper.transforms.forward(self.state.spectrum)
             if self._has_noise:
                 self.noise.at_element(element, ordinal, place)
 

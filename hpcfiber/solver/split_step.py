@@ -21,7 +21,7 @@ class SplitStep(Stepper):
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self._scale = 1 / case.grid.points
-        self._integrals_key: tuple = ()
+        self._uniform: tuple = (0.0, 0.0, 0.0, None, 0, False)
 
     @abstractmethod
     def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
@@ -30,15 +30,12 @@ class SplitStep(Stepper):
     def step(self, h: float, end: float) -> None:
         state, field = self.state, self.work
         z, deferred = state.z, state.deferred
-        segment = self.line.uniform_segment(z - deferred, deferred + h)
-        if segment is None:
-            factor, integrals = self.linear.factor(z - deferred, deferred + h / 2), self.line.nonlinearity_over(z, h)
+        start, end_of_span, length, integrals, segment, has_gain = self._uniform
+        if h == length and start <= z - deferred and z + h <= end_of_span:
+            factor = self.linear.uniform_factor(segment, deferred + h / 2)
         else:
-            factor, integrals = (
-                self.linear.uniform_factor(segment, deferred + h / 2),
-                self._uniform_integrals(segment, h),
-            )
-        if self.gains:
+            factor, integrals, has_gain = *self._coefficients(z, deferred, h), bool(self.gains)
+        if has_gain:
             self.amplify(state.spectrum, z - deferred, deferred + h / 2)
         self.threads.run(pointwise.multiply, state.spectrum, factor, self._scale, field)
         self.transforms.backward(field)
@@ -46,11 +43,15 @@ class SplitStep(Stepper):
         self.transforms.forward(state.spectrum)
         state.z, state.deferred = end, h / 2
 
-    def _uniform_integrals(self, segment: int, h: float) -> np.ndarray:
-        if self._integrals_key != (segment, h):
-            self._integrals_key = segment, h
-            self._integrals = as_records(self.line.segments[segment].nonlinearity.start * h)
-        return self._integrals
+    def _coefficients(self, z: float, deferred: float, h: float) -> tuple[ComplexArray, np.ndarray]:
+        """The linear factor and the nonlinear integrals. It notes how far equal steps can share them."""
+        line = self.line
+        if (segment := line.uniform_segment(z - deferred, deferred + h)) is None:
+            return self.linear.factor(z - deferred, deferred + h / 2), line.nonlinearity_over(z, h)
+        span, each = line.span_at(z - deferred), line.segments[segment]
+        integrals = as_records(each.nonlinearity.start * h)
+        self._uniform = span.start - line.slack, span.end + line.slack, h, integrals, segment, each in self.gains
+        return self.linear.uniform_factor(segment, deferred + h / 2), integrals
 
     @cached_property
     def _before(self) -> State:

@@ -122,5 +122,6 @@ class Stepper(ABC):
 
     def settle(self) -> None:
         """Bring the state's spectrum up to z."""
-        self.spectrum_into(self.state.spectrum)
-        self.state.deferred = 0.0
+        if self.state.deferred:
+            self.spectrum_into(self.state.spectrum)
+            self.state.deferred = 0.0

@@ -19,6 +19,7 @@ class Absorber(Element):
         Parameter("saturation_energy", "J", 0.0, positive=True),
     )
     is_flat = False
+    is_in_time = True
 
     modulation_depth: tuple[float, ...]
     saturation_power: tuple[float, ...]
@@ -33,12 +34,11 @@ class Absorber(Element):
                 return "give either saturation_power, for a fast one, or both recovery_time and saturation_energy"
         return None
 
-    def apply(self, spectrum: ComplexArray, grid: Grid) -> None:
-        field = np.fft.ifft(spectrum)
+    def apply(self, field: ComplexArray, grid: Grid) -> None:
         power = _total_power(field)
         for mode, depth in enumerate(self.modulation_depth):
             if time := self.recovery_time[mode]:
-                between = _total_power(np.fft.ifft(spectrum * np.exp(-0.5j * grid.dt * grid.detuning)))
+                between = _total_power(np.fft.ifft(np.fft.fft(field) * np.exp(-0.5j * grid.dt * grid.detuning)))
                 rate, rate_between = (
                     grid.dt * (1 / time + each / self.saturation_energy[mode]) for each in (power, between)
                 )
@@ -46,7 +46,6 @@ class Absorber(Element):
             else:
                 left = 1 / (1 + power / self.saturation_power[mode])
             field[mode] *= np.sqrt(1 - depth * left)
-        np.fft.fft(field, out=spectrum)
 
     def transmission_by_bin(self, mode: int, grid: Grid) -> float:
         return 1 - self.modulation_depth[mode]

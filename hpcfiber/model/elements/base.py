@@ -30,6 +30,7 @@ class Element(ABC):
     kind: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]] = ()  # a job must give one at least
     is_flat: ClassVar[bool] = True  # whether it passes exactly `largest_transmission` of the energy of any light
+    is_in_time: ClassVar[bool] = False  # whether `apply` takes the field, and not its FFT
     is_inline: ClassVar[bool] = False  # whether its keys stand in a segment, the first of which puts it at the end
     reports: ClassVar[tuple[str, str] | None] = None  # the name and unit of the number that `report` gives
     has_output: ClassVar[bool] = False  # whether `apply` returns the spectrum of light that leaves
@@ -38,7 +39,7 @@ class Element(ABC):
     is_coherent: bool = field(default=False, kw_only=True)  # whether the modes are parts of one field
 
     @abstractmethod
-    def apply(self, spectrum: ComplexArray, grid: Grid) -> np.ndarray | None:
+    def apply(self, spectrum: ComplexArray, grid: Grid, /) -> np.ndarray | None:
         """Change the FFT of the field, [mode, bin], in place. The solver then adds the noise of `added_photons`."""
 
     def report(self, reading: np.ndarray, grid: Grid) -> RealArray:

@@ -63,10 +63,11 @@ class BuildUp:
         field[:] = state.spectrum
         to_field(field, self._stepper.transforms)
         power = field.real**2 + field.imag**2
-        self._require_bounded(float(power.max()), float(power.sum()) * self.case.grid.dt)
-        self.history.keep(state.trip, field, power)
+        peaks, energies = power.max(axis=1).tolist(), (power.sum(axis=1) * self.case.grid.dt).tolist()
+        self._require_bounded(sum(peaks), sum(energies))
+        self.history.keep(state.trip, field, peaks, energies)
         jitter = 3 * math.sqrt(control.noise.share) + self.case.solver.tolerance * state.steps
-        self.ending = self._watch.observe(state.trip, state.spectrum, power.sum(axis=0), jitter)
+        self.ending = self._watch.observe(state.trip, state.spectrum, power, sum(energies), jitter)
         if self.ending:
             return
         size, offset = self._centre()

@@ -3,21 +3,21 @@
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.constants import ComplexArray
 from hpcfiber.solver.propagation import Saved
 
 
 class History:
     def __init__(self, case: Case) -> None:
         assert case.cavity
-        self._cavity, self._dt = case.cavity, case.grid.dt
+        self._cavity = case.cavity
         self.fields = np.zeros((case.cavity.history, case.modes, case.grid.points), complex)
         self.trace = np.full((case.cavity.trace_rows, 1 + 2 * case.modes), np.nan)  # as a trace, with the trip for z
 
-    def keep(self, trip: int, field: ComplexArray, power: RealArray) -> None:
+    def keep(self, trip: int, field: ComplexArray, peaks: list[float], energies: list[float]) -> None:
         cavity, fields = self._cavity, self.fields
         if trip % cavity.trace_stride == 0:
-            self.trace[trip // cavity.trace_stride] = trip, *power.max(axis=1), *power.sum(axis=1) * self._dt
+            self.trace[trip // cavity.trace_stride] = trip, *peaks, *energies
         if not len(fields):
             return
         if trip and cavity.field_stride(trip) > cavity.field_stride(trip - 1):

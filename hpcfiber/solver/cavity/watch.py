@@ -25,10 +25,12 @@ class Watch:
         self._spectra = np.zeros((LONGEST_PERIOD + 1, case.modes, case.grid.points), complex)  # by trip, in a ring
         self._energies, self._changes = np.full((2, _MEMORY), np.nan)  # the latest first
 
-    def observe(self, trip: int, spectrum: ComplexArray, power: RealArray, jitter: float) -> Ending | None:
-        """`power` is that of all modes. `jitter` is the change that noise and adaptive steps alone make in a trip."""
+    def observe(
+        self, trip: int, spectrum: ComplexArray, power: RealArray, energy: float, jitter: float
+    ) -> Ending | None:
+        """`jitter` is the change that noise and adaptive steps alone make in a trip."""
         self._trip, self._spectra[trip % len(self._spectra)] = trip, spectrum
-        energy, is_last = float(power.sum()) * self._grid.dt, trip == self._cavity.round_trips
+        is_last = trip == self._cavity.round_trips
         for values, latest in ((self._energies, energy), (self._changes, self._change_over(1) if trip else np.nan)):
             values[1:], values[0] = values[:-1].copy(), latest
         change = float(self._changes[0])
@@ -42,7 +44,7 @@ class Watch:
             return None
         state = "died out" if jitter > 3 * _MOST_JITTER else _shape(power, is_settled=False) or "unsettled"
         is_calm = np.ptp(self._energies[:LONGEST_PERIOD]) < 0.01 * energy
-        is_fading = (np.diff(self._energies) > 1e-3 * energy).all() and energy < power.size * self._photon
+        is_fading = (np.diff(self._energies) > 1e-3 * energy).all() and energy < self._grid.points * self._photon
         state = "died out" if is_fading else "unsettled" if state == "several pulses" and not is_calm else state
         return Ending(state, trip, 0, change)
 
@@ -60,8 +62,10 @@ class Watch:
             return 0
         if changes[0] < limit:
             return int(abs(energies[-1] / energies[0] - 1) < 4 * limit)
+        if not changes[0] > distinct * limit:
+            return 0
         repeats = np.abs(energies[: LONGEST_PERIOD + 1] - energies[0]) < 2.5 * limit * energies[0]
-        for period in np.flatnonzero(repeats)[1:].tolist() if changes[0] > distinct * limit else ():
+        for period in np.flatnonzero(repeats)[1:].tolist():
             # Runs of any resolution end at the same point of the cycle.
             is_strongest = is_last or energies[0] >= energies[:period].max()
             parts = (part for part in range(2, period) if period % part == 0)
@@ -89,6 +93,7 @@ class Watch:
 
 def _shape(power: RealArray, is_settled: bool) -> str:
     """The state of light that is not one pulse; else empty."""
+    power = power.sum(axis=0)
     mean, peak = power.mean(), power.max()
     # Unsettled light may be noisy and still continuous, but not gathered into one hump, which may become a pulse.
     if np.median(power) > 0.3 * mean and not (is_settled and peak > 2 * mean):
