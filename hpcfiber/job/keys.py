@@ -31,7 +31,7 @@ from hpcfiber.job.values.kinds import (
     spelling,
 )
 from hpcfiber.job.values.optics import Bandwidth, Share
-from hpcfiber.job.values.polarisation import Ellipticity, Pmd, SwitchOrAuto
+from hpcfiber.job.values.polarisation import BeatLength, Ellipticity, Pmd, SwitchOrAuto
 from hpcfiber.model.case import COUPLINGS, LIMITERS
 from hpcfiber.model.elements import ELEMENTS, base, element_of
 from hpcfiber.model.fiber import gain, raman
@@ -104,7 +104,7 @@ _FIBER_KEYS: dict[str, Kind] = {
     "saturation_energy": PerMode(Real(units.ENERGY, positive=True)),
     "spontaneous_emission_factor": PerMode(Real(least=0, most=1e6)),
     **_element_keys(are_inline=True),
-    "beat_length": Real(units.Dimension("a length", "m", "4 mm"), least=1e-6),
+    "beat_length": BeatLength(units.Dimension("a length", "m", "4 mm"), least=1e-6),
     "coherent_coupling": SwitchOrAuto(),
     "pmd": Pmd(),
     "pmd_section": _LENGTH,

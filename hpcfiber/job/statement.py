@@ -98,6 +98,8 @@ class _Reading:
 
     def _value(self, address: Address, raw: Any) -> Any:
         with self._problems.of(str(address)):
+            if isinstance(raw, list) and address.name == "overlap_table":
+                raise BadValue('it takes one table for all the modes: a path, or from Python {"overlap": array}.')
             if isinstance(raw, list) and not isinstance(address.kind, PerMode | Bits):
                 raise BadValue(
                     f'it takes one value; to try several, write [[sweep]] with "{address}" = '

@@ -12,8 +12,9 @@ from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.model.fiber.parts import Fiber
+from hpcfiber.model.intermodal_mixing import VISIBLE_GAIN
 
-SHARE_OF_ACCURACY = 1 / 3  # that dropping it may take
+_IN_A_CAVITY = 10  # trips whose errors a settled state adds up
 _SOLITON_GROWTH = 0.3  # of an error, in a radian of nonlinear phase
 
 
@@ -48,11 +49,13 @@ def error_of_dropping(case: Case, exposures: Sequence[Exposure]) -> RealArray:
         gamma = float(np.abs(as_records(each.nonlinearity.samples)["kerr"]).max())
         phase += gamma * power_length
         mismatch = 2 * beat_rate(each) - _dispersive_mismatch(each, band)
-        if case.has_noise and each.segment.media[0].dispersion.beta0 and _amplifies_noise(case, each, gamma * power):
+        stronger = (power + math.sqrt(max(power**2 - 4 * across**2, 0.0))) / 2
+        if case.has_noise and beat_rate(each) and _amplifies_noise(case, each, gamma * stronger):
             mismatch = 0.0
         size = gamma * across / 3 * (2 * passages + gamma * power_length / 3)
         errors.append(size / mismatch if mismatch > beat_rate(each) else math.inf)
-    return np.array(errors) * (1 + _SOLITON_GROWTH * phase * any(line.can_form_solitons))
+    growth = 1 + _SOLITON_GROWTH * phase * any(line.can_form_solitons)
+    return np.array(errors) * growth * (_IN_A_CAVITY if case.cavity else 1)
 
 
 def _dispersive_mismatch(segment: Coefficients, band: float) -> float:
@@ -67,4 +70,4 @@ def _amplifies_noise(case: Case, segment: Coefficients, rate: float) -> bool:
     """Whether the sidebands that the term phase-matches stay in the pulse for long enough to grow."""
     walk_off = math.sqrt(2 * beat_rate(segment) * np.abs(segment.beta2_at(0.5)).min())
     duration = max(pulse.duration for pulse in case.pulses)
-    return rate / 3 * min(case.fiber.length, 2 * duration / (walk_off + 1e-300)) > 1
+    return rate / 3 * min(case.fiber.length, 2 * duration / (walk_off + 1e-300)) > VISIBLE_GAIN

@@ -18,7 +18,7 @@ from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.scales import power_lengths
 
 _PUMPS = 3  # of the strongest modes
-_LEAST_GAIN = 1.0  # a logarithm; there are very many weak processes
+VISIBLE_GAIN = 3.0  # the logarithm of one in amplitude; there are very many weaker processes
 _OF_POLARISATIONS = np.array([[3, 0, 1], [0, 1, 0], [1, 0, 3]]) / 3  # their tensor, over the pairs of modes
 
 
@@ -34,7 +34,7 @@ def intermodal_gain(case: Case, shifts: RealArray) -> RealArray:
             else _OF_POLARISATIONS
         )
         rates, own = each.nonlinearity.at(0.5)[0, 0] * weight / length * powers, numbers.diagonal()
-        if np.abs(rates).sum() * length < _LEAST_GAIN:
+        if np.abs(rates).sum() * length < VISIBLE_GAIN:
             continue
         cross_phase, (beta0, beta1) = 2 * tensor[np.ix_(own, own)] @ rates, each.dispersion.at(0.5)[:, :2].T
         pumped = beta0 + cross_phase - tensor[own, own] * rates
@@ -43,13 +43,15 @@ def intermodal_gain(case: Case, shifts: RealArray) -> RealArray:
         for first, second in combinations_with_replacement(pumps, 2):
             strength = math.sqrt(rates[first] * rates[second]) * (1 + (first != second))
             coupling = np.abs(tensor[numbers, numbers[first, second]]) * strength
-            q, r = np.nonzero(coupling * length > _LEAST_GAIN)
+            if each.segment.coupling.is_averaged and first == second:
+                coupling[1 - first, 1 - first] = 0.0
+            q, r = np.nonzero(coupling * length > VISIBLE_GAIN)
             rate, half = coupling[q, r, None], (above[q] + below[r] - pumped[first] - pumped[second]) / 2
             gain = np.sqrt(np.maximum(rate**2 - half**2, 0.0))
             gain[:, 1:] = np.where(np.diff(half > 0), rate, gain[:, 1:])  # a band narrower than the shifts' spacing
             walk_off = np.maximum(np.abs(slow[q] - beta1[first]), np.abs(fast[r] - beta1[first])) + 1e-100
             total = np.maximum(total, (gain * np.minimum(length, duration / walk_off)).max(axis=0, initial=0.0))
-    return total * (total > _LEAST_GAIN)
+    return total * (total > VISIBLE_GAIN)
 
 
 def _betas(segment: Coefficients, shifts: RealArray) -> RealArray:

@@ -51,11 +51,13 @@ def amplitudes(launch: Launch, mode: int, fiber: Fiber) -> ComplexArray:
     return found * (np.abs(found) > _ROUND_OFF)
 
 
-def kerr_factor(launch: Launch, mode: int, fiber: Fiber) -> float:
-    """The γ that light of one mode or one polarisation feels at the input, over the fiber's."""
+def kerr_factor(launch: Launch, mode: int, fiber: Fiber, length: float) -> float:
+    """The γ that light of one mode or one polarisation feels over this length from the input, over the fiber's."""
     if fiber.model == BIREFRINGENT and isinstance(launch, Polarisation):
         first, second = np.abs(launch.amplitudes(fiber)) ** 2
-        if fiber.segments[0].media[0].dispersion.beta0:  # the beat turns the state, and the axes' powers stay
+        if (
+            fiber.segments[0].media[0].dispersion.beta0 * length > 1
+        ):  # the beat turns the state, and the axes' powers stay
             return float(1 - 2 / 3 * first * second)
         return 1 - math.sin(2 * launch.ellipticity) ** 2 / 3
     if fiber.model == MULTIMODE and mode:

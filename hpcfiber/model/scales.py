@@ -11,6 +11,7 @@ from hpcfiber.model.constants import RealArray, angular_frequency
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import area_weights, as_records
 from hpcfiber.model.fiber.parts import Fiber
+from hpcfiber.model.launch import Launch, amplitudes, kerr_factor
 from hpcfiber.model.pulse import fwhm_over_t0
 from hpcfiber.model.saturation import saturated_gains
 
@@ -61,6 +62,15 @@ def soliton_power_t0_squared(fiber: Fiber, mode: int, wavelength: float) -> floa
         if area := medium.nonlinearity.area_table:
             gamma *= area_weights(area, medium.wavelength, detuning)[0] ** 4
     return float(-beta2 / gamma) if beta2 * gamma < 0 else math.nan
+
+
+def soliton_power(fiber: Fiber, launch: Launch, mode: int, wavelength: float, t0: float, order: float) -> float:
+    """With the mean β₂ of the modes that the light is launched into, and the γ that it feels there."""
+    shares = np.abs(amplitudes(launch, mode, fiber)) ** 2
+    lit = np.flatnonzero(shares).tolist()
+    product = sum(float(shares[each]) * soliton_power_t0_squared(fiber, each, wavelength) for each in lit)
+    gamma = abs(float(line_of(fiber).segments[0].nonlinearity.start[mode, 0]))
+    return order**2 * product / t0**2 / kerr_factor(launch, mode, fiber, _ratio(t0**2, gamma * product))
 
 
 def nonlinear_phase(case: Case) -> float:

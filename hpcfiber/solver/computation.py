@@ -7,14 +7,15 @@ import json
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from hpcfiber.model.averaging import SHARE_OF_ACCURACY
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.result import Outcome, Result, Solution
 from hpcfiber.solver.accuracy import findings
+from hpcfiber.solver.accuracy.averaging import is_averaged, search_averaged, with_cost
 from hpcfiber.solver.accuracy.search import Search, SearchError, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial, TrialRun
 from hpcfiber.solver.accuracy.verification import verify
@@ -68,16 +69,18 @@ class Computation:
         if not (verdict := self._searched(lambda: verify(self.case, main.output().copy()), should_pause)):
             return None
         outcome = main.finish(diagnose)
-        verdict = _with_averaging(verdict, main.monitor)
+        verdict = with_cost(verdict, averaging_error(main.monitor))
         found = (*findings.of_verification(verdict), *outcome.findings)
         return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()))
 
     def _automatic(self, should_pause: Pause) -> Outcome | None:
         accuracy = self.case.solver.accuracy
-        is_averaged = any(each.coupling.is_averaged for each in self.case.fiber.segments)
-        own_share = 1 - SHARE_OF_ACCURACY * is_averaged
-        search = CavitySearch if self.case.cavity else Search
-        if not (verdict := self._searched(lambda: search(self.case).to(own_share * accuracy), should_pause)):
+        start: Callable[[], Generator[Request, Trial, Verdict]]
+        if is_averaged(self.case):
+            start = partial(search_averaged, self.case, self._search_of, self._observed)
+        else:
+            start = partial(self._search_of, self.case, accuracy)
+        if not (verdict := self._searched(start, should_pause)):
             return None
         best = verdict.trial
         is_reusable = self.case.cavity or self.case.snapshots <= 2
@@ -85,11 +88,20 @@ class Computation:
         if not main.advance(should_pause):
             return None
         outcome = main.finish(diagnose_physics)
-        verdict = _with_averaging(verdict, main.monitor)
-        if not verdict.obstacle and not verdict.estimate.max() <= accuracy:
-            verdict = verdict._replace(obstacle="averaging")
         found = (*([findings.not_reached(verdict, accuracy)] if verdict.obstacle else []), *outcome.findings)
         return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()), chosen=best.resolution)
+
+    def _search_of(self, case: Case, accuracy: float) -> Generator[Request, Trial, Verdict]:
+        """The runs from now on are of this case."""
+        self.case = case
+        return (CavitySearch if case.cavity else Search)(case).to(accuracy)
+
+    def _observed(self, case: Case, trial: Trial) -> Monitor:
+        assert trial.whole
+        run = (CavityRun if case.cavity else Propagation)(case.at(trial.resolution), lambda *_: None, self._threads)
+        run.skip_to(trial.whole)
+        run.advance(lambda: False)  # at most a cavity's last trip
+        return run.monitor
 
     def _main_run(self, case: Case, finished: Saved | None = None) -> Propagation | CavityRun:
         """`finished` is the final state of the same run, if it has been made already."""
@@ -171,11 +183,6 @@ class Computation:
 
 class StaleCheckpoint(Exception):
     """The search asks for other runs than its checkpoint holds, as after an upgrade. The case must start again."""
-
-
-def _with_averaging(verdict: Verdict, monitor: Monitor) -> Verdict:
-    """All runs drop the same term, so their differences do not show what that costs."""
-    return verdict._replace(estimate=verdict.estimate + min(averaging_error(monitor), 1.0))
 
 
 def _labelled(resolution: Resolution) -> Saved:

@@ -153,4 +153,4 @@ def _without_nonlinearity(fiber: Fiber) -> Fiber:
     def linear(segment: Segment) -> Segment:
         return replace(segment, media=tuple(replace(medium, nonlinearity=Nonlinearity()) for medium in segment.media))
 
-    return Fiber(fiber.length, tuple(linear(part) if isinstance(part, Segment) else part for part in fiber.parts))
+    return fiber.with_segments(map(linear, fiber.segments))

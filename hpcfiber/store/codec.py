@@ -62,7 +62,7 @@ _CAVITY = _Mapping("round_trips settled history")
 _GAIN = _Mapping("shape", "rate bandwidth wavelength saturation_energy emission_factor", curve="table")
 _TAPER = _Mapping("start end", "exponential")
 _GEOMETRY = _Mapping("kind", "core_diameter numerical_aperture pitch hole_diameter")
-_COUPLING = _Mapping("model", "pmd sections overlaps", averaged="is_averaged")
+_COUPLING = _Mapping("model", "pmd sections overlaps", averaged="is_averaged", provisional="is_provisional")
 _LAUNCHES: dict[type, tuple[str, _Mapping]] = {
     Polarisation: ("polarisation", _Mapping("angle ellipticity")),
     Beam: ("beam", _Mapping("diameter offset")),
@@ -224,7 +224,8 @@ def _read_parts(segment: Stored, modes: Stored) -> list[Segment | Element]:
 def _read_elements(holder: Stored, modes: Stored) -> Iterator[Element]:
     for stored in holder.get("elements", ()):
         element = element_of(stored["kind"])
-        yield element(**modes | {each.name: tuple(stored[each.name]) for each in element.parameters})
+        values: Stored = {each.name: tuple(stored[each.name]) for each in element.parameters}
+        yield element(**modes, **values)
 
 
 def _read_medium(stored: Stored) -> Medium:

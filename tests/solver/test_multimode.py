@@ -140,7 +140,10 @@ def test_what_the_modes_leave_out_is_noted():
     assert kinds(solved(GRADED, pulse={"beam_diameter": "16 um"})) == []
     assert kinds(solved(GRADED, pulse={"beam_offset": "12 um"})) == ["Launch"]
     strong = {"beam_diameter": None, "beam_offset": None, "peak_power": "4 MW"}
-    assert "Few modes" in kinds(solved(GRADED, pulse=strong))
+    for modes in (3, 6, 10):  # of which a round beam leaves the highest group dark in two
+        assert "Few modes" in kinds(solved(GRADED, pulse=strong, fiber={"modes": modes}))
+    assert "Self-focusing" in kinds(solved(GRADED, pulse=strong | {"peak_power": "11 MW"}, fiber={"length": "0.1 mm"}))
+    assert "Mode shapes" in kinds(solved(GRADED, pulse=[{}, {"wavelength": "1350 nm"}], fiber={"length": "0.1 mm"}))
     assert "Beat step" in kinds(solved(GRADED, solver={"tolerance": None, "steps": 2}))
     segments = [{"length": "1 mm"}, {"length": "1 mm", "core_diameter": "40 um"}]
     assert "Splice" in kinds(solved(GRADED, fiber={"segment": segments}))
@@ -226,6 +229,10 @@ def changed(tensor, index, value):
         (
             job(GRADED, solver={"method": "kerr"}),
             'cannot represent the mixing of many modes, which is no mere phase; use "rk4ip"',
+        ),
+        (
+            job(GRADED, fiber={"segment": [{"length": "1 mm"}, {"length": "1 mm", "geometry": "step-index"}]}),
+            "the same",
         ),
         (job(GRADED, sweep={"fiber.modes": [3, 6]}), "cannot vary within it"),
     ],

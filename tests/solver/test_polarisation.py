@@ -139,10 +139,48 @@ def test_dropping_a_term_that_matters_is_never_silent():
     assert kinds(result) == ["Accuracy", "Not averaged"] and result.error_estimate.min() > 0.05
 
 
+@pytest.mark.parametrize(
+    ("pulse", "fiber"),
+    [
+        ({}, {"length": None, "segment": [{"length": "0.9 m"}, {"element": "polariser", "angle": "134 deg"}]}),
+        ({"peak_power": "1 mW"}, {"length": "3 m", "small_signal_gain": "30 dB/m", "saturation_energy": "1 nJ"}),
+    ],
+    ids=["behind a crossed polariser", "in an amplifier"],
+)
+def test_the_term_is_kept_after_all_where_the_run_shows_that_it_matters(pulse, fiber):
+    pulse = {"soliton_order": None, "peak_power": "100 W", "polarisation_angle": "44 deg"} | pulse
+    content = job(SOLITON, pulse=pulse, fiber={"beat_length": "3 cm", "group_delay": [0, "1 fs/m"]} | fiber)
+    assert case(content).fiber.segments[0].coupling.is_averaged
+    found, kept = solved(content), solved(content, fiber={"coherent_coupling": True})
+    assert (found.field == kept.field).all() and found.warnings == []
+
+
+def test_crossed_polarisers_leave_no_light_and_no_round_off_to_resolve():
+    segments = [{"length": "10 m"}, {"element": "polariser", "angle": "120 deg"}]
+    result = solved(SOLITON, pulse={"polarisation_angle": "30 deg"}, fiber={"length": None, "segment": segments})
+    assert not result.field[-1].any() and len(result.time) < 500 and result.warnings == []
+
+
+def test_a_soliton_order_follows_the_launch():
+    def power(pulse, **fiber):
+        return case(SOLITON, pulse=pulse, fiber=fiber).pulses[0].peak_power
+
+    assert power({"polarisation_angle": "90 deg"}, beta2=["-20 ps^2/km", "-10 ps^2/km"]) == approx(5)
+    assert power({"polarisation_angle": "45 deg"}, beat_length="1 m") == approx(12)
+    assert power({"polarisation_angle": "45 deg"}, beat_length="1000 km") == approx(10)
+
+
+def test_the_axes_indices_do_not_stand_for_a_beat_length():
+    wavelength = np.linspace(1400e-9, 1700e-9, 31)
+    tables = [{"wavelength": wavelength, "n_eff": index - 4e9 * wavelength**2} for index in (1.4503, 1.45)]
+    assert "beat_length is missing" in refusal(SHORT, fiber={"beta2": None, "dispersion_table": tables})
+
+
 def test_warnings_of_a_birefringent_fiber():
     content = job(SHORT, fiber={"beat_length": "1 cm", "coherent_coupling": True}, solver={"tolerance": None})
     assert "Beat step" in kinds(solved(content, solver={"steps": 5}))
     assert kinds(solved(content, solver={"steps": 50})) == ["Walk-off"]
+    assert kinds(solved(content, solver={"steps": 50}, fiber={"group_delay": "0.5 ps/m"})) == ["Walk-off"]
     assert kinds(solved(content, solver={"steps": 50}, fiber={"group_delay": "auto"})) == []
 
 

@@ -10,7 +10,7 @@ from hpcfiber.store import codec
 from tests.analysis.test_figures import assert_legible
 from tests.building import approx, case, contents, example, job, solved, sweep
 from tests.solver.test_multimode import GRADED, random_tensor, with_tensor
-from tests.solver.test_polarisation import PMD, SHORT
+from tests.solver.test_polarisation import PMD, SHORT, SOLITON
 from tests.store.test_growing import stopped_after
 
 ELEMENTS = [
@@ -22,6 +22,12 @@ ELEMENTS = [
 ]
 JOBS = {
     "birefringent": job(SHORT, fiber={"segment": ELEMENTS}, solver={"method": "kerr", "tolerance": None, "steps": 99}),
+    "kept after all": job(
+        SOLITON,
+        pulse={"polarisation_angle": "44 deg"},
+        fiber={"length": None, "beat_length": "5 cm"}
+        | {"segment": [{"length": "1 m"}, {"element": "polariser", "angle": "134 deg"}]},
+    ),
     "manakov": job(PMD, fiber={"gamma": "1.3 /W/km", "pmd_section": "9 km"}, grid=None, solver=None, seed=4),
     "geometry": job(GRADED, fiber={"raman": "blow-wood", "length": "5 mm"}, solver={"verify": True}),
     "table": job(with_tensor(random_tensor(3), beta0=[0, "-70 /m", "-80 /m"]), solver={"method": "etd"}),

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from hpcfiber.job.building.settings import Settings, overlay
 from hpcfiber.job.keys import FIBER
-from hpcfiber.model.averaging import SHARE_OF_ACCURACY, Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.averaging import Exposure, beat_rate, error_of_dropping
 from hpcfiber.model.case import Case
+from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.model.scales import effective_phase, power_lengths
 
 _MOST_ERROR = 1e-3  # where the job gives its own steps
+_WORTH_TRYING = 3  # times the accuracy; the estimate from the input is high, and the search can still keep the term
 _RESOLVED = 0.5  # rad of the beat in a fixed step, below which keeping the term costs nothing
 _LASER_PHASE, _LASER_BAND = 3.0, 3e13  # in a trip, and in rad/s; its input says nothing of them
 _WIDTHS = 4  # of the spectrum, in 1/T₀
@@ -21,21 +22,18 @@ def with_averaging(case: Case, settings: Settings) -> Case:
     asked = [overlay(settings[FIBER], own).get("coherent_coupling", "auto") for own in settings.fibers() or [{}]]
     line, solver = line_of(case.fiber), case.solver
     step = case.fiber.length / solver.steps if solver.steps else math.inf
-    allowed = SHARE_OF_ACCURACY * solver.accuracy or min(math.sqrt(solver.tolerance) or 1, _MOST_ERROR)
+    allowed = _WORTH_TRYING * solver.accuracy or min(math.sqrt(solver.tolerance) or 1, _MOST_ERROR)
     beats = [beat_rate(each) for each in line.segments]
     errors = error_of_dropping(case, _expected(case)).tolist()
     dropped = {number for number, beat in enumerate(beats) if beat and asked[number] is False}
     for error, number in sorted((error, number) for number, error in enumerate(errors) if asked[number] == "auto"):
         if 0 < error <= allowed and beats[number] * step > _RESOLVED:
             dropped, allowed = dropped | {number}, allowed - error
-    numbers = iter(range(len(asked)))
-    parts = tuple(
-        replace(part, coupling=replace(part.coupling, is_averaged=True))
-        if isinstance(part, Segment) and next(numbers) in dropped
-        else part
-        for part in case.fiber.parts
-    )
-    return replace(case, fiber=replace(case.fiber, parts=parts))
+    segments = list(case.fiber.segments)
+    for number in dropped:
+        is_provisional = case.is_automatic and asked[number] == "auto"
+        segments[number] = replace(segments[number], coupling=Coupling(BIREFRINGENT, True, is_provisional))
+    return replace(case, fiber=case.fiber.with_segments(segments))
 
 
 def _expected(case: Case) -> list[Exposure]:

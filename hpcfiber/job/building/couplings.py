@@ -68,6 +68,12 @@ def mode_count_faults(settings: Settings) -> list[str]:
     )
 
 
+def splice_faults(segments: list[Values]) -> list[str]:
+    if len({values.get("geometry") for values in segments}) == 1:
+        return []
+    return ["fiber.geometry: each kind numbers its modes in its own way, so all segments of many modes need the same."]
+
+
 def multimode_faults(table: Table, by_mode: list[Values], wavelength: float) -> list[str]:
     first, modes = by_mode[0], len(by_mode)
     if ("geometry" in first) == ("overlap_table" in first):
@@ -104,7 +110,11 @@ def multimode_faults(table: Table, by_mode: list[Values], wavelength: float) -> 
     return faults
 
 
-def pmd_faults(table: Table, values: Values, fiber_length: float) -> list[str]:
+def polarisation_faults(table: Table, by_mode: list[Values], fiber_length: float) -> list[str]:
+    values, tables = by_mode[0], {each.get("dispersion_table") for each in by_mode}
+    is_index = all(each and each.quantity == "n_eff" for each in tables)
+    if values.get("model") == BIREFRINGENT and len(tables) > 1 and is_index and "beat_length" not in values:
+        return [f"{table.key('beat_length')} is missing; the axes' tables of n_eff give their β₂, and not their beat."]
     if values.get("pmd") and fiber_length / values.get("pmd_section", fiber_length) > limits.PMD_SECTIONS:
         return [
             f"{table.key('pmd_section')}: the fiber would have over {limits.PMD_SECTIONS:,} of them; check its unit."
@@ -118,7 +128,7 @@ def build_segment(model: str, by_mode: list[Values], media: tuple[Medium, ...], 
         return Segment(length, media)
     cross_phase: Values = {"xpm_kerr": _CROSS_PHASE[model], "xpm_higher_order": 1.0}
     media = tuple(replace(each, nonlinearity=replace(each.nonlinearity, **cross_phase)) for each in media)
-    if model == BIREFRINGENT and "beat_length" in first:
+    if model == BIREFRINGENT and first.get("beat_length"):
         media = tuple(map(_on_axis, media, by_mode, (1, -1)))
     elif model == MANAKOV and first.get("pmd"):
         sections = math.ceil(length / first.get("pmd_section", fiber_length / _PMD_SECTIONS) * (1 - 1e-9))

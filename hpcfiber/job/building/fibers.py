@@ -68,10 +68,11 @@ def build_fiber(
         faults += _unused_keys(table, fibers[table], media, varied)
     faults += [fault for media in by_mode.values() for values in media for fault in medium_faults(values)]
     for table, media in by_mode.items():
-        faults += gain_faults(table, media) + couplings.pmd_faults(table, media[0], length)
+        faults += gain_faults(table, media) + couplings.polarisation_faults(table, media, length)
         faults += _walk_off_faults(media) if model == INTENSITY else []
         unsound = [fault for pair in zip(media, wavelengths, strict=True) for fault in geometry_faults(*pair)]
         faults += unsound or (couplings.multimode_faults(table, media, wavelengths[0]) if model == MULTIMODE else [])
+    faults += couplings.splice_faults([media[0] for media in by_mode.values()]) if model == MULTIMODE else []
     if not faults:
         parts: list[Segment | Element] = []
         for table in list(tables)[bool(owns) :]:

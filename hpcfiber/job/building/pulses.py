@@ -13,9 +13,8 @@ from hpcfiber.job.problems import BadValue
 from hpcfiber.model import sampled
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.launch import kerr_factor
 from hpcfiber.model.pulse import Pulse, energy_over_peak_t0, fwhm_over_t0
-from hpcfiber.model.scales import soliton_power_t0_squared
+from hpcfiber.model.scales import soliton_power
 
 _ANALYTIC = ("gaussian", "super-gaussian", "sech", "square")
 _SHAPES_THAT_TAKE = {
@@ -111,8 +110,12 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
     elif "average_power" in values:
         peak_power = values["average_power"] / (1.0 if shape == "cw" else values["repetition_rate"] * energy_over_peak)
     elif "soliton_order" in values:
-        product = _soliton_power_t0_squared(fiber, mode, wavelength, key("soliton_order"))
-        peak_power = values["soliton_order"] ** 2 * product / t0**2 / kerr_factor(launch, mode, fiber)
+        peak_power = soliton_power(fiber, launch, mode, wavelength, t0, values["soliton_order"])
+        if math.isnan(peak_power):
+            raise JobError(
+                f"{key('soliton_order')}: a soliton needs β₂ and γ of opposite signs at the fiber's input; give "
+                "peak_power instead."
+            )
     elif peak_power is None:
         raise JobError(f"{key('peak_power')} is missing; the file has no absolute scale, so give peak_power or energy.")
     if shape == "file" and (earlier := values["file"].earlier):
@@ -143,14 +146,6 @@ def _check_period(values: Values, grid: Grid, key: Callable[[str], str]) -> None
             f"{key('repetition_rate')}: periodic light repeats with grid.window, which must then be "
             f"{quantity(1 / values['repetition_rate'], 's', 6)}."
         )
-
-
-def _soliton_power_t0_squared(fiber: Fiber, mode: int, wavelength: float, key: str) -> float:
-    if math.isnan(product := soliton_power_t0_squared(fiber, mode, wavelength)):
-        raise JobError(
-            f"{key}: a soliton needs β₂ and γ of opposite signs at the fiber's input; give peak_power instead."
-        )
-    return product
 
 
 def _check_fit(pulse: Pulse, grid: Grid, place_key: str, file_key: str) -> None:

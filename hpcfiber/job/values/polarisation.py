@@ -48,6 +48,12 @@ class Pmd(Real):
         return value
 
 
+class BeatLength(Real):
+    def read(self, raw: Any, context: ReadContext) -> float:
+        """`false` is an isotropic fiber."""
+        return 0.0 if raw is False else super().read(raw, context)
+
+
 class SwitchOrAuto(Kind):
     def read(self, raw: Any, context: ReadContext) -> bool | str:
         return "auto" if isinstance(raw, str) and spelling(raw) == "auto" else Switch().read(raw, context)

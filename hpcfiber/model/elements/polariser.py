@@ -9,6 +9,8 @@ from hpcfiber.model.elements.base import Outlet
 from hpcfiber.model.elements.jones import ANGLE, JonesElement
 from hpcfiber.model.grid import Grid
 
+_ROUND_OFF = 1e-10  # of the amplitude
+
 
 @dataclass(frozen=True)
 class Polariser(Outlet, JonesElement):
@@ -27,4 +29,6 @@ class Polariser(Outlet, JonesElement):
     def apply(self, spectrum: ComplexArray, grid: Grid) -> ComplexArray:
         leaving = np.outer(self.blocked, self.blocked @ spectrum)
         super().apply(spectrum, grid)
+        if np.abs(spectrum).max() < _ROUND_OFF * np.abs(leaving).max():
+            spectrum[:] = 0  # no grid would hold round-off, and no run would repeat it
         return leaving

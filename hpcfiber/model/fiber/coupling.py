@@ -13,6 +13,7 @@ MANAKOV_FACTOR = 8 / 9  # on γ
 class Coupling:
     model: str = INTENSITY
     is_averaged: bool = False  # whether birefringence is taken to average the coherent term out
+    is_provisional: bool = False  # whether a search for an accuracy may undo that
     pmd: float = 0.0  # the mean differential group delay over the root of the length
     sections: int = 0  # into which PMD divides the segment
     overlaps: Curve | None = None  # as `overlaps.packed` gives them; None where a geometry does

@@ -122,6 +122,15 @@ shapes_of = lru_cache(maxsize=16)(Shapes)
 
 
 @lru_cache(maxsize=256)
+def driven_by_first(geometry: Geometry, wavelength: float, mode: int) -> float:
+    """The overlap of a round mode with the cube of the first, over the first's own."""
+    first, other = (_radial_mode(geometry, wavelength, 0, each) for each in (1, lp_modes(geometry.kind)[mode].radial))
+    nodes, weights = quadrature(first.w.item())
+    cubed = first.at(nodes)[0] ** 3 * weights
+    return float(other.at(nodes)[0] @ cubed / (first.at(nodes)[0] @ cubed))
+
+
+@lru_cache(maxsize=256)
 def first_area(geometry: Geometry, wavelength: float) -> float:
     return _radial_mode(geometry, wavelength, 0, 1).area.item() * (geometry.core_diameter / 2) ** 2
 

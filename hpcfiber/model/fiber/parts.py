@@ -1,5 +1,6 @@
 """The fiber as the user describes it: a sequence of segments and lumped elements, which repeats."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
@@ -125,6 +126,10 @@ class Fiber:
     @property
     def is_polarised(self) -> bool:
         return self.model in POLARISED
+
+    def with_segments(self, segments: Iterable[Segment]) -> "Fiber":
+        others = iter(segments)
+        return Fiber(self.length, tuple(next(others) if isinstance(part, Segment) else part for part in self.parts))
 
     @property
     def mode_labels(self) -> list[str]:

@@ -25,7 +25,7 @@ OBSTACLES = {
         'use a delayed response, such as fiber.raman = "blow-wood"',
     ),
     "averaging": (
-        "the light turned out too strong or too broad for the coherent term between the axes to average out",
+        "the coherent term between the axes is dropped, and the beat does not average it out well enough",
         "set fiber.coherent_coupling to true",
     ),
     "unsettled": (

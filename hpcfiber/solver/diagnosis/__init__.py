@@ -54,6 +54,8 @@ PHYSICS_CHECKS: list[Check] = [
     polarisation.walk_off,
     polarisation.coarse_sections,
     multimode.lost_at_launch,
+    multimode.other_colour,
+    multimode.self_focusing,
     multimode.too_few_modes,
     multimode.changed_core,
     mixed_light.moved_tones,

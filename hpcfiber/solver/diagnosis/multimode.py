@@ -5,15 +5,21 @@ import numpy as np
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.model.fiber import lp_modes
 from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.geometry import Geometry
+from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.instability import perturbation_gains
+from hpcfiber.model.intermodal_mixing import VISIBLE_GAIN
 from hpcfiber.model.launch import Beam
+from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
 from hpcfiber.solver.kernels import observation
 from hpcfiber.solver.monitor import Monitor
 
 _NOTICED = 0.01  # of the energy
-_VISIBLE_GAIN = 3.0  # the logarithm of one in amplitude
+_NOTICED_PHASE = 0.03  # rad
+_OTHER_COLOUR = 0.1  # of the carrier's wavelength
+_COLLAPSE = 1.86 / (2 * 1.45)  # times λ/(γ·A_eff), for the index of silica
 
 
 def lost_at_launch(monitor: Monitor) -> Finding | None:
@@ -31,23 +37,58 @@ def lost_at_launch(monitor: Monitor) -> Finding | None:
     )
 
 
+def other_colour(monitor: Monitor) -> Finding | None:
+    carrier = monitor.case.fiber.wavelengths[0]
+    for pulse in monitor.case.pulses if monitor.case.fiber.model == MULTIMODE else ():
+        if pulse.peak_power and abs(pulse.wavelength / carrier - 1) > _OTHER_COLOUR:
+            return Finding(
+                "Mode shapes",
+                f"the light at {quantity(pulse.wavelength, 'm')} has the mode shapes of {quantity(carrier, 'm')}",
+                remedy="put first the pulse whose shapes matter most",
+                severity=Severity.note,
+            )
+    return None
+
+
 def too_few_modes(monitor: Monitor) -> Finding | None:
-    """Light that has reached the last group would have gone on to the next."""
-    case = monitor.case
-    if (guided := _guided(monitor)) <= case.modes:
+    case, geometry = monitor.case, monitor.case.fiber.media[0].geometry
+    if not geometry or _guided(monitor) <= case.modes:
         return None
-    geometry = case.fiber.media[0].geometry
-    assert geometry
     groups = np.array([mode.group for mode in lp_modes.lp_modes(geometry.kind)[: case.modes]])
     energies = monitor.values[..., observation.POWER_SUM]
-    shares = energies[:, groups == groups.max()].sum(axis=1) / (energies.sum(axis=1) + 1e-300)
-    if (gained := shares.max() - shares[0]) <= _NOTICED:
+    # Symmetry keeps every other group dark for a round beam.
+    shares = energies[:, groups >= groups.max() - 1].sum(axis=1) / (energies.sum(axis=1) + 1e-300)
+    if (gained := shares.max() - shares[0]) > _NOTICED:
+        seen = f"the two highest groups of modes gain {gained:.1%} of the energy, which would go on to further modes"
+    elif (phase := _phase_of_next_round_mode(monitor, geometry)) > _NOTICED_PHASE:
+        seen = f"the beam focuses itself, so modes that are left out would change its phase by about {phase:.1g} rad"
+    else:
+        return None
+    return Finding("Few modes", seen, remedy="raise fiber.modes until this note goes", severity=Severity.note)
+
+
+def _phase_of_next_round_mode(monitor: Monitor, geometry: Geometry) -> float:
+    """On light in the first mode, to the second order in its power."""
+    kinds, wavelength = lp_modes.lp_modes(geometry.kind), monitor.case.fiber.wavelengths[0]
+    mode = next((n for n in range(monitor.case.modes, _guided(monitor)) if not kinds[n].azimuthal), None)
+    if mode is None:
+        return 0.0
+    rates = monitor.line.largest[0].nonlinear.kerr * monitor.values[..., observation.PEAK_POWER].sum(axis=1)
+    drive = lp_modes.driven_by_first(geometry, wavelength, mode) * rates
+    return 3 * growth.integral(monitor, drive**2) / abs(lp_modes.dispersion_of(geometry, wavelength, mode).lead[0])
+
+
+def self_focusing(monitor: Monitor) -> Finding | None:
+    medium, gamma = monitor.case.fiber.media[0], monitor.line.nonlinearities["kerr"][0, 0]
+    if monitor.case.fiber.model != MULTIMODE or not gamma > 0:
+        return None
+    critical = _COLLAPSE * medium.wavelength / (gamma * float(value_at(medium.nonlinearity.effective_area, 0.0)))
+    if (peak := monitor.values[..., observation.PEAK_POWER].sum(axis=1).max()) < critical:
         return None
     return Finding(
-        "Few modes",
-        f"the highest group of modes gains {gained:.1%} of the energy, and the fiber guides modes beyond it",
-        remedy=f"raise fiber.modes, up to {guided}, until the answer stays",
-        severity=Severity.note,
+        "Self-focusing",
+        f"the power reaches {quantity(peak, 'W', 2)}, and above {quantity(critical, 'W', 2)} a beam collapses in glass",
+        remedy="lower it, since no set of modes can follow that",
     )
 
 
@@ -68,7 +109,7 @@ def sidebands_beyond_grid(monitor: Monitor) -> Finding | None:
     case = monitor.case
     if not case.fiber.is_coherent or not case.has_noise or case.cavity:
         return None
-    reach = max(shifts[gain > _VISIBLE_GAIN].max(initial=0.0) for _, shifts, gain in perturbation_gains(case))
+    reach = max(shifts[gain > VISIBLE_GAIN].max(initial=0.0) for _, shifts, gain in perturbation_gains(case))
     if (excess := reach * case.grid.dt / np.pi) <= 1:
         return None
     return Finding(

@@ -32,7 +32,18 @@ def averaging_error(monitor: Monitor) -> float:
         near = np.convolve(owners == each, np.ones(3))[1:-1] > 0
         near |= not near.any()
         exposures.append(Exposure(power[near].max(), across[near].max(), power[near].mean() * length, band))
-    return float(error_of_dropping(case, exposures)[is_averaged].sum())
+    error = float(error_of_dropping(case, exposures)[is_averaged].sum())
+    return error and error * _extinction(monitor)
+
+
+def _extinction(monitor: Monitor) -> float:
+    """In amplitude. A polariser or a filter that takes most of the light may pass all of its error."""
+    if all(each.is_flat for each in monitor.case.fiber.elements):
+        return 1.0
+    energies = monitor.values[..., observation.POWER_SUM].sum(axis=1)
+    at_best = np.array([monitor.line.log_transmission(z).max() for z in monitor.z.tolist()])
+    falls = -np.diff(np.log(energies + 1e-300) - at_best)
+    return math.exp(min(falls[falls > 0].sum() / 2, 100))
 
 
 def dropped_term(monitor: Monitor) -> Finding | None:
@@ -42,8 +53,9 @@ def dropped_term(monitor: Monitor) -> Finding | None:
         "the coherent term between the axes is dropped, as if the beat averaged it out",
         averaging_error(monitor),
     )
-    if error <= growth.SUSPECT:
-        size = f", which errs by up to about {error:.0e}" if len(monitor.z) > 1 else ""
+    # A search has weighed that against the accuracy already, or will.
+    if error <= growth.SUSPECT or any(each.coupling.is_provisional for each in monitor.case.fiber.segments):
+        size = f", which errs by up to about {error:.0e}" if len(monitor.z) > 1 and error else ""
         remedy = "set fiber.coherent_coupling to true to keep it, at steps shorter than the beat length"
         return Finding("Averaged", seen + size, remedy=remedy, severity=Severity.note)
     cost = "dispersion can phase-match it" if math.isinf(error) else f"that may err by {growth.in_words(error)}"
@@ -52,9 +64,12 @@ def dropped_term(monitor: Monitor) -> Finding | None:
 
 def walk_off(monitor: Monitor) -> Finding | None:
     case, line = monitor.case, monitor.line
-    if case.fiber.model != BIREFRINGENT or len(monitor.lit_modes) < 2 or line.betas[..., 1].any():
+    if case.fiber.model != BIREFRINGENT or len(monitor.lit_modes) < 2:
         return None
-    lag = sum(beat_rate(each) * length for each, length in line.lengths_crossed(0.0, case.fiber.length))
+    crossed = line.lengths_crossed(0.0, case.fiber.length)
+    lag = sum(
+        beat_rate(each) * length for each, length in crossed if not np.diff(each.dispersion.samples[..., 1]).any()
+    )
     if not (lag := lag / case.light[0].carrier) > _NOTICED * min(pulse.duration for pulse in case.pulses):
         return None
     return Finding(

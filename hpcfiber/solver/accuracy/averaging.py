@@ -1,0 +1,44 @@
+"""The search for a case whose coherent term is dropped. All its runs lack that term, so they cannot show the cost."""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import replace
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
+from hpcfiber.solver.accuracy.search import Verdict
+from hpcfiber.solver.accuracy.trial import Request, Trial
+from hpcfiber.solver.diagnosis.polarisation import averaging_error
+from hpcfiber.solver.monitor import Monitor
+
+Steps = Generator[Request, Trial, Verdict]
+
+_OWN_SHARE = 2 / 3  # of the accuracy, for the grid and the steps
+
+
+def search_averaged(
+    case: Case, search: Callable[[Case, float], Steps], observed: Callable[[Case, Trial], Monitor]
+) -> Steps:
+    """If the light turns out too strong for the accuracy, it starts again with the term kept."""
+    accuracy, segments = case.solver.accuracy, case.fiber.segments
+    verdict = yield from search(case, _OWN_SHARE * accuracy)
+    if not (trial := verdict.trial).whole:
+        trial = yield Request(trial.resolution, (math.inf, math.inf), math.inf, may_be_final=True)
+    cost = averaging_error(observed(case, trial)) if trial.whole else math.inf
+    if cost <= accuracy - (_OWN_SHARE * accuracy if verdict.obstacle else verdict.estimate.max()):
+        return with_cost(verdict, cost)
+    if not any(each.coupling.is_provisional for each in segments):
+        return with_cost(verdict, cost)._replace(obstacle=verdict.obstacle or "averaging")
+    kept = (
+        replace(each, coupling=Coupling(BIREFRINGENT)) if each.coupling.is_provisional else each for each in segments
+    )
+    case = replace(case, fiber=case.fiber.with_segments(kept))
+    return (yield from search_averaged(case, search, observed) if is_averaged(case) else search(case, accuracy))
+
+
+def is_averaged(case: Case) -> bool:
+    return any(each.coupling.is_averaged for each in case.fiber.segments)
+
+
+def with_cost(verdict: Verdict, cost: float) -> Verdict:
+    return verdict._replace(estimate=verdict.estimate + min(cost, 1.0))
