@@ -100,7 +100,8 @@ def against_numpy() -> Iterator[Finding]:
         work = f"the term of 10 {geometry} modes with Raman on {points:,} points, {own * 1e3:.2f} ms"
         best = min(list(forms)[:-1], key=times.__getitem__)
         for name in (best, "symmetric pairs"):
-            ratio, target = times[name] / own, ("at least 10", times[name] >= 10 * own) if name == best else ()
+            ratio = times[name] / own
+            target = ("at least 10", ratio >= 10) if name == best else ()
             yield Finding(work, f"NumPy, {name}, {times[name] * 1e3:.1f} ms", f"{ratio:.1f} times faster", *target)
         alone, shared = _seconds(one, two)
         yield Finding(

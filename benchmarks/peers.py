@@ -22,7 +22,7 @@ def opticommpy(given: dict) -> dict:
         setattr(settings, name, float(given[name]))
     if turn := float(given.get("turn", 0)):  # in a step, which then follows the power
         settings.maxNlinPhaseRot = turn
-    settings.nlprMethod, settings.tol, seconds = bool(turn), float(given.get("tol", 1e-5)), math.inf
+    settings.nlprMethod, seconds = bool(turn), math.inf
     for _ in range(3):
         began = time.perf_counter()
         field = (manakovSSF if given["field"].ndim == 2 else ssfm)(given["field"].copy(), settings)

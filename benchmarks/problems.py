@@ -44,7 +44,9 @@ WDM_LINK = {
     "grid": {"window": "3.2 ns", "points": 4096},
 }
 TWO_POLARISATIONS = {
-    "pulse": [_channel(number, 64) | {"polarisation_angle": f"{70 * number} deg"} for number in range(5)],
+    "pulse": [
+        _channel(number, 64) | {"polarisation_angle": f"{70 * number} deg", "peak_power": "3 mW"} for number in range(5)
+    ],
     "fiber": {"model": "manakov", "length": "400 km", "segment": [_SPAN]},
     "grid": {"window": "6.4 ns", "points": 8192},
 }

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
+import numpy as np
+
 _LEAST_SHARE = 32768  # points; on fewer, waking a thread costs as much as it saves
 
 
@@ -41,14 +43,18 @@ class ThreadGroup:
 
 
 class _Partner:
-    """A thread that waits on a bare lock. A pool's futures take several times as long to hand work over."""
+    """A thread to share work with. Locks keep the order, and a short wait before each mostly saves falling asleep."""
 
     _idle: ClassVar[list["_Partner"]] = []
 
     def __init__(self) -> None:
+        from hpcfiber.solver.kernels import waiting  # importing the transforms must not compile the kernels
+
+        self._waiting = waiting
         self._has_work, self._is_done = threading.Lock(), threading.Lock()
         self._has_work.acquire()
         self._is_done.acquire()
+        self._is_busy = np.zeros(1, bool)
         self._work: Callable[[], None] | None = None
         self._error: Exception | None = None
         threading.Thread(target=self._serve, daemon=True).start()
@@ -63,8 +69,10 @@ class _Partner:
     def begin(self, work: Callable[[], None]) -> None:
         self._work, self._error = work, None
         self._has_work.release()
+        self._is_busy[0] = True
 
     def end(self) -> Exception | None:
+        self._waiting.until_done(self._is_busy)
         self._is_done.acquire()
         error, self._work = self._error, None
         self._idle.append(self)
@@ -77,6 +85,7 @@ class _Partner:
             except Exception as error:
                 self._error = error
             self._is_done.release()
+            self._waiting.for_more_work(self._is_busy)
 
 
 os.register_at_fork(after_in_child=_Partner._idle.clear)  # a child has none of these threads

@@ -44,6 +44,7 @@ def test_a_case_is_stored_whole_and_resumes_to_the_same_bits(out, monkeypatch, u
         assert (results[0].field == hpcfiber.solve(built).field).all()
 
 
+@pytest.mark.filterwarnings("ignore:Warning in case")  # of the physics, which is not that of a real fiber
 def test_split_steps_keep_their_order_through_elements_and_gain(out):
     quiet = [{key: value for key, value in each.items() if "emission" not in key} for each in ELEMENTS]
     reference = {"method": "rk4ip", "tolerance": 1e-11}

@@ -18,6 +18,7 @@ with shared_cache():
         stokes,
         tails,
         transport,
+        waiting,
     )
 
 __all__ = [
@@ -35,4 +36,5 @@ __all__ = [
     "stokes",
     "tails",
     "transport",
+    "waiting",
 ]
