@@ -103,20 +103,22 @@ def against_numpy() -> Iterator[Finding]:
             ratio = times[name] / own
             target = ("at least 10", ratio >= 10) if name == best else ()
             yield Finding(work, f"NumPy, {name}, {times[name] * 1e3:.1f} ms", f"{ratio:.1f} times faster", *target)
-        alone, shared = _seconds(one, two)
+        if points == _POINTS[0]:
+            continue  # too few for a second thread to be used
+        alone, shared = _seconds(one, two, rounds=200)
         yield Finding(
             work, "itself on two threads", f"{alone / shared:.2f} times", "at least 1.5", alone >= 1.5 * shared
         )
 
 
-def _seconds(*works: Callable[[], np.ndarray]) -> list[float]:
+def _seconds(*works: Callable[[], np.ndarray], rounds: int = 15) -> list[float]:
     """Of one call among several in a row, as in a step."""
 
     def repeated(work: Callable[[], np.ndarray]) -> None:
         for _ in range(_CALLS):
             work()
 
-    return [each / _CALLS for each in in_turns(*(partial(repeated, work) for work in works), rounds=15)]
+    return [each / _CALLS for each in in_turns(*(partial(repeated, work) for work in works), rounds=rounds)]
 
 
 def growth() -> Iterator[Finding]:

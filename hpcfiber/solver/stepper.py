@@ -75,7 +75,7 @@ class Stepper(ABC):
         self.case = case
         self.line = line_of(case.fiber)
         has_many = case.fiber.model == MULTIMODE
-        self.threads = ThreadGroup(case.grid.points, effort.threads, 2 * case.modes if has_many else 1)
+        self.threads = ThreadGroup(case.grid.points, effort.threads, case.modes if has_many else 1)
         expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps * effort.runs or math.inf
         self.transforms = (RowTransforms if has_many else Transforms)(
             case.modes, case.grid.points, expected, self.threads
