@@ -94,7 +94,9 @@ def against_numpy() -> Iterator[Finding]:
         forms, one, two = plain_forms(case), ours(case), ours(case, threads=2)
         for form in (*forms.values(), two):
             assert np.abs(form() - one()).max() < 1e-9 * np.abs(one()).max()
-        own, *others = _seconds(one, *forms.values())
+        # Ours overwrites its input. A step makes that afresh anyway, and here it is copied.
+        own, copying, *others = _seconds(one, partial(np.copyto, one().copy(), _spectrum(case)), *forms.values())
+        own -= copying
         times = dict(zip(forms, others, strict=True))
         print(f"  {times}", file=sys.stderr)
         work = f"the term of 10 {geometry} modes with Raman on {points:,} points, {own * 1e3:.2f} ms"

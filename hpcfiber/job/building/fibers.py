@@ -6,7 +6,7 @@ from typing import Any
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job import limits
-from hpcfiber.job.building import couplings
+from hpcfiber.job.building import couplings, model_faults
 from hpcfiber.job.building.elements import build_element, inline_elements, misplaced_keys
 from hpcfiber.job.building.geometries import geometry_faults
 from hpcfiber.job.building.media import RAMAN_KEYS, build_medium, gain_faults, has_silica_n2, medium_faults
@@ -52,7 +52,7 @@ def build_fiber(
     tables = {Table(FIBER): common} | {Table(SEGMENT, number): own for number, own in enumerate(owns, 1)}
     model, faults = common.get("model", INTENSITY), []
     for table, values in tables.items():
-        faults += _table_faults(table, values, wavelengths, bool(owns)) + couplings.key_faults(
+        faults += _table_faults(table, values, wavelengths, bool(owns)) + model_faults.key_faults(
             table, values, model, varied
         )
     if faults:
@@ -68,11 +68,11 @@ def build_fiber(
         faults += _unused_keys(table, fibers[table], media, varied)
     faults += [fault for media in by_mode.values() for values in media for fault in medium_faults(values)]
     for table, media in by_mode.items():
-        faults += gain_faults(table, media) + couplings.polarisation_faults(table, media, length)
+        faults += gain_faults(table, media) + model_faults.polarisation_faults(table, media, length)
         faults += _walk_off_faults(media) if model == INTENSITY else []
         unsound = [fault for pair in zip(media, wavelengths, strict=True) for fault in geometry_faults(*pair)]
-        faults += unsound or (couplings.multimode_faults(table, media, wavelengths[0]) if model == MULTIMODE else [])
-    faults += couplings.splice_faults([media[0] for media in by_mode.values()]) if model == MULTIMODE else []
+        faults += unsound or (model_faults.multimode_faults(table, media, wavelengths[0]) if model == MULTIMODE else [])
+    faults += model_faults.splice_faults([media[0] for media in by_mode.values()]) if model == MULTIMODE else []
     if not faults:
         parts: list[Segment | Element] = []
         for table in list(tables)[bool(owns) :]:

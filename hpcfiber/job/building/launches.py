@@ -3,7 +3,7 @@
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted
 from hpcfiber.job import limits
-from hpcfiber.job.building.couplings import mode_count_faults
+from hpcfiber.job.building.model_faults import mode_count_faults
 from hpcfiber.job.building.settings import Settings, Values, modes_of
 from hpcfiber.job.keys import PULSE
 from hpcfiber.job.problems import INVALID

@@ -114,11 +114,11 @@ class Fiber:
     def sections_crossed(self) -> float:
         return sum(segment.coupling.sections or 1 for segment in self.segments) * self.length / self.period
 
-    @property
+    @cached_property
     def model(self) -> str:
         return self.segments[0].coupling.model
 
-    @property
+    @cached_property
     def is_coherent(self) -> bool:
         """Whether the modes are parts of one field, so that the phases between them matter."""
         return self.model != INTENSITY

@@ -121,4 +121,5 @@ def measure(whole: WholeField, named: Iterable[Measurement] = ()) -> RealArray:
         [each.compute(field) if field.in_time.peak > 0 else each.without_light for each in MEASURES.values()]
         for field in whole.modes
     ]
-    return np.column_stack([rows, *(each.values(whole) for each in named)])
+    columns = [each.values(whole) for each in named]
+    return np.column_stack([rows, *columns]) if columns else np.array(rows)

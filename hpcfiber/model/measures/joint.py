@@ -13,7 +13,10 @@ from hpcfiber.model.measures.mode_field import Distribution, ModeField
 class WholeField:
     def __init__(self, modes: list[ModeField]) -> None:
         self.modes = modes
-        self.energies = np.array([each.in_time.total * each.grid.dt for each in modes])
+
+    @cached_property
+    def energies(self) -> RealArray:
+        return np.array([each.in_time.total * each.grid.dt for each in self.modes])
 
     @cached_property
     def _power(self) -> Distribution:

@@ -50,6 +50,13 @@ PHYSICS_CHECKS: list[Check] = [
     modes.interference,
     modes.walk_off,
     modes.raman_gain,
+    mixed_light.moved_tones,
+    mixed_light.aliased_mixing,
+    mixed_light.pulse_wraps_on_background,
+    mixed_light.weak_light_overlooked,
+]
+# The same, for modes that are parts of one field.
+COHERENT_CHECKS: list[Check] = [
     polarisation.dropped_term,
     polarisation.walk_off,
     polarisation.coarse_sections,
@@ -58,10 +65,6 @@ PHYSICS_CHECKS: list[Check] = [
     multimode.self_focusing,
     multimode.too_few_modes,
     multimode.changed_core,
-    mixed_light.moved_tones,
-    mixed_light.aliased_mixing,
-    mixed_light.pulse_wraps_on_background,
-    mixed_light.weak_light_overlooked,
 ]
 
 
@@ -70,7 +73,7 @@ def diagnose(monitor: Monitor) -> tuple[Finding, ...]:
 
 
 def diagnose_physics(monitor: Monitor) -> tuple[Finding, ...]:
-    return _found(PHYSICS_CHECKS, monitor)
+    return _found(PHYSICS_CHECKS + COHERENT_CHECKS * monitor.case.fiber.is_coherent, monitor)
 
 
 def _found(checks: list[Check], monitor: Monitor) -> tuple[Finding, ...]:

@@ -48,8 +48,7 @@ def dispersion_step(monitor: Monitor) -> Finding | None:
 
 def beat_step(monitor: Monitor) -> Finding | None:
     """Steps that a whole number of beats fit into phase-match what should average out."""
-    fiber, modes = monitor.case.fiber, monitor.lit_modes
-    if not fiber.is_coherent or len(modes) < 2 or not _has_step_error(monitor):
+    if not monitor.case.fiber.is_coherent or len(modes := monitor.lit_modes) < 2 or not _has_step_error(monitor):
         return None
     kept = (each for each in monitor.line.segments if not each.segment.coupling.is_averaged)
     rate = max((np.ptp(each.dispersion.start[modes, 0]) for each in kept), default=0.0)
