@@ -77,6 +77,10 @@ def solved(base=SMALL, **changes):
     return result
 
 
+def kinds(result):
+    return [warning.partition(":")[0] for warning in result.warnings]
+
+
 def refusal(base=SMALL, **changes):
     """The message with which a job is refused."""
     try:

@@ -65,7 +65,7 @@ def errors(content: Content, accuracy: float) -> tuple[float, float, list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--count", type=int, default=20, help="jobs of each model at each accuracy")
     given, findings = parser.parse_args(), []
     generator = np.random.default_rng(given.seed)

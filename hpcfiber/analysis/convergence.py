@@ -15,7 +15,7 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
 from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.result import Solution
+from hpcfiber.model.solution import Solution
 from hpcfiber.store.reader import Reader
 
 _RESOLUTION_KEYS = {"grid.points", "solver.steps", "solver.step", "solver.tolerance", "solver.accuracy"}

@@ -75,6 +75,15 @@ class Pulse:
         scaled = replace(self, peak_power=self.peak_power * share, noise_photons=self.noise_photons * share)
         return replace(scaled, mode=mode, launch=None, phase=self.phase + cmath.phase(amplitude))
 
+    @property
+    def is_continuous(self) -> bool:
+        """And not dark."""
+        return self.shape == "cw" and bool(self.peak_power)
+
+    def fixes_window(self, grid: Grid) -> bool:
+        """Whether the window is its period."""
+        return self.shape != "cw" and self.is_periodic(grid)
+
     def is_periodic(self, grid: Grid) -> bool:
         """Whether the light is meant to fill the window, so that crossing its edge is no fault."""
         return (

@@ -14,7 +14,8 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import Span, line_of
-from hpcfiber.model.result import Result, Solution, Trace, solution_of, whole_field
+from hpcfiber.model.result import Result, solution_of
+from hpcfiber.model.solution import Solution, Trace, whole_field
 from hpcfiber.solver.estimate import rough_seconds
 from hpcfiber.solver.propagation import Propagation, Start
 from hpcfiber.solver.stepper import State

@@ -13,7 +13,8 @@ import numpy as np
 
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.result import Outcome, Result, Solution
+from hpcfiber.model.result import Result
+from hpcfiber.model.solution import Outcome, Solution
 from hpcfiber.solver.accuracy import findings
 from hpcfiber.solver.accuracy.averaging import is_averaged, search_averaged, with_cost
 from hpcfiber.solver.accuracy.search import Search, SearchError, Verdict

@@ -14,7 +14,7 @@ from hpcfiber.model.finding import Finding
 from hpcfiber.model.measures import measure
 from hpcfiber.model.measures.readings import OF_PMD, element_columns
 from hpcfiber.model.pmd import differential_delay
-from hpcfiber.model.result import Outcome, whole_field
+from hpcfiber.model.solution import Outcome, whole_field
 from hpcfiber.solver.control import control_of
 from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.fourier import Transforms

@@ -1,22 +1,24 @@
 """The transforms of many modes, which threads share by rows.
 
-The sizes that the solver chooses go through `kernels.row_transform`. FFTW, as pyFFTW bundles it, uses neither fused
-multiply-adds nor vectors of 512 bits, and the term of many modes is mostly transforms.
+The term of many modes is mostly transforms, and the FFTW that pyFFTW bundles has no vectors of 512 bits. Where the
+processor has them, the sizes that the solver chooses go through `kernels.row_transform` instead.
 """
 
 import numpy as np
+from llvmlite.binding import get_host_cpu_features
 
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.solver.fourier import Transforms, aligned, run
 from hpcfiber.solver.kernels.row_transform import BACKWARD, FILTER, FORWARD, SPARE_TILES, TILE, transform_rows
 from hpcfiber.solver.row_plan import row_plan
 
+HAS_WIDE_VECTORS = get_host_cpu_features().get("avx512f", False)
 _NO_FACTOR = np.empty(0, complex)
 
 
 class RowTransforms(Transforms):
     def _prepare(self, modes: int) -> None:
-        threads, plan = range(self.threads.size), row_plan(self.points)
+        threads, plan = range(self.threads.size), row_plan(self.points) if HAS_WIDE_VECTORS else None
         self._plan = tuple(plan or ())
         if plan:
             self._tiles = [aligned((2 * self.points + SPARE_TILES * TILE,), float) for _ in threads]

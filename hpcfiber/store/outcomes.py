@@ -13,7 +13,7 @@ from hpcfiber.model.case import Resolution
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.measures import MEASURES
-from hpcfiber.model.result import Outcome
+from hpcfiber.model.solution import Outcome
 from hpcfiber.store import format as fmt
 
 

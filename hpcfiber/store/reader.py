@@ -15,7 +15,8 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.measures import Measurement
 from hpcfiber.model.pulse import Provenance
-from hpcfiber.model.result import Outcome, Result, Solution, pick
+from hpcfiber.model.result import Result
+from hpcfiber.model.solution import Outcome, Solution, pick
 from hpcfiber.store import format as fmt
 from hpcfiber.store.layout import read_layout
 from hpcfiber.store.outcomes import to_outcome

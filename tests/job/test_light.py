@@ -7,16 +7,12 @@ import hpcfiber
 from hpcfiber.analysis.export import export
 from hpcfiber.model.result import solution_of
 from hpcfiber.store.codec import Encoder, decode
-from tests.building import C, approx, case, deviation, job, power, refusal, solved
+from tests.building import C, approx, case, deviation, job, kinds, power, refusal, solved
 
 FIBER = {"beta2": "-20 ps^2/km", "gamma": "1.3 /W/km"}
 CW = {"shape": "cw", "t0": None}
 AUTOMATIC = {"grid": None, "solver": {"steps": None, "method": "etd"}}
 SHIFT = 2 * np.pi * C * (1 / 1560e-9 - 1 / 1550e-9)
-
-
-def kinds(result):
-    return [warning.partition(":")[0] for warning in result.warnings]
 
 
 def line_power(result, wavelength):

@@ -7,10 +7,16 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.model.comparison import relative_error, resampled
+from hpcfiber.model.fiber import overlaps
+from hpcfiber.model.grid import Grid
 from hpcfiber.solver import memory
-from tests.building import SHOCK_TIME, approx, case, deviation, job, refusal, solved, sweep
+from hpcfiber.solver.accuracy.first_guess import first_resolution
+from hpcfiber.solver.estimate import foreseen_findings
+from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.solver.stepper import Effort
+from tests.building import SHOCK_TIME, approx, case, deviation, job, kinds, refusal, solved, sweep
 from tests.solver import tensor_oracle as oracle
-from tests.solver.test_polarisation import kinds
 
 PULSE = {"wavelength": "1550 nm", "t0": "60 fs", "peak_power": "30 kW"}
 GRADED = {
@@ -64,9 +70,6 @@ def test_the_equation_agrees_with_einsum(modes, places, raman, method):
 
 
 def test_a_geometrys_blocks_and_threads_give_the_whole_sum():
-    from hpcfiber.model.fiber import overlaps
-    from hpcfiber.solver.methods import STEPPERS
-    from hpcfiber.solver.stepper import Effort
 
     built = case(GRADED, fiber={"modes": 30, "raman": "blow-wood"}, grid={"window": "20 ps", "points": 2202})
     term, numbers = STEPPERS["rk4ip"](built, Effort(threads=2, is_brief=True)), overlaps.pair_numbers(30)
@@ -88,7 +91,6 @@ def test_one_mode_gives_the_scalar_equation():
 
 
 def test_the_lp11_pair_obeys_the_polarisation_equations():
-    from hpcfiber.model.fiber import overlaps
 
     matrix, numbers = (
         overlaps.pair_matrix(*overlaps.source_of(case(GRADED).fiber.segments[0])),
@@ -125,8 +127,6 @@ def test_the_beam_images_itself_and_keeps_its_energy():
 
 
 def test_an_accuracy_is_that_of_the_whole_field_and_dark_modes_cost_nothing():
-    from hpcfiber.model.comparison import relative_error, resampled
-    from hpcfiber.model.grid import Grid
 
     content = job(GRADED, fiber={"length": "1 cm", "raman": "blow-wood"}, pulse={"peak_power": "300 kW"})
     found, right = solved(content, grid=None, solver=None), solved(content, grid={"points": 256})
@@ -150,8 +150,6 @@ def test_what_the_modes_leave_out_is_noted():
 
 
 def test_noise_that_self_imaging_amplifies_far_from_the_carrier_is_not_missed():
-    from hpcfiber.solver.accuracy.first_guess import first_resolution
-    from hpcfiber.solver.estimate import foreseen_findings
 
     pulse = {
         "wavelength": "1064 nm",

@@ -10,7 +10,8 @@ from hpcfiber.store import codec
 from tests.analysis.test_figures import assert_legible
 from tests.building import approx, case, contents, example, job, solved, sweep
 from tests.solver.test_multimode import GRADED, random_tensor, with_tensor
-from tests.solver.test_polarisation import PMD, SHORT, SOLITON
+from tests.solver.test_pmd import PMD
+from tests.solver.test_polarisation import SHORT, SOLITON
 from tests.store.test_growing import stopped_after
 
 ELEMENTS = [

@@ -26,7 +26,8 @@ from hpcfiber.analysis.selection import Condition, Where, conditions_of, matchin
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
 from hpcfiber.job.problems import suggestion
-from hpcfiber.model.result import Result, Solution, solution_of
+from hpcfiber.model.result import Result, solution_of
+from hpcfiber.model.solution import Solution
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 

@@ -14,7 +14,7 @@ from hpcfiber.formatting import counted, quantity
 from hpcfiber.model.averaging import beat_rate
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.result import Solution
+from hpcfiber.model.solution import Solution
 
 _LINEAR_DEPTH_DB = 27
 _MOST_SNAPSHOTS = 400
@@ -159,14 +159,14 @@ def over_rows(
         right.set(xlabel=along.label, ylabel=y_label, ylim=(0, y[-1]), xlim=along.limits)
 
 
-def mark_elements(axes: Any, solution: Solution, z_scale: float, is_upright: bool = False) -> None:
-    """A line at each place with elements, and their names outside the frame; unless there are many."""
+def mark_elements(axes: Any, solution: Solution, z_scale: float, is_upright: bool = False) -> int:
+    """Mark the places of elements, unless there are many. Return how many lines of text their names take."""
     line = line_of(solution.case.fiber)
     places = [(0.0, line.fiber.leading_elements)]
     places += [(span.end, line.elements_at_end(span)) for span in islice(line.spans(), 4 * _MOST_MARKS)]
     names = {z / z_scale: ", ".join(each.kind for _, each in found) for z, found in places if found}
     if len(names) > _MOST_MARKS or all(each.is_inline for each in line.fiber.elements):
-        return
+        return 0
     for z in names:
         (axes.axhline if is_upright else axes.axvline)(z, color="0.6", linewidth=0.8, linestyle=":")
     labels: dict[float, list[str]] = {}
@@ -175,6 +175,7 @@ def mark_elements(axes: Any, solution: Solution, z_scale: float, is_upright: boo
         labels.setdefault(max(labels) if is_near else z, []).extend(name.split(", "))
     ruler = axes.secondary_yaxis("right").yaxis if is_upright else axes.secondary_xaxis("top").xaxis
     ruler.set_ticks(list(labels), ["\n".join(each) for each in labels.values()], fontsize=7.5)
+    return max(map(len, labels.values()), default=0)
 
 
 def image(

@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.fiber.coupling import MANAKOV, MULTIMODE
+from hpcfiber.model.fiber.coupling import BIREFRINGENT
 from hpcfiber.store.reader import Reader
 
 _MOST_CURVES, _MOST_PANELS = 6, 3
@@ -18,7 +18,8 @@ def mode_name(case: Case, mode: int) -> str:
 
 def image_rows(case: Case) -> list[tuple[str, slice]]:
     """The modes whose power each row of images adds up."""
-    if case.fiber.model in (MANAKOV, MULTIMODE):
+    has_axes = case.fiber.model == BIREFRINGENT and case.fiber.mode_labels[0] and not case.cavity
+    if case.fiber.is_coherent and not has_axes:
         return [("of all modes", slice(0, case.modes))]
     return [(f"mode {mode + 1}" * (case.modes > 1), slice(mode, mode + 1)) for mode in range(case.modes)]
 

@@ -10,7 +10,7 @@ from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import quantity
 from hpcfiber.model.beam import fluence
-from hpcfiber.model.result import Solution
+from hpcfiber.model.solution import Solution
 
 _FAINTEST_SHARE = 1e-6
 _MOST_NAMED = 21  # modes along an axis

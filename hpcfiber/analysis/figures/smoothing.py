@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hpcfiber.model.comparison import resampled
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.result import Solution
+from hpcfiber.model.solution import Solution
 
 _ENOUGH_POINTS = 8192
 

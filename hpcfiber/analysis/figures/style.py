@@ -14,6 +14,7 @@ from hpcfiber.model.constants import RealArray
 COLOUR_MAP = "magma"
 _LEAST_RANGE = 1e-6  # of an axis, over its values; less is round-off
 _DIGIT_INCHES = 0.09
+_LINE = 0.07  # of small text, over the height of a panel
 
 
 class _Picture(Figure):
@@ -74,7 +75,7 @@ def finish(axes: Any, x_label: str, y_label: str, legend: bool = False) -> None:
         add_legend(axes)
 
 
-def add_legend(axes: Any, title: str = "", columns: int = 0) -> None:
+def add_legend(axes: Any, title: str = "", columns: int = 0, lines_below: int = 0) -> None:
     """Outside the frame, where it covers no data: above it if it fits there or `columns` are given, else beside it."""
     names = axes.get_legend_handles_labels()[1]
     look = {
@@ -87,7 +88,12 @@ def add_legend(axes: Any, title: str = "", columns: int = 0) -> None:
     }
     inches, is_free = _inches(axes), not axes.get_title()
     if columns or (is_free and sum(0.55 + 0.065 * len(name) for name in names) < inches):
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns or len(names), **look)
+        axes.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1 + _LINE * (lines_below + 0.5 * bool(lines_below))),
+            ncols=columns or len(names),
+            **look,
+        )
     elif is_free and 0.065 * max(map(len, names)) > inches / 3:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), **look)
     else:

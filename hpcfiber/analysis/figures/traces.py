@@ -13,7 +13,7 @@ from hpcfiber.analysis.figures.view import View
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.result import Solution
+from hpcfiber.model.solution import Solution
 from hpcfiber.solver.breathing import trace_between
 
 _MOST_SEGMENTS = 120
@@ -44,9 +44,8 @@ def trace(solution: Solution, _view: View, title: str) -> Figure:
         # The margins keep a jump at either end clear of the frame.
         panel.set(xlim=np.array([-0.01, 1.01]) * length / z_scale, ylim=(0, 1.08 * np.nanmax(values) / scale or 1))
         style.finish(panel, z_label, label)
-        style.add_legend(panel, columns=3)
+        style.add_legend(panel, columns=3, lines_below=mark_elements(panel, solution, z_scale) if column == 1 else 0)
     draw_map(axes[0, 0], solution, z_scale)
-    mark_elements(axes[0, 0], solution, z_scale)
     return figure
 
 

@@ -1,6 +1,5 @@
 """What is missing, misplaced or impossible among the keys of a `fiber.model`."""
 
-
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job import limits
 from hpcfiber.job.building.geometries import geometry_of

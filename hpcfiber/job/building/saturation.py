@@ -24,7 +24,7 @@ def _what_fills_the_window(case: Case) -> str:
         return "a cavity that starts without a pulse"
     if not case.fiber.saturates:
         return ""
-    if any(each.shape == "cw" and each.peak_power for each in case.pulses):
+    if any(each.is_continuous for each in case.pulses):
         return "continuous light"
     if case.cavity or not pulses:  # a laser's pulse outgrows its seed
         return "" if pulses else "an amplifier without a pulse"

@@ -115,9 +115,9 @@ def fixed_window(case: Case) -> float:
         if pulse.fills_window and pulse.samples:
             times = pulse.samples.x
             return case.grid.window or float(f"{(times[-1] - times[0]) * len(times) / (len(times) - 1):.12g}")
-        if pulse.shape != "cw" and pulse.is_periodic(case.grid):
+        if pulse.fixes_window(case.grid):
             return case.grid.window
-        if pulse.shape == "cw" and pulse.peak_power and case.fiber.saturates:  # by its energy in the window
+        if pulse.is_continuous and case.fiber.saturates:  # by its energy in the window
             return case.grid.window
     pulses, offsets = [each for each in case.pulses if each.is_pulsed], tones.tone_offsets(case)
     if not pulses:

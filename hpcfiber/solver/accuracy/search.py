@@ -85,7 +85,7 @@ class Search:
 
     def _allowed(self, resolution: Resolution) -> Resolution:
         """A window that happened to equal a bit pattern's length would make the pattern periodic."""
-        is_periodic = any(each.shape != "cw" and each.is_periodic(resolution.grid) for each in self._case.pulses)
+        is_periodic = any(each.fixes_window(resolution.grid) for each in self._case.pulses)
         if is_periodic and not self._has_fixed_window:
             return resolution._replace(window=resolution.window * 1.01)
         return resolution

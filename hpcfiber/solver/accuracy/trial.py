@@ -12,7 +12,7 @@ from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.result import Outcome
+from hpcfiber.model.solution import Outcome
 from hpcfiber.solver.accuracy.sizes import transform_rows
 from hpcfiber.solver.kernels import tails
 from hpcfiber.solver.methods import STEPPERS

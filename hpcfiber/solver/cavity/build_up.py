@@ -14,7 +14,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.cavity import Ending
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.pulse import Pulse
-from hpcfiber.model.result import Outcome
+from hpcfiber.model.solution import Outcome
 from hpcfiber.solver.cavity.centring import circular_centre, delayed
 from hpcfiber.solver.cavity.history import History
 from hpcfiber.solver.cavity.watch import Watch

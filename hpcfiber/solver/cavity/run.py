@@ -10,7 +10,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.cavity import STATES, Ending
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.result import Outcome
+from hpcfiber.model.solution import Outcome
 from hpcfiber.solver.cavity.build_up import BuildUp
 from hpcfiber.solver.monitor import Monitor
 from hpcfiber.solver.propagation import Propagation, Saved, SnapshotSink, prefixed, unprefixed

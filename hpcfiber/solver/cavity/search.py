@@ -10,8 +10,8 @@ import numpy as np
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.cavity import Ending
 from hpcfiber.model.elements.filter import Filter
-from hpcfiber.model.result import Outcome
 from hpcfiber.model.scales import effective_phase
+from hpcfiber.model.solution import Outcome
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import difference
 from hpcfiber.solver.accuracy.search import MOST_WORK, SearchError, Verdict
@@ -127,7 +127,7 @@ class CavitySearch:
         old, ending, (window_tail, spectrum_tail) = latest.resolution, _ending(latest), latest.tails[:, EDGE].tolist()
         stepper = STEPPERS[old.method]
         limit = accuracy / 5 if ending.period else PLAINLY_OUTGROWN
-        is_periodic = any(pulse.shape != "cw" and pulse.is_periodic(old.grid) for pulse in self._case.pulses)
+        is_periodic = any(pulse.fixes_window(old.grid) for pulse in self._case.pulses)
         # Light that began by filling the window, and may still do so, saturates the gain by its energy there.
         is_spread = not any(pulse.is_pulsed for pulse in self._case.pulses)
         is_held = is_periodic or (is_spread and ending.state not in ("steady", "periodic"))
