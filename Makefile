@@ -4,15 +4,18 @@ VENV := .venv
 BIN := $(abspath $(VENV))/bin
 
 .PHONY: run test lint test-install test-cluster test-nfs test-nfs-short bench bench-accuracy bench-sweep bench-million
-.PHONY: soak soak-nfs clean cluster-tools nfs-tools
+.PHONY: test-slow soak soak-nfs clean cluster-tools nfs-tools
 
 run: $(VENV)/installed
 	"$(BIN)/mpiexec" -n 2 "$(BIN)/hpcfiber" run jobs/combined.toml -o out/combined.h5 --extend
 	"$(BIN)/hpcfiber" converge out/combined.h5
 
 test: $(VENV)/installed-test
-	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not cluster and not nfs and not mpi"
+	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not cluster and not nfs and not mpi and not slow"
 	"$(BIN)/python" -m tests.on_ranks
+
+test-slow: $(VENV)/installed-test
+	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m slow
 
 lint: $(VENV)/installed-lint
 	"$(BIN)/ruff" check .

@@ -56,6 +56,7 @@ def test_exponential_is_exp_and_lets_overflow_and_nan_through():
     assert not np.isfinite(found[-3:]).any()
 
 
+@pytest.mark.slow
 def test_every_hot_loop_is_vectorised_at_the_machines_full_width(tmp_path):
     features = binding.get_host_cpu_features()
     full_width = 8 if features.get("avx512f") else 4 if features.get("avx") else 2

@@ -136,6 +136,13 @@ def test_an_accuracy_is_that_of_the_whole_field_and_dark_modes_cost_nothing():
     assert not found.field[:, 2].any() or np.abs(found.field[:, 2]).max() < 1e-9 * np.abs(found.field).max()
 
 
+def test_a_result_goes_on_mode_by_mode():
+    first, whole = solved(GRADED), solved(GRADED, fiber={"length": "4 mm"})
+    lit = (np.flatnonzero(first.measures["energy"]) + 1).tolist()
+    second = solved(GRADED | {"pulse": [{"mode": mode, "file": {"result": first, "mode": mode}} for mode in lit]})
+    assert lit == [1, 2, 4, 5] and deviation(second.field[-1], whole.field[-1]) < 1e-6
+
+
 def test_what_the_modes_leave_out_is_noted():
     assert kinds(solved(GRADED, pulse={"beam_diameter": "16 um"})) == []
     assert kinds(solved(GRADED, pulse={"beam_offset": "12 um"})) == ["Launch"]

@@ -216,6 +216,7 @@ def test_a_disk_that_fills_gives_a_clear_error_and_a_resumable_file(tmp_path, ou
 
 
 @needs_mounts
+@pytest.mark.slow
 def test_ranks_starting_at_once_compile_once_even_with_a_read_only_install_and_home(tmp_path, out):
     (home := tmp_path / "home").mkdir()
     script = 'mount -t tmpfs -o ro none "$0" && mount --bind -o ro "$1" "$1" && shift && "$@"'

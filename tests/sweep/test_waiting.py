@@ -9,7 +9,7 @@ import pytest
 from tests.building import TWO_ENDLESS, job
 from tests.launching import WRITERS, Launch, command, launch, saved_states, statuses, with_fault
 
-pytestmark = pytest.mark.launch
+pytestmark = [pytest.mark.launch, pytest.mark.slow]
 # The limit is lowered once MPI has started, which can take long on a busy machine.
 IMPATIENT = """
 from hpcfiber.sweep import watchdog

@@ -200,7 +200,11 @@ def _is_results_file(path: Path) -> bool:
 
 
 def _from_results(entries: dict[str, Any], context: ReadContext) -> LoadedPulse:
-    kinds = {"case": Integer(0, limits.CASES), "mode": Integer(1, 2), "snapshot": Integer(1, limits.SNAPSHOTS)}
+    kinds = {
+        "case": Integer(0, limits.CASES),
+        "mode": Integer(1, limits.MODES),
+        "snapshot": Integer(1, limits.SNAPSHOTS),
+    }
     chosen = {name: kind.read(entries[name], context) if name in entries else None for name, kind in kinds.items()}
     if not isinstance(result := entries.get("result"), Result) and "path" not in entries:
         raise BadValue("result must be one Result, as from solve(case) or results[0].")
