@@ -14,6 +14,7 @@ from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.intermodal_mixing import VISIBLE_GAIN
 
+BEAT_PER_STEP = {2: 0.5, 5: 2.0}  # rad up to which a step resolves the beat, by the method's order
 _IN_A_CAVITY = 10  # trips whose errors a settled state adds up
 _SOLITON_GROWTH = 0.3  # of an error, in a radian of nonlinear phase
 
@@ -34,7 +35,10 @@ def beat_rate(segment: Coefficients) -> float:
 
 def kept_beats(fiber: Fiber) -> RealArray:
     """The beat's rate in each segment where it turns a part of the nonlinear term; else zero."""
-    return np.array([beat_rate(each) * (not each.segment.coupling.is_averaged) for each in line_of(fiber).segments])
+    segments = line_of(fiber).segments
+    if not fiber.is_coherent:  # this is asked of every case of a sweep
+        return np.zeros(len(segments))
+    return np.array([beat_rate(each) * (not each.segment.coupling.is_averaged) for each in segments])
 
 
 def error_of_dropping(case: Case, exposures: Sequence[Exposure]) -> RealArray:

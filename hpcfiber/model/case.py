@@ -83,6 +83,11 @@ class Case:
             parts = [tuple(pulse for pulse in self.pulses if pulse.mode == mode) for mode in modes]
         return tuple(map(Light, self.fiber.wavelengths, parts))
 
+    @property
+    def fields(self) -> int:
+        """How many separate fields the modes make, each with a phase and an error of its own."""
+        return 1 if self.fiber.is_coherent else self.modes
+
     def field_power(self, mode: int) -> float:
         """The peak power, at most, of the field that this mode is a part of."""
         return sum(light.peak_power for light in (self.light if self.fiber.is_coherent else [self.light[mode]]))

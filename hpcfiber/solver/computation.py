@@ -16,7 +16,7 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.result import Result
 from hpcfiber.model.solution import Outcome, Solution
 from hpcfiber.solver.accuracy import findings
-from hpcfiber.solver.accuracy.averaging import is_averaged, search_averaged, with_cost
+from hpcfiber.solver.accuracy.averaging import search_averaged, with_cost
 from hpcfiber.solver.accuracy.search import Search, SearchError, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial, TrialRun
 from hpcfiber.solver.accuracy.verification import verify
@@ -77,7 +77,7 @@ class Computation:
     def _automatic(self, should_pause: Pause) -> Outcome | None:
         accuracy = self.case.solver.accuracy
         start: Callable[[], Generator[Request, Trial, Verdict]]
-        if is_averaged(self.case):
+        if self.case.fiber.is_averaged:
             start = partial(search_averaged, self.case, self._search_of, self._observed)
         else:
             start = partial(self._search_of, self.case, accuracy)

@@ -82,7 +82,7 @@ class Stepper(ABC):
         )
         self.linear = LinearStep(self.line, case.grid, case.modes, is_ring=effort.runs > 1)
         self.gains = gains_of(self.line.segments, case.grid) if case.fiber.saturates else {}
-        self._fields = 1 if case.fiber.is_coherent else case.modes
+        self._fields = case.fields
         self.state = State(self.new_field())
         self.extra_steps = 0.0  # sub-steps so far, as the number of whole steps that would cost as much
         self.work = self.new_field()  # free for any use between steps

@@ -32,7 +32,7 @@ def pulse(solution: Solution, view: View, title: str) -> Figure:
         if case.snapshots > 1 and not case.cavity
         else [light.field(case.grid) for light in case.light]
     )
-    ends, fields = np.array([first, output]), 1 if case.fiber.is_coherent else case.modes
+    ends, fields = np.array([first, output]), case.fields
     figure, axes = style.frame(2 * fields, 2, title, (5.2, 3.1 if fields == 1 else 2.4))
     is_bare = (case.snapshots == 1 or case.cavity is not None) and any(light.has_shot_noise for light in case.light)
     names = ["input" + ", without its noise" * is_bare, f"at {quantity(solution.z[-1], 'm')}"]

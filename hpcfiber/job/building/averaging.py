@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hpcfiber.job.building.settings import Settings, overlay
 from hpcfiber.job.keys import FIBER
-from hpcfiber.model.averaging import Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.averaging import BEAT_PER_STEP, Exposure, beat_rate, error_of_dropping
 from hpcfiber.model.case import Case
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
 from hpcfiber.model.fiber.line import line_of
@@ -13,7 +13,6 @@ from hpcfiber.model.scales import effective_phase, power_lengths
 
 _MOST_ERROR = 1e-3  # where the job gives its own steps
 _WORTH_TRYING = 3  # times the accuracy; the estimate from the input is high, and the search can still keep the term
-_RESOLVED = 0.5  # rad of the beat in a fixed step, below which keeping the term costs nothing
 _LASER_PHASE, _LASER_BAND = 3.0, 3e13  # in a trip, and in rad/s; its input says nothing of them
 _WIDTHS = 4  # of the spectrum, in 1/T₀
 
@@ -27,7 +26,7 @@ def with_averaging(case: Case, settings: Settings) -> Case:
     errors = error_of_dropping(case, _expected(case)).tolist()
     dropped = {number for number, beat in enumerate(beats) if beat and asked[number] is False}
     for error, number in sorted((error, number) for number, error in enumerate(errors) if asked[number] == "auto"):
-        if 0 < error <= allowed and beats[number] * step > _RESOLVED:
+        if 0 < error <= allowed and beats[number] * step > BEAT_PER_STEP[2]:  # else keeping it costs no steps
             dropped, allowed = dropped | {number}, allowed - error
     segments = list(case.fiber.segments)
     for number in dropped:

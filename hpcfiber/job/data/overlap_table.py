@@ -89,14 +89,14 @@ def _of_tensor(given: Any, source: str) -> tuple[np.ndarray, RealArray]:
     tensor, modes = tensor.real.astype(float), np.arange(len(tensor))
     indices = np.array(np.nonzero((modes[:, None] <= modes)[..., None, None] & np.less_equal.outer(modes, modes)))
     indices = indices[:, indices[1] <= indices[2]]
-    total = np.zeros(indices.shape[1])
+    ordered, total, allowed = tensor[tuple(indices)], 0.0, _MOST_ASYMMETRY * np.abs(tensor).max()
     for order in map(list, permutations(range(4))):
-        change = tensor[tuple(indices[order])] - tensor[tuple(indices)]
-        if np.abs(change).max() > _MOST_ASYMMETRY * np.abs(tensor).max():
+        change = tensor[tuple(indices[order])] - ordered
+        if np.abs(change).max() > allowed:
             worst = indices[:, np.abs(change).argmax()]
             raise _asymmetry(source, worst, tensor[tuple(worst)], worst[order], tensor[tuple(worst[order])])
         total += change
-    return indices, tensor[tuple(indices)] + total / 24
+    return indices, ordered + total / 24
 
 
 def _of_rows(data: DataFile) -> tuple[np.ndarray, RealArray]:

@@ -95,7 +95,8 @@ class Shapes:
     def at(self, x: RealArray, y: RealArray) -> RealArray:
         """In 1/m, as [mode, *shape of x]."""
         radii, places = np.unique(np.hypot(x, y) / self.core_radius, return_inverse=True)
-        around = [mode.around(np.arctan2(y, x)) for mode in self.modes]
+        angle = np.arctan2(y, x)
+        around = [mode.around(angle) for mode in self.modes]
         return self._along_radius(radii)[:, places.reshape(np.shape(x))] * around * self._scale
 
     def overlaps(self) -> RealArray:

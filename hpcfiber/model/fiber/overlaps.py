@@ -16,7 +16,8 @@ _BASE = 1024  # in which four indices are the digits of one number
 def packed(indices: np.ndarray, values: RealArray) -> Curve:
     """From different entries, with their indices as [4, entry] in ascending order."""
     places = np.ravel_multi_index(tuple(indices), (_BASE,) * 4)
-    kept = np.argsort(places)[values[np.argsort(places)] != 0]
+    order = np.argsort(places)
+    kept = order[values[order] != 0]
     return Curve(places[kept].astype(float), values[kept])
 
 

@@ -127,6 +127,16 @@ class Fiber:
     def is_polarised(self) -> bool:
         return self.model in POLARISED
 
+    @property
+    def is_averaged(self) -> bool:
+        """Whether any segment drops the coherent term."""
+        return any(segment.coupling.is_averaged for segment in self.segments)
+
+    @property
+    def is_provisional(self) -> bool:
+        """Whether a search for an accuracy may undo that in any."""
+        return any(segment.coupling.is_provisional for segment in self.segments)
+
     def with_segments(self, segments: Iterable[Segment]) -> "Fiber":
         others = iter(segments)
         return Fiber(self.length, tuple(next(others) if isinstance(part, Segment) else part for part in self.parts))

@@ -27,17 +27,13 @@ def search_averaged(
     cost = averaging_error(observed(case, trial)) if trial.whole else math.inf
     if cost <= accuracy - (_OWN_SHARE * accuracy if verdict.obstacle else verdict.estimate.max()):
         return with_cost(verdict, cost)
-    if not any(each.coupling.is_provisional for each in segments):
+    if not case.fiber.is_provisional:
         return with_cost(verdict, cost)._replace(obstacle=verdict.obstacle or "averaging")
     kept = (
         replace(each, coupling=Coupling(BIREFRINGENT)) if each.coupling.is_provisional else each for each in segments
     )
     case = replace(case, fiber=case.fiber.with_segments(kept))
-    return (yield from search_averaged(case, search, observed) if is_averaged(case) else search(case, accuracy))
-
-
-def is_averaged(case: Case) -> bool:
-    return any(each.coupling.is_averaged for each in case.fiber.segments)
+    return (yield from search_averaged(case, search, observed) if case.fiber.is_averaged else search(case, accuracy))
 
 
 def with_cost(verdict: Verdict, cost: float) -> Verdict:

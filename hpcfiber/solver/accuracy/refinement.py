@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from hpcfiber.model.averaging import kept_beats
+from hpcfiber.model.averaging import BEAT_PER_STEP, kept_beats
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.constants import ComplexArray, RealArray
@@ -20,7 +20,6 @@ _LEAST_GROWTH = 1.1  # of the window and of the bandwidth between two runs, so t
 _NOISY_BAND = 0.75  # of the coarser grid's; at its edge the noise has other neighbours on the finer one
 _SAFE_TAIL = {WINDOW: 1 / 5, SPECTRUM: 1 / 30}  # of the accuracy; aliased light acts back on the pulse
 _TRIMMED_ABOVE = 1024  # points
-_RESOLVED_BEAT = 2.0  # rad in a step
 _LARGE = 0.1  # a difference beyond which two runs say nothing of the order of convergence
 
 
@@ -97,7 +96,7 @@ class SpectralRefiner(Refiner):
         if after.tolerance and (fine.place.steps < 1.1 * coarse.place.steps or fine.place.steps < 2.5 * crossed):
             # Segments, not the tolerance, set these steps, so the two runs share their error. Its parts add up to this.
             return np.maximum(2 * change, after.tolerance * fine.place.steps)
-        if fine.place.steps * _RESOLVED_BEAT < kept_beats(self.case.fiber).max() * self.case.fiber.length:
+        if fine.place.steps * BEAT_PER_STEP[5] < kept_beats(self.case.fiber).max() * self.case.fiber.length:
             # Steps that skip beats err almost at random, and shorter ones need not do better.
             estimate = np.maximum(2 * change, after.tolerance * math.sqrt(fine.place.steps))
         if self.case.has_noise:

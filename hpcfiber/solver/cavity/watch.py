@@ -20,7 +20,7 @@ class Watch:
     def __init__(self, case: Case) -> None:
         assert case.cavity
         self._grid, self._cavity = case.grid, case.cavity
-        self._together = case.modes if case.fiber.is_coherent else 1  # modes that share a phase
+        self._together = case.modes // case.fields  # modes that share a phase
         self._photon = PLANCK * case.light[0].carrier / TWO_PI
         self._spectra = np.zeros((LONGEST_PERIOD + 1, case.modes, case.grid.points), complex)  # by trip, in a ring
         self._energies, self._changes = np.full((2, _MEMORY), np.nan)  # the latest first

@@ -47,14 +47,14 @@ def _extinction(monitor: Monitor) -> float:
 
 
 def dropped_term(monitor: Monitor) -> Finding | None:
-    if not any(each.segment.coupling.is_averaged for each in monitor.line.segments):
+    if not monitor.case.fiber.is_averaged:
         return None
     seen, error = (
         "the coherent term between the axes is dropped, as if the beat averaged it out",
         averaging_error(monitor),
     )
     # A search has weighed that against the accuracy already, or will.
-    if error <= growth.SUSPECT or any(each.coupling.is_provisional for each in monitor.case.fiber.segments):
+    if error <= growth.SUSPECT or monitor.case.fiber.is_provisional:
         size = f", which errs by up to about {error:.0e}" if len(monitor.z) > 1 and error else ""
         remedy = "set fiber.coherent_coupling to true to keep it, at steps shorter than the beat length"
         return Finding("Averaged", seen + size, remedy=remedy, severity=Severity.note)

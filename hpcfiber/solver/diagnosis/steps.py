@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from hpcfiber.formatting import quantity
+from hpcfiber.model.averaging import BEAT_PER_STEP
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.saturation import saturated_gains
@@ -18,7 +19,6 @@ from hpcfiber.solver.monitor import Monitor
 
 PHASE_PER_STEP = {1: 0.05, 2: 0.05, 5: 0.25}  # rad, by the method's order
 PHASE_IN_NORMAL_DISPERSION = 0.15  # where the peak soon falls, and no soliton adds the errors up
-BEAT_PER_STEP = {2: 0.5, 5: 2.0}  # rad, by the method's order
 LOSS_PER_STEP = {1: 0.25, 2: 0.25, 5: 1.0}  # αh, by the method's order
 
 

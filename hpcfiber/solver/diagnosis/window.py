@@ -41,9 +41,11 @@ def light_at_edge(monitor: Monitor) -> Finding | None:
 
 def _is_followed(monitor: Monitor, mode: int) -> bool:
     """Modes of one field can hold each other against their group delays, which the samples show if they are close."""
+    if not monitor.case.fiber.is_coherent:
+        return False
     jump = np.diff(monitor.z).max(initial=0.0) * monitor.line.largest[mode].betas[1]
     unseen = 2 * monitor.case.light[mode].strongest.duration + monitor.case.grid.window / EDGE_SHARE
-    return monitor.case.fiber.is_coherent and jump < 2 * unseen
+    return jump < 2 * unseen
 
 
 def _reach(monitor: Monitor, mode: int) -> float:
