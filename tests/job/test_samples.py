@@ -1,9 +1,12 @@
 """Sampled sweeps, cases from a file, and arrays in place of data files."""
 
+import csv
+
 import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.job import limits
 from hpcfiber.store.reader import Reader
 from tests.building import AUTOMATIC, C, Silent, approx, case, deviation, job, refusal, solved, sweep
 
@@ -79,8 +82,11 @@ def test_a_bad_axis_is_refused(axis, message):
         "sep=,\npulse.peak power (mW),,fiber.length,pulse.shape,notes\n1500,,2 km,sech,a\n# b\n2.5,,30 m,gaussian\n",
         "\ufeffpulse.peak_power [W];Fiber.Length (km);pulse.shape\r\n1,500;2;sech\r\n2,5e-3;0,03;gaussian\r\n;;\r\n",
         'pulse.peak_power\tfiber.length\tpulse.shape\n"1.5 W"\t2000 m\tsech\n2.5 mW\t30 m\tgaussian',
+        "Scan; 2,,\nName,May,\n,,\npulse.peak_power W,fiber.length / m,pulse.shape\n1.5,2000,sech\n2.5e-3,30,gaussian",
+        'Power scan, second try\npulse.peak_power;"fiber.length\n(m)";pulse.shape;notes\r\n'
+        '1.5 W;2000;sech;"a\n\n1 W;2;sech"\r\n2.5 mW;30;gaussian;"""b""\n# c"',
     ],
-    ids=["commas", "semicolons", "tabs"],
+    ids=["commas", "semicolons", "tabs", "titles", "cells of several lines"],
 )
 def test_cases_come_from_a_file_row_by_row(tmp_path, text):
     (tmp_path / "cases.csv").write_text(text, "utf-8")
@@ -100,11 +106,24 @@ def test_cases_come_from_a_file_row_by_row(tmp_path, text):
         ("chirp\n1\n2", "a sweep names the whole path"),
         ("pulse.chirp,pulse.chirp\n1,2", "is swept too"),
         ("pulse.chirp\n", "lists no case"),
+        ("Scan,\npulse.chirp,pulse.fwhn\n1,2", "pulse.fwhn: unknown key"),
+        ("1,2\npulse.chirp,seed\n1,2", "1: unknown key"),
+        ('pulse.chirp,notes\n1,"a\nb"\nx,c', "line 4, pulse.chirp"),
+        ('pulse.chirp,notes\n1,"\n2,"\n', "line 2"),
     ],
 )
 def test_a_bad_list_of_cases_is_refused(tmp_path, text, message):
     (tmp_path / "cases.csv").write_text(text)
     assert message in refusal(sweep={"file": tmp_path / "cases.csv"})
+
+
+def test_a_list_over_the_limit_is_refused_before_its_rows_are_parsed(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "CASES", 3)
+    (path := tmp_path / "cases.csv").write_text('Scan\npulse.chirp,notes\n1,"a\nb"\n\n# c\n2,\n,\n3,\n')
+    assert len(hpcfiber.load_job(job(sweep={"file": path})).cases) == 3
+    path.write_text(path.read_text() + "4,\n")
+    monkeypatch.setattr(csv, "reader", lambda *_, **__: pytest.fail("a row was parsed"))
+    assert "lists 4 cases, over the limit of 3" in refusal(sweep={"file": path})
 
 
 @pytest.mark.parametrize(

@@ -2,15 +2,24 @@
 
 import csv
 import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hpcfiber.job import document, limits, text
+from hpcfiber.job import document, keys, limits, text
+from hpcfiber.job.data.quoted import with_rows_joined
+from hpcfiber.job.data.spreadsheet import is_workbook
+from hpcfiber.job.data.titles import split_title, trailing_unit
 from hpcfiber.job.problems import BadValue, shown
-from hpcfiber.job.values import numbers
+from hpcfiber.job.values import numbers, units
 
 _TITLE = re.compile(r"([^(\[]+?)\s*(?:\((.*)\)|\[(.*)\])?")
 _REMARKS = re.compile(r"(remark|note|comment|label)s?", re.IGNORECASE)  # the title of a column that is not read
+_SKIPPED = r'[ \t,;]*$|[^\S\n]*"?# |"?sep=."?$'  # blank lines, comments and Excel's hint
+_FILLED = re.compile(rf"^(?!{_SKIPPED}).+", re.MULTILINE)
+_BEFORE_SKIPPED = re.compile(rf"\n(?={_SKIPPED})", re.MULTILINE)
+_MOST_ABOVE = 100  # lines above the header
 
 
 class ListedKey(NamedTuple):
@@ -19,17 +28,10 @@ class ListedKey(NamedTuple):
 
 
 def read_case_list(path: Path) -> list[ListedKey]:
-    content = text.decode(text.read_bytes(path, limits.DATA_BYTES)).split("\n")
-    lines = [
-        (n, line) for n, line in enumerate(content, 1) if line.strip(" \t,;") and not line.lstrip().startswith("# ")
-    ]
-    lines = lines[1:] if lines and re.fullmatch(r'"?sep=."?', lines[0][1]) else lines  # Excel's hint
-    if len(lines) < 2:
-        raise BadValue(
-            f'{path} lists no case; it needs a header like "pulse.peak_power (W),pulse.chirp", then a row a case.'
-        )
-    delimiter = next((each for each in ";\t," if each in lines[0][1]), ",")
-    (_, titles), *rows = ((number, _cells(path, number, line, delimiter)) for number, line in lines)
+    content = text.read_bytes(path, limits.DATA_BYTES)
+    if is_workbook(content):
+        raise BadValue(f"{path} is an Excel workbook; save the list of cases as CSV.")
+    titles, rows = _table(path, with_rows_joined(text.decode(content)))
     used = [place for place, title in enumerate(titles) if title and not _REMARKS.fullmatch(title)]
     for number, cells in rows:
         filled = {
@@ -60,17 +62,78 @@ def read_case_list(path: Path) -> list[ListedKey]:
             raise BadValue(f"the header gives the unit {unit}, so {shown(cell)} must be a plain number.")
         return document.parse_override(f"{name}={cell}")[1]
 
-    keys = []
+    listed = []
     for column, title in enumerate(titles):
-        if not (parts := _TITLE.fullmatch(numbers.plain(title))):
+        name, unit = _name_and_unit(title)
+        if not name:
             raise BadValue(f'{path}: {shown(title)} is no title of a column; write it like "fiber.length (cm)".')
-        keys.append(ListedKey(parts[1], []))
+        listed.append(ListedKey(name, []))
         for number, cells in rows:
             try:
-                keys[-1].cells.append((number, written(cells[column], parts[1], parts[2] or parts[3] or "")))
+                listed[-1].cells.append((number, written(cells[column], name, unit)))
             except BadValue as error:
-                raise BadValue(f"{path}, line {number}, {parts[1]}: {error}") from None
-    return keys
+                raise BadValue(f"{path}, line {number}, {name}: {error}") from None
+    return listed
+
+
+def _table(path: Path, content: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """The titles, and each row below them with its line."""
+    top = list(islice(_lines(content), _MOST_ABOVE))
+    above = _header_place(top)
+    if len(top) < above + 2:
+        raise BadValue(
+            f'{path} lists no case; it needs a header like "pulse.peak_power (W),pulse.chirp", then a row a case.'
+        )
+    # Counting takes a small part of the time and none of the memory that parsing does.
+    start = next(islice(_FILLED.finditer(content), above, None)).end()
+    count = content.count("\n", start) - sum(1 for _ in _BEFORE_SKIPPED.finditer(content, start))
+    if count > limits.CASES:
+        raise BadValue(f"{path} lists {count:,} cases, over the limit of {limits.CASES:,}; split the job.")
+    delimiter = _delimiter(top[above][1])
+    (_, titles), *rows = ((n, _cells(path, n, line, delimiter)) for n, line in islice(_lines(content), above, None))
+    return titles, rows
+
+
+def _lines(content: str) -> Iterator[tuple[int, str]]:
+    number, position = 1, 0
+    for line in _FILLED.finditer(content):
+        number, position = number + content.count("\n", position, line.start()), line.start()
+        yield number, line[0]
+
+
+def _header_place(top: list[tuple[int, str]]) -> int:
+    """The first line that names a key, or else the first of all. What stands above it is a title."""
+    for place, (_, line) in enumerate(top):
+        cells = [cell.strip(' "') for cell in line[:10_000].split(_delimiter(line))]
+        names = [_name_and_unit(cell)[0] for cell in cells if cell and not _REMARKS.fullmatch(cell)]
+        # A key outside any table, such as name, may as well begin a title.
+        if names and (all(map(_is_key, names)) or any("." in name and _is_in_table(name) for name in names)):
+            return place
+        if len(names) > 1 and all(map(numbers.NUMBER.fullmatch, names)):
+            break  # a case, which must not pass for a title
+    return 0
+
+
+def _is_key(name: str) -> bool:
+    return keys.address_of(keys.split_path(name)) is not None
+
+
+def _is_in_table(name: str) -> bool:
+    """Whether it begins as a key does, even if it is misspelt further on."""
+    return bool(keys.split_table(keys.split_path(name))[0].section)
+
+
+def _name_and_unit(title: str) -> tuple[str, str]:
+    title = numbers.plain(title[:300])
+    parts = _TITLE.fullmatch(title)
+    bracketed = (parts[1], parts[2] or parts[3] or "") if parts else ("", "")
+    name, _, last = title.rpartition(" ")
+    readings = bracketed, split_title(title), trailing_unit(title), (name if units.is_known(last) else "", last)
+    return next((reading for reading in readings if _is_key(reading[0])), bracketed)
+
+
+def _delimiter(header: str) -> str:
+    return next((each for each in ";\t," if each in header), ",")
 
 
 def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:

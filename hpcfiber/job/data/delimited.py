@@ -3,38 +3,39 @@
 import csv
 import re
 from contextlib import suppress
-from functools import partial
+from decimal import Decimal
+from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
+from hpcfiber.job.data.counter import states_axis, with_stated_axis
+from hpcfiber.job.data.header import Line, read_titles
+from hpcfiber.job.data.quoted import with_rows_joined
 from hpcfiber.job.data.sections import data_section
-from hpcfiber.job.data.sheet import Column, Sheet, split_title
+from hpcfiber.job.data.sheet import Column, Sheet
+from hpcfiber.job.data.titles import split_title
+from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers
+from hpcfiber.model.finding import Finding, Severity
 
 _COMMENT = re.compile(r'\s*"?\s*(?!#N/A|#[A-Z/0]+[!?])(?:[#%!]+|//)')
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf(inity)?)|#.*|n/?a", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(?[+-]?[\d.]+(e[+-]?\d+)? ?([+-]{1,2} ?[\d.]+(e[+-]?\d+)?)?[ij]\)?", re.IGNORECASE)
-_BRACKETED = r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)"
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
-_SPACED_TITLE = re.compile(rf'"[^"]*"|[^ \t\[(]+(?: ?(?:{_BRACKETED}))?')
-_SPACED_UNIT = re.compile(rf"{_BRACKETED}|[^ \t]+")
-
-
-class _Line(NamedTuple):
-    number: int
-    text: str
-    is_comment: bool
+_PERCENT = re.compile(r"(.*[\d.]) ?%")
+# What stands for a workbook's cell that cannot be read, in the manner of #DIV/0!.
+UNCOMPUTED, SCALED = "#FORMULA!", "#SCALED!"
+_CELL_FAULTS = {
+    UNCOMPUTED: "the cell has a formula with no stored value; open the workbook in Excel or LibreOffice, and save it.",
+    SCALED: "the cell's format shows its number divided by 1000 or more; format it as a plain number.",
+}
 
 
 def read_delimited(path: Path, text: str, decimal: str | None) -> Sheet:
-    lines = []
-    for number, line in enumerate(data_section(path, text.split("\n")), 1):
-        comment = _COMMENT.match(line)
-        if line.strip(' \t\xa0,;|"'):
-            lines.append(_Line(number, line[comment.end() :] if comment else line, bool(comment)))
+    written = with_rows_joined(text).split("\n")
+    lines = _counted(_lines(data_section(path, written)), written)
     delimiter = _delimiter([line.text for line in lines if not line.is_comment])
     try:
         rows = [(line, _cells(line.text, delimiter)) for line in lines if not line.is_comment]
@@ -52,30 +53,66 @@ def read_delimited(path: Path, text: str, decimal: str | None) -> Sheet:
         raise BadValue(f"{path} has no row with two or more numbers; it must be CSV, TSV, spaced columns, NPZ or MAT.")
     data, width = rows[first:], max(len(cells) for _, cells in rows[first:])
     _check_rows(path, rows[:first], data, delimiter)
-    titles = _titles(path, [line for line in lines if line.number < data[0][0].number], delimiter, width)
+    needed = max(column + 1 for column, cell in enumerate(data[0][1]) if _is_numeric(cell))
+    above = [line for line in lines if line.number < data[0][0].number]
+    titles, is_doubtful = read_titles(path, above, delimiter, width, needed)
     if delimiter == "," and not titles and width > 2 and not any("." in line.text for line, _ in data):
         raise BadValue(
             f"{path}, line {data[0][0].number}: the commas could part columns or be decimal marks; add a header "
             "line, or separate the columns with semicolons."
         )
-    decimal = decimal or _decimal_mark([cell for _, cells in data for cell in cells])
+    decimal = decimal or decimal_mark([cell for _, cells in data for cell in cells])
 
     def place(row: int) -> str:
         return f"{path}, line {data[row][0].number}"
 
-    def read(column: int) -> np.ndarray:
+    def cells_of(column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in data]
+
+    @cache
+    def values_of(column: int, in_percent: bool) -> np.ndarray:
         values = []
-        for row, (_, cells) in enumerate(data):
+        for row, cell in enumerate(cells_of(column)):
             try:
-                values.append(_value(cells[column] if column < len(cells) else "", decimal))
+                values.append(_value(cell, decimal, in_percent))
             except BadValue as error:
-                raise BadValue(f"{place(row)}, column {column + 1}: {error}") from None
+                where = f"{place(row)}, column {column + 1}"
+                if isinstance(error, Unsaid):
+                    raise Unsaid(f"{where}: {error.fault}", {"decimal": "," if delimiter != "," else "."}) from None
+                raise BadValue(f"{where}: {error}") from None
         return np.array(values)
 
-    named = titles or [("", "")] * width
-    return Sheet(
-        [Column(name, unit, partial(read, column)) for column, (name, unit) in enumerate(named)], place, footer
-    )
+    def read(column: int, in_percent: bool = False) -> np.ndarray:
+        return values_of(column, in_percent).copy()
+
+    columns = []
+    for column, (name, unit) in enumerate(titles or [("", "")] * width):
+        in_percent = partial(read, column, True) if any(cell.endswith("%") for cell in cells_of(column)) else None
+        columns.append(Column(name, unit, partial(read, column), read_percent=in_percent))
+    skipped = f"the text from {shown(footer)} on is skipped"
+    remark = Finding("Footer", skipped, remedy="start it with # to say so", severity=Severity.note)
+    sheet = Sheet(columns, place, (remark,) if footer else (), is_doubtful)
+    return with_stated_axis(path, sheet, [line.text for line in _lines(written[: data[0][0].number - 1])], decimal)
+
+
+def _lines(texts: list[str]) -> list[Line]:
+    lines = []
+    for number, line in enumerate(texts, 1):
+        if line.strip(' \t\xa0,;|"'):
+            comment = _COMMENT.match(line)
+            lines.append(Line(number, line[comment.end() :] if comment else line, bool(comment)))
+    return lines
+
+
+def _counted(lines: list[Line], written: list[str]) -> list[Line]:
+    """A lone column of numbers below the settings of its axis gets a counter, and so becomes a table."""
+    start = len(lines)
+    while start and re.fullmatch(r"\s*[-+]?\d*\.?\d+([eE][-+]?\d+)?[\s,;]*", lines[start - 1].text[:200]):
+        start -= 1
+    if len(lines) - start < 3 or not states_axis([each.text for each in _lines(written[: lines[start].number - 1])]):
+        return lines
+    rows = (line for line in lines[start:] if not line.is_comment)
+    return [line._replace(text=f"{row};{line.text.strip(' ,;')}") for row, line in enumerate(rows)]
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -109,7 +146,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _is_numeric(cell: str) -> bool:
-    cell = numbers.plain(cell[:200])
+    cell = numbers.plain(cell[:200]).removesuffix("%").rstrip()
     return bool(numbers.NUMBER.fullmatch(cell) or _NOT_FINITE.fullmatch(cell) or _COMPLEX.fullmatch(cell))
 
 
@@ -123,7 +160,7 @@ def _begins_with_word(cells: list[str]) -> bool:
 
 
 def _check_rows(
-    path: Path, above: list[tuple[_Line, list[str]]], data: list[tuple[_Line, list[str]]], delimiter: str
+    path: Path, above: list[tuple[Line, list[str]]], data: list[tuple[Line, list[str]]], delimiter: str
 ) -> None:
     """No row of data may pass for a title, and no cell may slip into another column."""
     width = len(data[0][1])
@@ -147,60 +184,20 @@ def _check_rows(
             )
 
 
-def _titles(path: Path, above: list[_Line], delimiter: str, width: int) -> list[tuple[str, str]]:
-    """Names and units from the header: the last line above the data that has a cell for each column."""
-    fitting = []
-    for line in above[-50:]:
-        cells = _title_cells(line.text[:10_000], delimiter, width)
-        if sum(map(bool, cells)) < 2 or cells[0].endswith(":"):
-            continue  # a title or a note, which a spreadsheet pads to the table's width
-        if len(cells) == width or (len(cells) > width and delimiter != " " and not line.is_comment):
-            fitting.append((line, cells[:width]))
-        elif line is above[-1] and not line.is_comment and delimiter == "," and 1 < len(cells) < width:
-            raise BadValue(
-                f"{path}, line {line.number}: the header has {len(cells)} columns and the rows have {width}; "
-                "if commas are decimal marks, separate the columns with semicolons."
-            )
-    fitting = [each for each in fitting if not each[0].is_comment] or fitting
-    if not fitting:
-        return []
-    line, cells = fitting[-1]
-    if len(fitting) > 1 and fitting[-2][0].number == line.number - 1 and any(map(_is_bare_unit, cells)):
-        units = (re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", numbers.plain(cell)) for cell in cells)
-        named = zip(map(split_title, fitting[-2][1]), units, strict=True)
-        return [(name, unit.strip("-") or in_title) for (name, in_title), unit in named]
-    return list(map(split_title, cells))
-
-
-def _title_cells(line: str, delimiter: str, width: int) -> list[str]:
-    if delimiter != " ":
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-        if len(cells) > 1:
-            return cells[:width] if not any(cells[width:]) else cells
-        if not re.search(_BRACKETED, line):
-            return [line]
-    splits = (re.split(r"\s*\t\s*|\s{2,}", line.strip()), _SPACED_TITLE.findall(line), _SPACED_UNIT.findall(line))
-    return [cell.strip('", ') for cell in next((cells for cells in splits if len(cells) == width), [line])]
-
-
-def _is_bare_unit(cell: str) -> bool:
-    return bool(
-        re.fullmatch(
-            r"[\[(]? ?(-|[fpnuμ]?[ms]|[tg]?hz|(1/)?cm(\^?-1)?|m?ev|rad/[fp]?s) ?[\])]?",
-            numbers.plain(cell),
-            re.IGNORECASE,
-        )
-    )
-
-
-def _decimal_mark(cells: list[str]) -> str | None:
+def decimal_mark(cells: list[str]) -> str | None:
     """The mark of the first number that proves one. A number that then contradicts it is refused."""
-    found = (numbers.NUMBER.fullmatch(numbers.plain(cell[:200])) for cell in cells if "," in cell or "." in cell)
+    marked = (cell[:200].rstrip("% \xa0") for cell in cells if "," in cell or "." in cell)
+    found = (numbers.NUMBER.fullmatch(numbers.plain(cell)) for cell in marked)
     return next(filter(None, (numbers.proven_mark(number) for number in found if number)), None)
 
 
-def _value(cell: str, decimal: str | None) -> float | complex:
+def _value(cell: str, decimal: str | None, in_percent: bool) -> float | complex:
     text = numbers.plain(cell[:200])
+    if text in _CELL_FAULTS:
+        raise BadValue(_CELL_FAULTS[text])
+    if percent := _PERCENT.fullmatch(text):
+        value = _number(percent[1], decimal)
+        return value if in_percent else float(Decimal(repr(value)).scaleb(-2))
     if not text or _NOT_FINITE.fullmatch(text):
         raise BadValue(
             f"{shown(cell) if text else 'an empty cell'} is no finite number; remove the row, or fill it in."
@@ -208,7 +205,15 @@ def _value(cell: str, decimal: str | None) -> float | complex:
     if _COMPLEX.fullmatch(text):
         with suppress(ValueError):
             return complex(text.lower().replace(" ", "").replace("i", "j").replace("+-", "-"))
+    if (value := _number(cell, decimal)) and in_percent:
+        raise BadValue(f"{shown(cell)} has no percent sign, as other cells of its column do; format them all alike.")
+    return value
+
+
+def _number(cell: str, decimal: str | None) -> float:
     try:
         return numbers.parse_number(cell, decimal)
     except BadValue as error:
-        raise BadValue(f'{error} Correct the cell, or give decimal = "," or "." next to path.') from None
+        if decimal is None and numbers.NUMBER.fullmatch(numbers.plain(cell[:200])):
+            raise Unsaid(f"{str(error).partition(';')[0]}; give the decimal mark", {}) from None
+        raise BadValue(f"{error} Correct the cell.") from None

@@ -2,14 +2,21 @@
 
 import io
 import re
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from hpcfiber.job.data.titles import split_title
+from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, suggestion
-from hpcfiber.job.values import numbers
+from hpcfiber.model.finding import Finding
+
+_MATLAB_NUMBERS = re.compile("double|single|logical|u?int[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -18,20 +25,15 @@ class Column:
     unit: str  # likewise
     read: Callable[[], np.ndarray]  # only the columns in use need to be numbers
     is_beside: bool = False  # a vector beside the chosen matrix, which is read only if the job names it
+    read_percent: Callable[[], np.ndarray] | None = None  # if cells show a percent sign, which `read` takes as 1/100
 
 
 @dataclass(frozen=True)
 class Sheet:
     columns: list[Column]
     place: Callable[[int], str]  # where a row, counted from 0, is in the file
-    footer: str = ""  # the first line of text below the rows
-
-
-def split_title(title: str) -> tuple[str, str]:
-    """A column's name and unit, from "Loss (dB/km)", "loss [dB/km]", "wavelength / nm" or "wavelength in nm"."""
-    title = numbers.plain(title)
-    parts = re.fullmatch(r"(.*?) ?(?:\[(.*)\]|\((.*)\)|(?:/|, | in )(.+))", title)
-    return (parts[1].strip(), (parts[2] or parts[3] or parts[4] or "").strip()) if parts else (title, "")
+    remarks: tuple[Finding, ...] = ()
+    has_doubtful_names: bool = False  # so that two columns may go by their places in spite of them
 
 
 def is_binary(content: bytes) -> bool:
@@ -49,13 +51,10 @@ def read_arrays(path: Path, content: bytes, variable: str | None) -> Sheet:
     matrices = [name for name, value in arrays.items() if value.ndim == 2]
     if not variable and matrices and len(arrays) - len(matrices) == 1:
         (vector,) = arrays.keys() - matrices
-        raise BadValue(
-            f'{path} has the vector {vector} beside a matrix; give variable = "{matrices[0]}", and name the columns, '
-            f'like wavelength = {{ column = "{vector}", unit = "nm" }} and 1 for the first column of the matrix.'
-        )
+        raise Unsaid(f"{path} has the vector {vector} beside a matrix; choose the matrix", {"variable": matrices[0]})
     if not variable and len(matrices) == len(arrays):
         if len(matrices) > 1:
-            raise BadValue(f'{path} holds {", ".join(matrices)}; choose one with variable = "{matrices[0]}".')
+            raise Unsaid(f"{path} holds {', '.join(matrices)}; choose one with variable", {"variable": matrices[0]})
         variable = matrices[0]
     if variable:
         matrix = np.atleast_2d(arrays[variable])
@@ -71,6 +70,8 @@ def load_arrays(path: Path, content: bytes) -> dict[str, np.ndarray]:
     """Those of numbers, by name."""
     try:
         return {name: value for name, value in _load(content).items() if value.dtype.kind in "iufc"}
+    except MemoryError:
+        raise BadValue(f"{path} unpacks to more than the memory holds; save only the arrays that are needed.") from None
     except Exception as error:  # the three readers raise a dozen unrelated types for a damaged file
         raise BadValue(f"{path} is damaged, or holds more than plain arrays ({error}).") from None
 
@@ -80,19 +81,30 @@ def _load(content: bytes) -> dict[str, np.ndarray]:
         import h5py
 
         with h5py.File(io.BytesIO(content)) as file:
-            found = {
-                name: np.asarray(item).T
-                for name, item in file.items()
-                if isinstance(item, h5py.Dataset) and item.attrs.get("MATLAB_class") not in (b"char", "char")
-            }
+            datasets = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
+            found = {name: np.asarray(item).T for name, item in datasets.items() if _holds_numbers(item.attrs)}
         return {
             name: v["real"] + 1j * v["imag"] if v.dtype.names == ("real", "imag") else v for name, v in found.items()
         }
     if content.startswith(b"MATLAB "):
         from scipy.io import loadmat
 
-        return {name: value for name, value in loadmat(io.BytesIO(content)).items() if isinstance(value, np.ndarray)}
+        with warnings.catch_warnings(action="ignore"):  # that every string or table has the same name, None
+            variables = loadmat(io.BytesIO(content))
+        # The bytes of strings, dates and tables come as __function_workspace__, which no variable can be called.
+        return {name: v for name, v in variables.items() if isinstance(v, np.ndarray) and not name.startswith("__")}
     loaded = np.load(io.BytesIO(content), allow_pickle=False)
     if isinstance(loaded, np.ndarray):
         return {"array": loaded}
-    return {name: value for name, value in loaded.items() if isinstance(value, np.ndarray)}
+    found = {}
+    for name in loaded:
+        with suppress(ValueError):  # a pickled object, such as a dict of settings
+            found[name] = loaded[name]
+    return {name: value for name, value in found.items() if isinstance(value, np.ndarray)}
+
+
+def _holds_numbers(attributes: Any) -> bool:
+    """MAT 7.3 stores text, references to objects and the shapes of empty arrays as integers too."""
+    kind = attributes.get("MATLAB_class", "double")
+    is_numeric = _MATLAB_NUMBERS.fullmatch(kind.decode() if isinstance(kind, bytes) else str(kind))
+    return bool(is_numeric) and not attributes.get("MATLAB_empty", 0)
