@@ -62,10 +62,10 @@ def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "JobSo
 def sweep(
     world: World, load_job: Callable[[], "JobSource"], path: Path, options: Options, stop: StopRequest, progress: str
 ) -> int:
-    from hpcfiber.cli.progress import Progress
+    from hpcfiber.cli.batch_progress import BatchProgress
     from hpcfiber.sweep.run import run_sweep
 
-    ending = run_sweep(world, load_job, path, options, stop, Progress(progress))
+    ending = run_sweep(world, load_job, path, options, stop, BatchProgress(progress))
     world.on_first(lambda: _summarise(path, ending, options), "print the summary")
     if ending.stop_reason:
         return RESUMABLE

@@ -1,12 +1,17 @@
 """A Slurm batch script for one job, made by filling in slurm/sweep.sbatch."""
 
 import math
+import os
 import re
 import shlex
 from typing import NamedTuple
 
 from hpcfiber.errors import InputError
 from hpcfiber.examples import bundled
+
+# What a module or an environment sets for Python and MPI, and the settings of hpcfiber itself.
+_SEARCH_PATHS = ("LD_LIBRARY_PATH", "PYTHONPATH")
+_SETTING_PREFIXES = ("HPCFIBER_", "MPI4PY_", "I_MPI_", "OMPI_MCA_", "PMIX_MCA_", "OPAL_PREFIX", "FI_", "UCX_")
 
 
 class Allocation(NamedTuple):
@@ -45,7 +50,22 @@ def batch_script(
         line for line in template.splitlines() if (m := re.match("#SBATCH --([a-z-]+)", line)) and m[1] not in options
     ]
     body = template[template.index("# The rest is the same") :]
-    return "\n".join(["#!/bin/bash", *header, *kept, "", *settings, "", body.partition("\n")[2]])
+    return "\n".join(["#!/bin/bash", *header, *kept, "", *settings, "", *_environment(), body.partition("\n")[2]])
+
+
+def _environment() -> list[str]:
+    """Lines that give the job the libraries and settings in use here, even if sbatch passes on no variables."""
+    lines = [
+        f"export {name}={shlex.quote(os.environ[name])}${{{name}:+:${name}}}"
+        for name in _SEARCH_PATHS
+        if os.environ.get(name)
+    ]
+    lines += [
+        f"[[ ${{{name}+set}} ]] || export {name}={shlex.quote(value)}"
+        for name, value in sorted(os.environ.items())
+        if name.startswith(_SETTING_PREFIXES) and re.fullmatch(r"\w+", name, re.ASCII)
+    ]
+    return ["# As when this script was made, since sbatch --export=NONE would lose them.", *lines, ""] if lines else []
 
 
 def _word(value: str | None) -> str | None:

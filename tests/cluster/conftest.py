@@ -1,9 +1,11 @@
 """A real two-node Slurm, in a network namespace of its own that has only the loopback device."""
 
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -23,7 +25,6 @@ SlurmctldPidFile={folder}/ctld.pid
 SlurmdPidFile={folder}/%n.pid
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
@@ -34,6 +35,9 @@ PreemptMode=REQUEUE
 PartitionName=main Nodes=n1,n2 Default=YES State=UP PriorityTier=1 GraceTime=60
 PartitionName=urgent Nodes=n1,n2 State=UP PriorityTier=2
 """
+PLAIN = "SelectTypeParameters=CR_CPU\n"
+# This one counts memory, binds the ranks, and soon gives up on a silent controller.
+STRICT = "SelectTypeParameters=CR_CPU_Memory\nDefMemPerCPU=1000\nTaskPlugin=task/affinity\nMessageTimeout=5\n"
 
 
 class Slurm:
@@ -45,12 +49,13 @@ class Slurm:
         self.env = ENVIRONMENT | {"SLURM_CONF": str(folder / "slurm.conf"), "OMPI_MCA_btl": "self,tcp"}
         self.env |= {"OMPI_MCA_btl_tcp_if_include": "lo"}
 
-    def start(self):
+    def start(self, settings):
         folder = self.folder
         self.network.ip("address add 127.0.0.2/8 dev lo")  # name look-ups want an address besides 127.0.0.1
         for name in ("state", "n1", "n2"):
             (folder / name).mkdir()
-        (folder / "slurm.conf").write_text(CONFIGURATION.format(host=socket.gethostname().split(".")[0], folder=folder))
+        host = socket.gethostname().split(".")[0]
+        (folder / "slurm.conf").write_text(CONFIGURATION.format(host=host, folder=folder) + settings)
         self("mungekey", "-c", "-k", folder / "munge.key")
         files = [
             f"--{option}={folder}/munge.{name}"
@@ -68,6 +73,15 @@ class Slurm:
     def _daemon(self, *command):
         with open(self.folder / "daemons.log", "a") as log:
             self.daemons.append(subprocess.Popen([*self.network.enter, *command], env=self.env, stdout=log, stderr=log))
+
+    @contextmanager
+    def silent_controller(self):
+        controller = self.daemons[1]
+        controller.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            controller.send_signal(signal.SIGCONT)
 
     def stop(self):
         try:
@@ -100,12 +114,21 @@ class Slurm:
         )
 
 
-@pytest.fixture(scope="session")
-def slurm():
+def running(settings):
     cluster = Slurm(Path(tempfile.mkdtemp(prefix="slurm-")))
     try:
-        cluster.start()
+        cluster.start(settings)
         yield cluster
     finally:
         cluster.stop()
         shutil.rmtree(cluster.folder)
+
+
+@pytest.fixture(scope="session")
+def slurm():
+    yield from running(PLAIN)
+
+
+@pytest.fixture(scope="module")
+def strict():
+    yield from running(STRICT)

@@ -6,48 +6,19 @@ import re
 import select
 import signal
 import subprocess
-import time
 
 import h5py
 import pytest
 
 from hpcfiber.store.reader import Reader
 from tests.building import ENDLESS, NONLINEAR, POWERS, ROOT, contents, job, sweep, write_job
+from tests.cluster.submitting import log, release, submit, wait_for_state
 from tests.launching import BIN, INSTALLS, LIMIT, command, saved_states, statuses
 
 pytestmark = pytest.mark.cluster
 LONG = job(
     fiber=NONLINEAR, grid={"points": 1024}, sweep={"solver.steps": [200_000, 200_001, 100]}, output={"snapshots": 5}
 )
-
-
-def on_path(install):
-    return {"PATH": f"{INSTALLS[install]}{os.pathsep}{os.environ['PATH']}"}
-
-
-def submit(slurm, folder, *arguments, install="Open MPI"):
-    options = "--parsable", "--nodes=2", "--ntasks=2", "--output=log.txt"
-    return slurm("sbatch", *options, *arguments, env=on_path(install), cwd=folder).stdout.strip()
-
-
-def log(folder):
-    return (folder / "log.txt").read_text() if (folder / "log.txt").exists() else ""
-
-
-def wait_for_state(slurm, number, folder, wanted):
-    slurm.wait_for(
-        lambda: slurm.show(number)["JobState"] not in {"RUNNING", "COMPLETING", "PENDING"} - {wanted}, wanted
-    )
-    assert slurm.show(number)["JobState"] == wanted, log(folder)
-    return slurm.show(number)
-
-
-def release(slurm, number, folder):
-    """A requeued job would wait two minutes."""
-    slurm.wait_for(lambda: "requeueing" in log(folder), "the requeue")
-    wait_for_state(slurm, number, folder, "PENDING")
-    time.sleep(3)  # or the old script's exit may be taken for the new one's
-    slurm("scontrol", "update", f"job={number}", "StartTime=now")
 
 
 def test_this_environment_has_parallel_hdf5():
@@ -116,10 +87,10 @@ def test_a_killed_rank_leads_to_a_requeue(slurm, tmp_path, unbroken, install):
 
 
 def test_a_failed_case_ends_the_job_but_the_same_code_from_srun_requeues_it(slurm, tmp_path):
-    """Only a cgroup can make Slurm kill a rank for its memory, so the first srun here just gives that exit code."""
+    """Only a cgroup can make Slurm kill a rank for its memory, so the first srun here just ends with that code."""
     write_job(tmp_path / "job.toml", job(fiber=NONLINEAR, pulse={"peak_power": "1 TW"}))
     script = (ROOT / "slurm/sweep.sbatch").read_text()
-    stand_in = 'srun() { ((SLURM_RESTART_COUNT > 0)) && { command srun "$@"; return; }; return 1; }\nprogram='
+    stand_in = 'srun() { command srun "$@"; return $((SLURM_RESTART_COUNT > 0 ? $? : 1)); }\nprogram='
     (tmp_path / "job.sbatch").write_text(script.replace("program=", stand_in))
     number = submit(slurm, tmp_path, "job.sbatch", "job.toml", "out.h5")
     release(slurm, number, tmp_path)
