@@ -37,22 +37,24 @@ def perturbation_gains(case: Case) -> Iterator[tuple[int, RealArray, RealArray]]
         yield strongest, shifts, intermodal_gain(case, shifts)
 
 
+@lru_cache(maxsize=8)
 def _own_gain(case: Case, mode: int) -> tuple[RealArray, RealArray]:
     line, light = line_of(case.fiber), case.light[mode]
     shifts = _SHIFTS * light.carrier
     lengths, weights = power_lengths(case.fiber)[..., mode]
     kerr = [each.nonlinearity.at(0.5)[mode, 0] * case.field_power(mode) for each in line.segments]
-    mismatches = [sideband_mismatch(each, mode)[1] for each in line.segments]
+    _, mismatches, walk_offs = zip(*(sideband_mismatch(each, mode) for each in line.segments), strict=True)
     if max(map(abs, kerr)) * line.fiber.period < 1:  # a map this fine acts as its average
-        mismatches = [np.average(mismatches, axis=0, weights=lengths)] * len(kerr)
+        mismatches = (np.average(mismatches, axis=0, weights=lengths),) * len(kerr)
     total, within_pulse = np.zeros((2, len(shifts)))
-    for each, rate, mismatch, length, weight in zip(line.segments, kerr, mismatches, lengths, weights, strict=True):
+    by_segment = zip(line.segments, kerr, mismatches, walk_offs, lengths, weights, strict=True)
+    for each, rate, mismatch, walk_off, length, weight in by_segment:
         rate *= weight / length
         gain = np.abs(np.sqrt(mismatch * (mismatch + 2 * rate * _response(each, mode)) + 0j).imag)
         # A band that a higher order of dispersion matches is narrower than the spacing of the shifts.
         gain[np.flatnonzero(np.diff(np.sign(mismatch + rate)))] = abs(rate)
         total += gain * length
-        within_pulse = np.maximum(within_pulse, gain / sideband_mismatch(each, mode)[2])
+        within_pulse = np.maximum(within_pulse, gain / walk_off)
     duration = light.strongest.duration
     return shifts, np.minimum(total, within_pulse * duration) if duration < math.inf else total
 

@@ -97,6 +97,7 @@ def power_lengths(fiber: Fiber) -> RealArray:
     return np.array([lengths, weights])
 
 
+@lru_cache(maxsize=8)
 def effective_phase(case: Case) -> float:
     """γ∫P dz in rad for the peak power of all modes together, with loss and gain but without dispersion."""
     power = power_lengths(case.fiber)[1] @ [light.peak_power for light in case.light]

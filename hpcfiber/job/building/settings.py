@@ -31,6 +31,8 @@ class Settings:
         section, number = address.table
         if section not in NUMBERED:
             return [address.table]
+        if number and address.table in self.tables:
+            return [address.table]
         count = len(self.numbered(section))
         if not count or (number or 0) > count:
             raise BadValue(f"the job has {count or 'no'} [[{section}]] table{'s' * (count != 1)}.")

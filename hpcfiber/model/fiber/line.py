@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
@@ -115,8 +115,27 @@ class Line:
 
     def accumulated_beta2(self, z: float) -> RealArray:
         """∫β₂ of each mode at its carrier from the input to z, tables included."""
-        tabulated = (each.tabulated_dispersion * length for each, length in self.lengths_crossed(0.0, z))
-        return sum(tabulated, self.dispersion_over(0.0, z))[:, 2]
+        return self._from_input(z, self._summed_dispersion, _dispersion_within)[:, 2]
+
+    def _from_input(self, z: float, summed: RealArray, within: Callable[[Coefficients, float], RealArray]) -> RealArray:
+        """An integral from the input to z, which takes no longer for many segments than for one."""
+        span = self.span_at(z)
+        cycles, each = span.ordinal // len(self.segments), self.segments[span.segment]
+        total = cycles * summed[-1] + summed[span.segment]
+        return total + within(each, (z - span.start) / each.segment.length) if z > span.start + self.slack else total
+
+    def _summed(self, within: Callable[[Coefficients, float], RealArray]) -> RealArray:
+        """Up to the start of each segment, and to the end of the last."""
+        wholes = [within(each, 1.0) for each in self.segments]
+        return np.cumsum([np.zeros_like(wholes[0]), *wholes], axis=0)
+
+    @cached_property
+    def _summed_dispersion(self) -> RealArray:
+        return self._summed(_dispersion_within)
+
+    @cached_property
+    def _summed_loss(self) -> RealArray:
+        return self._summed(_loss_within)
 
     def elements_at_end(self, span: Span) -> list[tuple[int, Element]]:
         """With their places in the fiber's `elements`. Where the parts repeat, the leading ones come again."""
@@ -132,9 +151,8 @@ class Line:
         cycles, passed = divmod(span.ordinal, len(self.segments))
         has_begun = cycles + (z > 0 and (passed > 0 or span.start < self.fiber.length - self.slack))
         leading, whole = self._log_gains[0], self._log_gains[-1]
-        tabulated = (each.tabulated_loss[:, 0] * length for each, length in self.lengths_crossed(0.0, z))
         lumped = cycles * (whole - leading) + self._log_gains[passed] + (has_begun - 1) * leading
-        return lumped - sum(tabulated, self.loss_over(0.0, z))
+        return lumped - self._from_input(z, self._summed_loss, _loss_within)[:, 0]
 
     @cached_property
     def _log_gains(self) -> RealArray:
@@ -181,6 +199,15 @@ class Line:
             beta2 = (each.dispersion.samples + each.tabulated_dispersion)[..., 2]
             found |= (beta2 * as_records(each.nonlinearity.samples)["kerr"] < 0).any(axis=0)
         return found.tolist()
+
+
+def _dispersion_within(each: Coefficients, fraction: float) -> RealArray:
+    """From the start of a segment, tables included."""
+    return each.dispersion.integral(0.0, fraction) + each.tabulated_dispersion * (fraction * each.segment.length)
+
+
+def _loss_within(each: Coefficients, fraction: float) -> RealArray:
+    return each.loss.integral(0.0, fraction) + each.tabulated_loss * (fraction * each.segment.length)
 
 
 @lru_cache(maxsize=64)

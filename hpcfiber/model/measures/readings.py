@@ -1,5 +1,6 @@
 """Columns of results that come from the run itself, and not from its output field."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from hpcfiber.model.elements import ELEMENTS, Element
@@ -15,10 +16,10 @@ def units_of_readings() -> dict[str, str]:
 
 def element_columns(elements: Sequence[type[Element] | Element]) -> dict[int, tuple[str, str]]:
     """By the place of each element that reports a number: its column, and which reading that is."""
-    columns, kinds = {}, [each.kind for each in elements]
+    columns, counts = {}, Counter[str]()
     for place, each in enumerate(elements):
         if each.reports:
-            number = kinds[: place + 1].count(each.kind)
-            suffix = f"_{number}" if number > 1 else ""
+            counts[each.kind] += 1
+            suffix = f"_{counts[each.kind]}" if counts[each.kind] > 1 else ""
             columns[place] = f"{each.kind}{suffix}_{each.reports[0]}", f"{each.kind}_{each.reports[0]}"
     return columns

@@ -8,21 +8,19 @@ from hpcfiber.solver.monitor import Monitor
 
 
 def light_beyond(monitor: Monitor) -> Finding | None:
+    case = monitor.case
+    bands = [[light.carrier + detuning for detuning in monitor.band(mode)] for mode, light in enumerate(case.light)]
+    filters = [each for each in case.fiber.elements if isinstance(each, Filter)]
     for segment in monitor.line.segments:
-        for mode, medium in enumerate(segment.segment.media):
-            tables = {"dispersion": medium.dispersion.table, "loss": medium.loss.table}
-            tables["gain"] = medium.loss.gain.table if medium.loss.gain else None
-            for each in monitor.case.fiber.elements:
-                if (
-                    isinstance(each, Filter)
-                    and (table := each.transmission_table[mode])
-                    and table.y[[0, -1]].max() > 1e-3
-                ):
-                    tables["transmission"] = table
-            for name, table in (tables | {"area": medium.nonlinearity.area_table}).items():
+        for mode, (medium, band) in enumerate(zip(segment.segment.media, bands, strict=True)):
+            tables = [("dispersion", medium.dispersion.table), ("loss", medium.loss.table)]
+            tables.append(("gain", medium.loss.gain.table if medium.loss.gain else None))
+            if segment is monitor.line.segments[0]:
+                passed = (each.transmission_table[mode] for each in filters)
+                tables += [("transmission", each) for each in passed if each and each.y[[0, -1]].max() > 1e-3]
+            for name, table in (*tables, ("area", medium.nonlinearity.area_table)):
                 if table is None:
                     continue
-                band = [monitor.case.light[mode].carrier + detuning for detuning in monitor.band(mode)]
                 if (
                     segment.segment.coupling.model == MULTIMODE
                     and medium.geometry
