@@ -71,7 +71,7 @@ class Result:
         return self._solution.stokes()
 
     def beam(self, snapshot: int = -1) -> BeamProfile:
-        """The fluence across a multimode fiber that has a geometry."""
+        """The fluence across a fiber that has a step-index or graded-index geometry."""
         return self._solution.beam(snapshot)
 
     @cached_property

@@ -17,10 +17,8 @@ def period_of(tables: list[Values]) -> float:
             continue
         if isinstance(pattern := values.get("pattern"), str) and isinstance(values.get("bit_period"), float):
             return len(pattern) * values["bit_period"]
-        if samples := getattr(values.get("file"), "in_time", None):
-            count = len(samples.x)
-            is_closed = abs(samples.y[-1] - samples.y[0]) < 1e-9 * abs(samples.y[1] - samples.y[0])
-            return float(f"{(samples.x[-1] - samples.x[0]) * (1 if is_closed else count / (count - 1)):.12g}")
+        if period := getattr(values.get("file"), "period", 0.0):
+            return period
         if isinstance(rate := values.get("repetition_rate"), float):
             return 1 / rate
     return 0.0

@@ -1,6 +1,7 @@
 """An instrument's floor or dark level under a measured power. Left in, it would be launched as coherent light."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,14 @@ from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import spelling
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.measures.mode_field import Distribution
 
 _LEAST_SAMPLES = 30
 _HIGHEST = 0.25  # of the peak; above it, the level is more likely light
 _HARMLESS, _NOTICED = 1e-4, 0.01  # shares of the integral of the amplitude
 _MOST_HIDDEN = 0.0025  # likewise; the width of a sech changes by eight times this share
 _SIGNIFICANT = 6  # standard deviations of the noise
+_MOST_BINS = 2**16
 
 
 class Cleaned(NamedTuple):
@@ -35,7 +38,7 @@ def read_level(raw: object, unit: str, peak: float) -> float | str:
         return spelling(raw) if isinstance(raw, str) else "none"
     text = numbers.plain(str(raw))
     if not (number := numbers.NUMBER.match(text)):
-        raise BadValue(f'floor: {shown(raw)} is not known; write "auto", "none" or a level, such as "-60 dBm".')
+        raise BadValue(f'floor: {shown(raw)} is not known; write floor = "auto", "none" or a level like "-30 dBc".')
     value, given, unit = numbers.value_of(number), text[number.end() :].strip(), numbers.plain(unit)
     if given in ("", unit):
         level = 10 ** (min(value - peak, 1) / 10) if units.is_logarithmic(unit) else value / peak
@@ -44,7 +47,7 @@ def read_level(raw: object, unit: str, peak: float) -> float | str:
     elif units.is_unit_of(given, units.POWER) and units.is_unit_of(unit, units.POWER):
         level = units.conversion(given, units.POWER)(value) / units.conversion(unit, units.POWER)(peak)
     else:
-        raise BadValue(f'floor: write {shown(raw)} in the column\'s own unit, or from the peak, like "-30 dBc".')
+        raise BadValue(f'floor: write {shown(raw)} in the column\'s unit, or from the peak like floor = "-30 dBc".')
     if not 0 <= level < 1:
         raise BadValue(f"floor: {shown(raw)} must lie between zero power and the file's peak.")
     return float(level) or "none"
@@ -71,14 +74,31 @@ def remove_floor(x: RealArray, power: RealArray, wanted: float | str, is_spectru
     # What the floor hides is about as much as would be lost if it hid that much again.
     hidden = max(2 * plateau.noise, plateau.level.max() if _may_be_clamped(cleaned, plateau) else 0.0)
     again = np.maximum(cleaned - hidden, 0.0)
-    doubt = _change(x, cleaned, again) if is_spectrum else hidden / peak
-    if doubt > (_MOST_HIDDEN if is_spectrum else _NOTICED) or _lit_ends(x, cleaned):
-        observation += ", but it may hide enough of the wings to change the pulse's width by a few percent"
-        remark = Finding("Floor", observation, remedy="measure with more dynamic range, or fit a shape to the data")
+    remedy = "measure with more dynamic range, or fit a shape to the data"
+    if lit := _lit_ends(x, cleaned):
+        remark = replace(lit[0], observation=f"{observation}, and after that {lit[0].observation}")
+    elif is_spectrum and _change(x, cleaned, again) > _MOST_HIDDEN:
+        change = abs(limited_width(x, again) / limited_width(x, cleaned) - 1) if again.any() else 1.0
+        size = f"about {float(f'{change:.1g}'):.0%}" if change > 0.05 else "a few percent"
+        observation += f", but it may hide enough of the wings to change the pulse's width by {size}"
+        remark = Finding("Floor", observation, remedy=remedy)
+    elif not is_spectrum and hidden / peak > _NOTICED:
+        observation += f", but it may hide wings of up to {hidden / peak:.0%} of the peak power"
+        remark = Finding("Floor", observation, remedy=remedy)
     else:
         remedy = 'if it is light, set floor = "none" next to path'
         remark = Finding("Floor", observation, remedy=remedy, severity=Severity.note)
     return Cleaned(cleaned, float(f"{level:.2g}"), (remark,))
+
+
+def limited_width(frequency: RealArray, power: RealArray) -> float:
+    """The FWHM of the pulse that has this spectrum and a flat phase."""
+    lit = np.flatnonzero(power > 0)
+    rows = slice(max(lit[0] - 1, 0), lit[-1] + 2)
+    bins = min(2 ** math.ceil(math.log2(2 * len(power[rows]))), _MOST_BINS)
+    even, step = np.linspace(frequency[rows][0], frequency[rows][-1], bins, retstep=True)
+    field = np.fft.fft(np.interp(even, frequency, np.sqrt(np.maximum(power, 0.0))), 8 * bins)
+    return Distribution(np.arange(8 * bins) / (8 * bins * step), np.abs(np.fft.fftshift(field)) ** 2).full_width
 
 
 def _plateau(x: RealArray, power: RealArray) -> _Plateau | None:
@@ -129,4 +149,5 @@ def _lit_ends(x: RealArray, power: RealArray) -> tuple[Finding, ...]:
         f"the data ends only {-20 * math.log10(end / amplitude.max()):.0f} dB below its peak, so it is cut off or "
         "has a floor that is not level"
     )
-    return (Finding("Floor", observation, remedy='give floor or range next to path, or floor = "none" if it is light'),)
+    remedy = 'give floor or range next to path, or floor = "none" if it is light'
+    return (Finding("Floor", observation, remedy=remedy),)

@@ -43,6 +43,15 @@ class LoadedPulse:
         """The carrier, if the file knows it."""
         return self.earlier.wavelength if self.earlier else None
 
+    @property
+    def period(self) -> float:
+        """If the samples are one period, whose last may repeat the first; zero for a spectrum."""
+        if not self.in_time:
+            return 0.0
+        time, y = self.in_time.x, self.in_time.y
+        is_closed = abs(y[-1] - y[0]) < 1e-9 * abs(y[1] - y[0])
+        return float(f"{(time[-1] - time[0]) * (1 if is_closed else len(time) / (len(time) - 1)):.12g}")
+
     def fills(self, window: float) -> bool:
         """Whether the samples span just this window, with bright ends that join smoothly."""
         if not self.in_time or self.earlier:
@@ -86,8 +95,8 @@ def _one_period(pulse: LoadedPulse, samples: Curve, period: float) -> Curve:
         time, field = time[:-1], field[:-1]
     elif not 0.9 * np.diff(time).min() < gap < 1.1 * np.diff(time).max():
         raise BadValue(
-            f"{pulse.path} holds {quantity(np.ptp(time) + step, 's', 8)}, and periodic light must fill the window of "
-            f"{quantity(period, 's', 8)}; change grid.window."
+            f"periodic light must fill the window of {quantity(period, 's', 8)}, and {pulse.path} holds another "
+            f'period; set window = "{quantity(pulse.period, "s", 12)}" in [grid].'
         )
     time = time - period * np.floor((time + 1e-6 * step) / period + 0.5)
     return Curve(np.sort(time), field[np.argsort(time)])

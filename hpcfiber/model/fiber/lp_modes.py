@@ -86,7 +86,8 @@ class Shapes:
     def __init__(self, geometry: Geometry, wavelength: float, count: int) -> None:
         self.modes, self.core_radius = lp_modes(geometry.kind)[:count], geometry.core_diameter / 2
         self._radial = [_radial_mode(geometry, wavelength, mode.azimuthal, mode.radial) for mode in self.modes]
-        self._nodes, self._weights = quadrature(min(each.w.item() for each in self._radial))
+        self.least_decay = min(each.w.item() for each in self._radial)  # in the cladding, per core radius
+        self._nodes, self._weights = quadrature(self.least_decay)
         self._scale = 1 / (math.sqrt(math.pi) * self.core_radius)
 
     def _along_radius(self, radius: RealArray) -> RealArray:

@@ -13,6 +13,7 @@ from hpcfiber.solver.diagnosis import (
     multimode,
     polarisation,
     resonance,
+    self_focusing,
     spacing,
     spectrum,
     steps,
@@ -42,6 +43,7 @@ RESOLUTION_CHECKS: list[Check] = [
 ]
 # What no resolution cures.
 PHYSICS_CHECKS: list[Check] = [
+    input_file.changed_energy,
     spectrum.negative_frequencies,
     missing_noise.unseeded_instability,
     missing_noise.lost_vacuum,
@@ -54,6 +56,7 @@ PHYSICS_CHECKS: list[Check] = [
     mixed_light.aliased_mixing,
     mixed_light.pulse_wraps_on_background,
     mixed_light.weak_light_overlooked,
+    self_focusing.above_critical_power,
 ]
 # The same, for modes that are parts of one field.
 COHERENT_CHECKS: list[Check] = [
@@ -62,7 +65,6 @@ COHERENT_CHECKS: list[Check] = [
     polarisation.coarse_sections,
     multimode.lost_at_launch,
     multimode.other_colour,
-    multimode.self_focusing,
     multimode.too_few_modes,
     multimode.changed_core,
 ]

@@ -6,7 +6,6 @@ from hpcfiber.formatting import counted, quantity
 from hpcfiber.model.fiber import lp_modes
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.geometry import Geometry
-from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.instability import perturbation_gains
 from hpcfiber.model.intermodal_mixing import VISIBLE_GAIN
@@ -19,7 +18,6 @@ from hpcfiber.solver.monitor import Monitor
 _NOTICED = 0.01  # of the energy
 _NOTICED_PHASE = 0.03  # rad
 _OTHER_COLOUR = 0.1  # of the carrier's wavelength
-_COLLAPSE = 1.86 / (2 * 1.45)  # times λ/(γ·A_eff), for the index of silica
 
 
 def lost_at_launch(monitor: Monitor) -> Finding | None:
@@ -76,20 +74,6 @@ def _phase_of_next_round_mode(monitor: Monitor, geometry: Geometry) -> float:
     rates = monitor.line.largest[0].nonlinear.kerr * monitor.values[..., observation.PEAK_POWER].sum(axis=1)
     drive = lp_modes.driven_by_first(geometry, wavelength, mode) * rates
     return 3 * growth.integral(monitor, drive**2) / abs(lp_modes.dispersion_of(geometry, wavelength, mode).lead[0])
-
-
-def self_focusing(monitor: Monitor) -> Finding | None:
-    medium, gamma = monitor.case.fiber.media[0], monitor.line.nonlinearities["kerr"][0, 0]
-    if monitor.case.fiber.model != MULTIMODE or not gamma > 0:
-        return None
-    critical = _COLLAPSE * medium.wavelength / (gamma * float(value_at(medium.nonlinearity.effective_area, 0.0)))
-    if (peak := monitor.values[..., observation.PEAK_POWER].sum(axis=1).max()) < critical:
-        return None
-    return Finding(
-        "Self-focusing",
-        f"the power reaches {quantity(peak, 'W', 2)}, and above {quantity(critical, 'W', 2)} a beam collapses in glass",
-        remedy="lower it, since no set of modes can follow that",
-    )
 
 
 def changed_core(monitor: Monitor) -> Finding | None:

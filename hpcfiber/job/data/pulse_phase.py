@@ -1,0 +1,72 @@
+"""The phase in a pulse's file: its sign, and that no column of it is left out."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from hpcfiber.job.data.arrays import ArrayEntries
+from hpcfiber.job.data.columns import DataFile, Role
+from hpcfiber.job.problems import BadValue, shown
+from hpcfiber.job.values import numbers, units
+from hpcfiber.model.finding import Finding, Severity
+
+_CONVENTIONS = {"exp(-iwt)": 1, "exp(+iwt)": -1, "exp(iwt)": -1}  # the sign that brings a phase to ours
+_CHOICES = 'convention = "exp(-iwt)" (as here and in Agrawal) or "exp(+iwt)"'
+
+
+def check_nothing_dropped(data: DataFile, entries: dict[str, Any], roles: Iterable[Role]) -> None:
+    """Without its phase a chirped pulse is another pulse, and nothing later would show it."""
+    used, unused = data.roles_read(), data.columns_left()
+    if ignored := [role.name for role in roles if role.name in entries and role.name not in used]:
+        raise BadValue(
+            f"{ignored[0]} does not go with {' and '.join(used)}; give field, real and imag, or power and phase."
+        )
+    if "convention" in entries:
+        phase_sign(data, entries)
+    if {"phase", "imag"} & set(used) or data.has_read_complex:
+        return
+    suspects = [each for each in unused if re.search("phase|imag", each.name.lower()) or _is_angle(each.unit)]
+    if suspects:
+        column, unit = shown(suspects[0].name), suspects[0].unit
+    elif "convention" in entries and data.numbers_left():
+        column, unit = data.numbers_left()[0], ""
+    else:
+        return
+    if "imag" not in column.lower():
+        unit = unit if _is_angle(unit) else "rad"
+        mend = f'say which column it is, like phase = {{ column = {column}, unit = "{unit}" }}'
+    elif "field" in used:
+        mend = f"name the parts in place of field, like real = {{ column = 2 }} and imag = {{ column = {column} }}"
+    else:
+        raise BadValue(
+            f"{data.path} has an imaginary part, which only goes with real over time; convert it to a phase."
+        )
+    convention = f", and add {_CHOICES}" * ("convention" not in entries)
+    raise BadValue(f"{data.path} seems to have a phase that would be left out; next to path, {mend}{convention}.")
+
+
+def _is_angle(unit: str) -> bool:
+    return units.is_unit_of(unit, units.ANGLE)
+
+
+def unused_numbers(data: DataFile) -> tuple[Finding, ...]:
+    if not (unused := data.numbers_left()):
+        return ()
+    observation = f"the numbers in column{'s' * (len(unused) > 1)} {', '.join(unused[:8])} are not used"
+    if {"phase", "imag"} & set(data.roles_read()) or data.has_read_complex or not unused[0].isdigit():
+        return (Finding("Unused columns", observation, remedy="check that none is needed", severity=Severity.note),)
+    remedy = (
+        f'if one is the phase, say which, like phase = {{ column = {unused[0]}, unit = "rad" }}, with its convention'
+    )
+    return (Finding("Unused columns", f"{observation}, so the pulse has a flat phase", remedy=remedy),)
+
+
+def phase_sign(data: DataFile, entries: dict[str, Any]) -> int:
+    if "convention" not in entries:
+        if isinstance(entries, ArrayEntries):
+            return 1
+        raise BadValue(f"{data.path} has a phase, whose sign depends on how the carrier is written; add {_CHOICES}.")
+    written = re.sub(r"[ *·_0]", "", numbers.plain(str(entries["convention"])).lower())
+    if sign := _CONVENTIONS.get(written.replace("ω", "w").replace("omega", "w").replace("j", "i")):
+        return sign
+    raise BadValue(f"{shown(entries['convention'])} is not known; write {_CHOICES}.")
