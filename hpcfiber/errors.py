@@ -1,5 +1,14 @@
 """The errors that a user can mend. Anything else that escapes is a fault of the package."""
 
+import re
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def one_line(text: str) -> str:
+    """With a space for each character that would steer a terminal or start a line, since users' text is shown."""
+    return _CONTROLS.sub(" ", text)
+
 
 class InputError(Exception):
     """Something given to hpcfiber cannot be used. The message says what, and how to mend it."""
@@ -9,7 +18,7 @@ class JobError(InputError, ValueError):
     """A job cannot be run as written. `problems` has one sentence for each fault found."""
 
     def __init__(self, *problems: str) -> None:
-        self.problems = list(dict.fromkeys(problems))
+        self.problems = list(dict.fromkeys(map(one_line, problems)))
         super().__init__(*self.problems)
 
     def __str__(self) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from html import escape
 
+from hpcfiber.errors import one_line
 from hpcfiber.model.finding import Finding
 
 _PREFIXES = {-24: "y", -21: "z", -18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
@@ -73,7 +74,7 @@ def describe_value(value: object, unit: str) -> str:
         return f"{start} to {end} {value.get('profile', 'linear')}"
     if isinstance(value, float):
         return quantity(value, unit, 6)
-    return str(value).lower() if isinstance(value, bool) else str(value)
+    return str(value).lower() if isinstance(value, bool) else one_line(str(value))
 
 
 def describe_values(values: dict[str, object], units: dict[str, str]) -> str:
@@ -100,7 +101,7 @@ def describe_finding(finding: Finding) -> str:
     """One sentence: the kind of warning, what was seen, and what to do."""
     changes = [f"{key} to {_advised_value(key, value)}" for key, value in finding.advice.items()]
     remedy = finding.remedy or re.sub(r"(?<!accuracy) to (?=\d)", " to about ", f"set {' and '.join(changes)}", count=1)
-    return f"{finding.kind}: {finding.observation}; {remedy}."
+    return one_line(f"{finding.kind}: {finding.observation}; {remedy}.")
 
 
 def _advised_value(key: str, value: float | str) -> str:

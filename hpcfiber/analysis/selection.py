@@ -12,7 +12,7 @@ import numpy as np
 from hpcfiber.analysis.cases import CaseColumns, Values
 from hpcfiber.analysis.table import Table
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import describe_value, readable_unit
+from hpcfiber.formatting import describe_value, quantity, readable_unit
 from hpcfiber.job import keys
 from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
@@ -103,6 +103,12 @@ def _test(condition: Condition, key: str, unit: str, values: Values) -> np.ndarr
         test = _text_test(wanted, key, unit, is_negated=relation == "!=")
         verdicts = {name: test(value) for name, value in others.items()}
         return np.array([verdicts.get(id(value), relation == "!=") for value in values], bool)
+    if relation in _ORDERINGS and _stands_for_wavelength(wanted, key, unit):
+        lower, higher = (f'"{key}{sign}{relation[1:]}{quantity(number, "m", 15)}"' for sign in "><")
+        raise BadValue(
+            f"{relation} could compare wavelengths or frequencies; write {higher} for the higher frequencies, or "
+            f"{lower} for the lower."
+        )
     nearest = float(numeric[np.nanargmin(np.abs(numeric - number))]) if has_numbers else number
     is_count = not unit and nearest.is_integer() and number.is_integer()
     if not is_count and math.isclose(nearest, number, rel_tol=1e-12 if relation in _ORDERINGS else _SAME):
@@ -142,10 +148,18 @@ def _number(wanted: Any, key: str, unit: str) -> float:
         raise BadValue(f"{shown(wanted)} is not a number.")
     if numbers.NUMBER.fullmatch(numbers.plain(wanted)):
         return numbers.parse_number(wanted)
+    if _stands_for_wavelength(wanted, key, unit):
+        return units.parse_quantity(wanted, units.WAVELENGTH)
     if unit == Pmd().unit:
         return Pmd().read(wanted, NO_CONTEXT)
     example = f"1 {readable_unit(1.0, unit)[1]}"
     return units.parse_quantity(wanted, units.dimension_of(unit) or units.Dimension(f"a value of {key}", unit, example))
+
+
+def _stands_for_wavelength(wanted: Any, key: str, unit: str) -> bool:
+    """The measures in metres are wavelengths; of a job's keys, only some are."""
+    is_wavelength = unit == "m" and ("wavelength" in key or keys.address_of(keys.split_path(key)) is None)
+    return is_wavelength and units.is_frequency(wanted)
 
 
 def _ordered(rows: np.ndarray, lookup: Lookup, sort: Sequence[str], known: Iterable[str]) -> np.ndarray:

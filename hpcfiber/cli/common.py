@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hpcfiber.errors import InputError
+from hpcfiber.errors import InputError, one_line
 from hpcfiber.sweep.options import ALWAYS_VERIFIED_BYTES
 
 if TYPE_CHECKING:
@@ -62,7 +62,9 @@ Verify = Annotated[bool, typer.Option("--verify", help="Check every field's chec
 def tell(*lines: str) -> None:
     """Write to stderr. A log that is full or closed must not end a run, nor change its exit code."""
     try:
-        print(*lines, sep="\n", end="\n" * bool(lines), file=sys.stderr, flush=True)
+        print(
+            *map(one_line, "\n".join(lines).split("\n")), sep="\n", end="\n" * bool(lines), file=sys.stderr, flush=True
+        )
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 

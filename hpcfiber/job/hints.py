@@ -7,7 +7,7 @@ from collections.abc import Iterable
 _POWERS = "peak_power for the pulse's peak, or average_power with repetition_rate"
 _MEANINGS = {
     "lambda0 lambda lam0 wl λ λ0 centerwavelength centrewavelength centralwavelength pumpwavelength": "wavelength",
-    "frequency f0 omega0 w0 centerfrequency": "wavelength, which is c over the frequency",
+    "frequency f0 omega0 w0 centerfrequency": 'wavelength, which also takes a frequency like "193.1 THz"',
     "p0 ppeak pp": "peak_power",
     "power p pumppower inputpower pin": _POWERS,
     "pavg pav pave avgpower avpower meanpower poweraverage": "average_power with repetition_rate",

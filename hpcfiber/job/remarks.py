@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from hpcfiber.errors import one_line
 from hpcfiber.formatting import describe_finding, quantity
 from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.building.pulses import loaded_pulse
 from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
 from hpcfiber.job.data.fiber_tables import Tabulated
 from hpcfiber.job.keys import FIBER, PULSE
+from hpcfiber.job.repeats import unmeant_repeat
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.fiber.parts import Medium
@@ -22,16 +24,17 @@ _MOST_PER_AXIS = 200
 def remarks_on(cases: Cases, study: Study) -> list[str]:
     """One sentence each, beginning with "Warning" or "Note". Each axis is followed from the first case."""
     found: dict[tuple[str, str, str], Finding] = {}
-    numbers, stride = {0}, study.cases_per_point
+    numbers, stride, first = {0}, study.cases_per_point, cases[0]
+    followed = ("file", "wavelength", "periodic", *["length"] * bool(first.fiber.elements))
     for axis in reversed(study.axes):
-        if any(key.endswith(("file", "wavelength", "periodic")) or "_table" in key for key in axis.values):
+        if any(key.endswith(followed) or "_table" in key for key in axis.values):
             numbers |= {stride * place for place in range(len(axis) - 1, 0, -(len(axis) // _MOST_PER_AXIS + 1))}
         stride *= len(axis)
     for number in sorted(numbers):
         for source, finding in _of_case(cases[number], cases.settings_of(number)):
             found.setdefault((source, finding.kind, finding.severity), finding)
     for measure in study.measures:
-        if missed := _off_the_grid(measure, cases[0]):
+        if missed := _off_the_grid(measure, first):
             found[f"the measure {measure.name}", "", ""] = missed
     if _tunes_fixed_betas(cases, study):
         found["the sweep", "", ""] = Finding(
@@ -40,8 +43,8 @@ def remarks_on(cases: Cases, study: Study) -> list[str]:
             remedy="set fiber.reference_wavelength to where the dispersion was taken",
         )
     return [
-        f"{'Note' if finding.severity == Severity.note else 'Warning'} on {source}. {describe_finding(finding)}"
-        for (source, _, _), finding in found.items()
+        f"{'Note' if each.severity == Severity.note else 'Warning'} on {one_line(source)}. {describe_finding(each)}"
+        for (source, _, _), each in found.items()
     ]
 
 
@@ -64,6 +67,8 @@ def media_with_values(case: Case, settings: Settings) -> Iterator[tuple[Medium, 
 
 
 def _of_case(case: Case, settings: Settings) -> Iterator[tuple[str, Finding]]:
+    if repeat := unmeant_repeat(case.fiber, settings):
+        yield "the fiber", repeat
     for values in settings.numbered(PULSE):
         if "file" in values:
             yield from ((values["file"].path, finding) for finding in loaded_pulse(values).remarks)

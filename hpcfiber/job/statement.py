@@ -1,14 +1,17 @@
 """All that a job states, as addresses with values in SI. This is the last stage that sees what the user wrote."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from hpcfiber.job import document, keys, limits
+from hpcfiber.job import keys, limits
 from hpcfiber.job.data.case_list import read_case_list
 from hpcfiber.job.data.columns import data_path
 from hpcfiber.job.keys import NUMBERED, Address, Table
 from hpcfiber.job.measures import read_measures
+from hpcfiber.job.overrides import DROPPED, Written, parse_overrides, replaced
 from hpcfiber.job.problems import INVALID, BadValue, Problems, shown
 from hpcfiber.job.values.kinds import Bits, Kind, PerMode, ReadContext, spelling
 from hpcfiber.job.values.ranges import Range, read_range, read_span
@@ -32,7 +35,7 @@ class Scatter(NamedTuple):
 
 
 class Statement(NamedTuple):
-    tables: list[Table]  # that have a heading, even if nothing stands under it
+    tables: list[Table]  # all that the job names, even if nothing stands in one
     assignments: list[Assignment]
     overrides: list[Assignment]
     axes: list[Variation]  # without the keys that are overridden
@@ -62,13 +65,15 @@ class _Reading:
         if len(measured) > 1:
             self._problems.add("measure: it is spelt in more than one way; use one spelling.")
         measures = read_measures(content[measured[0]], self._problems) if measured else ()
-        tables, assignments = [], []
-        for place, raw in self._entries({name: raw for name, raw in content.items() if name not in sweeps + measured}):
-            if isinstance(place, Table):
-                tables.append(place)
-            else:
-                assignments.append(Assignment(place, self._value(place, raw), str(place)))
-        overrides = list(self._overrides(override_texts))
+        entries = list(self._entries({name: raw for name, raw in content.items() if name not in sweeps + measured}))
+        written = [Written(place, raw, str(place)) for place, raw in entries if isinstance(place, Address)]
+        tables = [place for place, _ in entries if isinstance(place, Table)]
+        for table in (each.address.table for each in written):  # a lone [pulse] is the first
+            tables.append(Table(table.section, table.number or 1) if table.section in NUMBERED else table)
+        counts = Counter(table.section for table in set(tables) if table.number)
+        given = list(parse_overrides(override_texts, self._problems))
+        assignments = [each for one in written for each in self._assigned(one, given, counts)]
+        overrides = [each for after, one in enumerate(given, 1) for each in self._assigned(one, given[after:], counts)]
         self._overridden = [each.address for each in overrides]
         axes = self._axes(content[sweeps[0]] if sweeps else [])
         return Statement(tables, assignments, overrides, axes, self._scatters, measures)
@@ -96,26 +101,28 @@ class _Reading:
             else:
                 self._problems.add(keys.unknown_key(path, in_sweep))
 
+    def _assigned(self, written: Written, later: list[Written], counts: Counter[str]) -> list[Assignment]:
+        """A bad value is no fault if one of the `later` overrides replaces it."""
+        address, raw, source = written
+        if (new := replaced(written, later, counts[address.table.section])) is not raw:
+            with suppress(BadValue):
+                return [Assignment(address, self._read(address, raw), source)]
+        return [] if new is DROPPED else [Assignment(address, self._value(address, new), source)]
+
     def _value(self, address: Address, raw: Any) -> Any:
         with self._problems.of(str(address)):
-            if isinstance(raw, list) and address.name == "overlap_table":
-                raise BadValue('it takes one table for all the modes: a path, or from Python {"overlap": array}.')
-            if isinstance(raw, list) and not isinstance(address.kind, PerMode | Bits):
-                raise BadValue(
-                    f'it takes one value; to try several, write [[sweep]] with "{address}" = '
-                    f"[{', '.join(map(shown, raw[:4]))}{', …' * (len(raw) > 4)}]."
-                )
-            return address.kind.read(raw, self._context)
+            return self._read(address, raw)
         return INVALID
 
-    def _overrides(self, texts: Sequence[str]) -> Iterator[Assignment]:
-        for text in texts:
-            with self._problems.of(source := f"--set {shown(text)}"):
-                key, raw = document.parse_override(text)
-                path = keys.split_path(key)
-                if (address := keys.address_of(path)) is None:
-                    raise BadValue(keys.unknown_key(path))
-                yield Assignment(address, self._value(address, raw), source)
+    def _read(self, address: Address, raw: Any) -> Any:
+        if isinstance(raw, list) and address.name == "overlap_table":
+            raise BadValue('it takes one table for all the modes: a path, or from Python {"overlap": array}.')
+        if isinstance(raw, list) and not isinstance(address.kind, PerMode | Bits):
+            raise BadValue(
+                f'it takes one value; to try several, write [[sweep]] with "{address}" = '
+                f"[{', '.join(map(shown, raw[:4]))}{', …' * (len(raw) > 4)}]."
+            )
+        return address.kind.read(raw, self._context)
 
     def _axes(self, raw: Any) -> list[Variation]:
         tables = [raw] if isinstance(raw, dict) else raw

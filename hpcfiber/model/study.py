@@ -7,6 +7,7 @@ from functools import cached_property
 from html import escape
 from typing import Any, Protocol
 
+from hpcfiber.errors import one_line
 from hpcfiber.formatting import counted, describe_sweep, html_facts
 from hpcfiber.model.case import Case
 from hpcfiber.model.measures import Measurement, built_in
@@ -38,6 +39,9 @@ class Study:
     axes: tuple[Axis, ...]
     levels: int = 0  # zero without a convergence study
     measures: tuple[Measurement, ...] = ()  # the job's own
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", one_line(self.name))
 
     @property
     def is_cavity(self) -> bool:

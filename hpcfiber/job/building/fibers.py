@@ -75,12 +75,17 @@ def build_fiber(
     faults += model_faults.splice_faults([media[0] for media in by_mode.values()]) if model == MULTIMODE else []
     if not faults:
         parts: list[Segment | Element] = []
+        reached, last = 0.0, Table(FIBER)
         for table in list(tables)[bool(owns) :]:
             if not (media := by_mode.get(table, [])):
                 parts.append(build_element(table, tables[table], wavelengths, model))
-                if sum(part.length for part in parts if isinstance(part, Segment)) > length * (1 + 1e-13):
-                    faults.append(f"{table.key('element')}: the light never reaches it; remove fiber.length.")
+                if reached > length * (1 + 1e-13):
+                    faults.append(
+                        f"{table.key('element')}: the light never reaches it; remove fiber.length, and set or sweep "
+                        f"{last.key('length')} in its place."
+                    )
                 continue
+            reached, last = reached + media[0]["length"], table
             built = (build_medium(values, wavelengths[mode], wavelengths[0]) for mode, values in enumerate(media))
             parts += (
                 couplings.build_segment(model, media, tuple(built), length),

@@ -41,8 +41,6 @@ def _as_written(statement: Statement, problems: Problems) -> Settings:
         return table.section in NUMBERED and not table.number
 
     settings = Settings({table: {} for table in statement.tables if not is_for_all(table)})
-    for table in (each.address.table for each in statement.assignments):
-        settings.tables.setdefault(Table(table.section, 1) if is_for_all(table) else table, {})  # a lone [pulse]
     for table in settings.tables:
         if table.number and table.number > 1 and Table(table.section, table.number - 1) not in settings.tables:
             problems.add(f"{table.key('')}: there is no {table.section} {table.number - 1}; number them from 1.")

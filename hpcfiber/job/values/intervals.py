@@ -21,11 +21,9 @@ def read_band(raw: Any) -> tuple[float, float]:
 
 
 def _frequency(end: Any) -> float:
-    try:
-        units.parse_quantity(end, units.FREQUENCY)
-    except BadValue:
-        return LIGHT_SPEED / _WAVELENGTH.read(end, NO_CONTEXT)
-    return _FREQUENCY.read(end, NO_CONTEXT)
+    if units.is_frequency(end):
+        return _FREQUENCY.read(end, NO_CONTEXT)
+    return LIGHT_SPEED / _WAVELENGTH.read(end, NO_CONTEXT)
 
 
 def _ends(raw: Any, example: str) -> list:

@@ -19,7 +19,7 @@ class Bandwidth(Real):
 
     def read(self, raw: Any, context: ReadContext) -> float:
         with suppress(BadValue):
-            return Real(units.WAVELENGTH, least=1e-15, most=_WIDEST_WAVELENGTH).read(raw, context)
+            return Real(units.LENGTH, least=1e-15, most=_WIDEST_WAVELENGTH).read(raw, context)
         with suppress(BadValue):
             return Real(units.FREQUENCY, least=1e3, most=1e16).read(raw, context)
         raise BadValue(f'{shown(raw)} is not a spectral width; write it like "10 nm" or "1.2 THz".')

@@ -9,6 +9,7 @@ from hpcfiber.job import limits
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import Choice, Integer, Kind, PerMode, ReadContext, Real, Tapering, named_entries
+from hpcfiber.model.constants import LIGHT_SPEED
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Range:
     count: int
     is_log: bool
     kind: Real | Integer
+    is_in_frequency: bool = False  # whether `first` and `last` are frequencies that stand for wavelengths
 
     def __len__(self) -> int:
         return self.count
@@ -31,11 +33,14 @@ class Range:
             spaced[np.abs(spaced) < 1e-13 * max(abs(self.first), abs(self.last))] = 0.0
         values = [self.first, *(float(f"{value:.12g}") for value in spaced[1:-1].tolist()), self.last][: self.count]
         if isinstance(self.kind, Real):
-            return values
+            return self.as_read(values)
         try:
             return [self.kind.read(value, context) for value in values]
         except BadValue as error:
             raise BadValue(f"in this range, {error} Change count, or list the values.") from None
+
+    def as_read(self, values: list[float]) -> list[float]:
+        return [LIGHT_SPEED / value for value in values] if self.is_in_frequency else values
 
 
 def read_span(kind: Kind, raw: Any, context: ReadContext) -> Range:
@@ -58,6 +63,12 @@ def read_range(kind: Kind, raw: Any, context: ReadContext) -> Range:
     if "from" not in given or "to" not in given or ("count" not in given and isinstance(kind, Real)):
         raise BadValue("a range needs from, to and count.")
     first, last = kind.read(given["from"], context), kind.read(given["to"], context)
+    is_wavelength = isinstance(kind, Real) and kind.dimension == units.WAVELENGTH
+    in_frequency = [is_wavelength and units.is_frequency(given[end]) for end in ("from", "to")]
+    if all(in_frequency):
+        first, last = (units.parse_quantity(given[end], units.FREQUENCY) for end in ("from", "to"))
+    elif any(in_frequency):
+        raise BadValue("the range could be even in wavelength or in frequency; give both ends as one or the other.")
     in_decibels = kind.unit != units.LOSS.si and all(units.is_logarithmic(given[end]) for end in ("from", "to"))
     spacing = Choice(("linear", "log")).read(given.get("spacing", "log" if in_decibels else "linear"), context)
     if in_decibels and spacing == "linear":
@@ -74,4 +85,4 @@ def read_range(kind: Kind, raw: Any, context: ReadContext) -> Range:
         raise BadValue(f"count: {error}") from None
     if count == 1 and first != last:
         raise BadValue("with count = 1, from and to must be equal.")
-    return Range(first, last, count, spacing == "log", kind)
+    return Range(first, last, count, spacing == "log", kind, all(in_frequency))

@@ -80,7 +80,7 @@ def _placed(shares: RealArray, span: Range | Sequence) -> list:
     first, last = span.first, span.last
     if isinstance(span.kind, Real):
         values = first * (last / first) ** shares if span.is_log else first + (last - first) * shares
-        return [float(f"{value:.12g}") for value in values.tolist()]  # as in a range
+        return span.as_read([float(f"{value:.12g}") for value in values.tolist()])  # as in a range
     unit = 2 if span.kind.even else 1
     low, high = min(first, last) // unit, max(first, last) // unit + 1
     values = low * (high / low) ** shares if span.is_log else low + (high - low) * shares

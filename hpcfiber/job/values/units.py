@@ -108,9 +108,10 @@ def dimension_of(unit: str) -> Dimension | None:
 def parse_quantity(value: object, dimension: Dimension) -> float:
     if value in (0, "0") and value is not False and dimension != RATIO:
         return 0.0  # in any unit
-    text = numbers.plain(value) if isinstance(value, str) and len(value) <= 200 else ""
-    number = numbers.NUMBER.match(text)
-    unit = text[number.end() :].strip() if number else ""
+    if dimension == WAVELENGTH and is_frequency(value):
+        frequency = parse_quantity(value, FREQUENCY)
+        return LIGHT_SPEED / frequency if frequency else math.inf
+    number, unit = _number_and_unit(value)
     if not number or not unit:
         is_bare = number or (isinstance(value, int | float) and not isinstance(value, bool))
         fault = "has no unit" if is_bare else "is not a number with a unit"
@@ -120,11 +121,24 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
         return float(f"{conversion(unit, dimension)(numbers.value_of(number)):.15g}")
 
 
+def _number_and_unit(value: object) -> tuple[re.Match[str] | None, str]:
+    text = numbers.plain(value) if isinstance(value, str) and len(value) <= 200 else ""
+    number = numbers.NUMBER.match(text)
+    return number, text[number.end() :].strip() if number else ""
+
+
+def is_frequency(value: object) -> bool:
+    """Whether a value is written as one, in which form it may stand for a wavelength in vacuum."""
+    unit = _number_and_unit(value)[1]
+    return bool(unit) and is_unit_of(unit, FREQUENCY)
+
+
 def is_logarithmic(value: object) -> bool:
     """Whether a unit, or a value with one, has decibels in it."""
     return isinstance(value, str) and bool(re.search(r"(?<![a-z])db[mwc]?(?![a-z])", value, re.IGNORECASE))
 
 
+@lru_cache(maxsize=256)
 def is_unit_of(unit: str, dimension: Dimension) -> bool:
     try:
         conversion(unit, dimension)

@@ -1,0 +1,42 @@
+"""The KEY=VALUE texts of `--set`, and which of a job's values they replace."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from hpcfiber.job import document, keys
+from hpcfiber.job.keys import RIVALS, Address
+from hpcfiber.job.problems import BadValue, Problems, shown
+
+DROPPED = object()  # in place of a value whose key gives way to another that says the same thing
+
+
+class Written(NamedTuple):
+    address: Address
+    raw: Any
+    source: str  # what a message about it begins with
+
+
+def parse_overrides(texts: Iterable[str], problems: Problems) -> Iterator[Written]:
+    for text in texts:
+        with problems.of(source := f"--set {shown(text)}"):
+            key, raw = document.parse_override(text)
+            if (address := keys.address_of(path := keys.split_path(key))) is None:
+                raise BadValue(keys.unknown_key(path))
+            yield Written(address, raw, source)
+
+
+def replaced(written: Written, overrides: Sequence[Written], table_count: int) -> Any:
+    """The raw value as the overrides leave it. `table_count` is the number of tables in its section."""
+    (section, number), name, mode = written.address.table, written.address.name, written.address.mode
+    raw = written.raw
+    for other, new, _ in overrides:
+        is_only_table = table_count <= 1 and other.table.number == 1
+        if other.table.section != section or not (other.table.number in (None, number) or is_only_table):
+            continue
+        if not other.mode and (name in RIVALS[other.name] or (mode and name == other.name)):
+            raw = DROPPED
+        elif name == other.name and other.mode == mode:
+            raw = new
+        elif name == other.name and other.mode and isinstance(raw, list) and other.mode <= len(raw):
+            raw = [*raw[: other.mode - 1], new, *raw[other.mode :]]
+    return raw
