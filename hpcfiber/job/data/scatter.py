@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from hpcfiber.model.constants import RealArray
 
 ENOUGH_SAMPLES = 12  # to tell noise from the curve's own shape
+FEWEST_SAMPLES = 8  # to bound it, by what a smooth curve leaves over
 _HIGHEST_ORDER, _NEIGHBOURS = 8, 41
 _MEDIAN_OF_NORMAL = 0.6745  # of its magnitude
 
@@ -50,3 +51,10 @@ def noise(x: RealArray, y: RealArray) -> RealArray:
     # A median of few samples scatters too, so only a clear excess counts.
     level = np.where(nearby > 2 * overall, nearby, overall) / _MEDIAN_OF_NORMAL
     return np.pad(level, (order // 2, order - order // 2), mode="edge")
+
+
+def noise_of_few(x: RealArray, y: RealArray) -> float:
+    """From what a polynomial leaves over, to which the curve's own shape can only add."""
+    degree, y = min(len(x) - 4, 5), y - y.mean()
+    residuals = y - np.polynomial.Polynomial.fit(x, y, degree)(x)
+    return math.sqrt(np.sum(residuals**2) / (len(x) - degree - 1))

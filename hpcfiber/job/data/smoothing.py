@@ -12,6 +12,8 @@ from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber.dispersion import propagation_constant
 
 _HARMLESS = {True: 1e-3, False: 3e-3}  # error of β₂ over its typical size, for an index and for β₂ itself
+_BEARABLE = 1e-2  # likewise, for a short table of the index
+_UNLUCKY = 3  # standard deviations, which a difference of rounded values seldom exceeds
 _SPLINE_GAIN = 5  # of the noise in the second derivative of an interpolating spline, times the spacing squared
 _DEGREE, _MOST_TERMS, _LEAST_PER_PIECE = 7, 300, 4
 _PRICE, _PATIENCE = 5.0, 4  # the fall in χ² that one more term must bring; how many fits may fail to
@@ -45,11 +47,29 @@ def assess(table: Curve, rounding: RealArray, is_index: bool, may_smooth: bool) 
         sigma = np.maximum(sigma, scatter.differences(x, y, len(x) - 2 if is_index else max(len(x) - 5, 4)).max())
     error = sigma * _SPLINE_GAIN * omega / (LIGHT_SPEED * np.gradient(omega) ** 2) if is_index else sigma
     typical = np.median(np.abs(propagation_constant(table, is_index)(omega, 2)))
-    if np.sqrt(np.mean(error**2)) <= _HARMLESS[is_index] * typical or not np.ptp(y):
+    if np.sqrt(np.mean(error**2)) <= _HARMLESS[is_index] * typical or not (is_index or np.ptp(y)):
         return None
-    is_rounded = rounding.max() >= sigma.max()
-    if not (may_smooth and (has_enough or (is_index and is_rounded))):
+    allowed = sigma if has_enough else None
+    if is_index and not has_enough:
+        allowed = _scatter_of_few(x, y, rounding, sigma.max(), error.min() <= _BEARABLE * typical)
+    if allowed is None or not may_smooth or not np.ptp(y):
         return Assessment(float(np.median(sigma)), Curve(omega, error), None)
+    return _smoothed(table, x, allowed, is_index)
+
+
+def _scatter_of_few(
+    x: RealArray, y: RealArray, rounding: RealArray, roughness: float, is_bearable: bool
+) -> RealArray | None:
+    """What a short table's roughness has beyond its rounding may be the curve's own shape. None keeps it."""
+    if roughness <= rounding.max() * (1 if is_bearable else _UNLUCKY):
+        return np.maximum(rounding, min(roughness, rounding.max()))
+    if is_bearable or len(x) < scatter.FEWEST_SAMPLES:
+        return None
+    return np.maximum(rounding, scatter.noise_of_few(x, y))
+
+
+def _smoothed(table: Curve, x: RealArray, sigma: RealArray, is_index: bool) -> Assessment:
+    omega, y = table.x, table.y
     sigma = np.maximum(sigma, 1e-3 * np.median(sigma) + 1e-15 * np.abs(y).max())
     fits = _fits(x, y - y.mean(), sigma, lowest_degree=3 if is_index else 2)
     best = min(range(len(fits)), key=lambda number: fits[number].cost)
