@@ -5,17 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hpcfiber.job import hints, limits
-from hpcfiber.job.data.fiber_tables import (
-    AreaTable,
-    DispersionTable,
-    GainTable,
-    GammaTable,
-    LossTable,
-    RamanTable,
-    TransmissionTable,
-)
+from hpcfiber.job.data.beta_matrix import DispersionFile
+from hpcfiber.job.data.fiber_tables import AreaTable, GainTable, GammaTable, LossTable, TransmissionTable
 from hpcfiber.job.data.overlap_table import OverlapTable
 from hpcfiber.job.data.pulse_files import PulseFile
+from hpcfiber.job.data.raman_table import RamanTable
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import (
     Bits,
@@ -70,7 +64,7 @@ _FIBER_KEYS: dict[str, Kind] = {
     **{name: _along_z(units.beta(order)) for order, name in enumerate(BETAS, start=2)},
     "dispersion": _along_z(units.DISPERSION),
     "dispersion_slope": _along_z(units.DISPERSION_SLOPE),
-    "dispersion_table": PerMode(DispersionTable()),
+    "dispersion_table": PerMode(DispersionFile()),
     "reference_wavelength": PerMode(_WAVELENGTH),
     "geometry": PerMode(Choice(tuple(GEOMETRY_KEYS))),
     "core_diameter": _FIBER_SIZE,

@@ -15,6 +15,7 @@ from hpcfiber.model.fiber.geometry import silica_index
 from hpcfiber.model.measures.mode_field import Distribution
 from hpcfiber.solver.diagnosis.measured_dispersion import too_uncertain
 from tests.building import C, approx, job, refusal, solved, sweep, write_job
+from tests.job.tables import saved
 
 FROM_FILE = {"shape": None, "t0": None, "peak_power": None, "energy": "1 nJ"}
 TRIALS = 100
@@ -23,11 +24,6 @@ NM = np.linspace(1300, 1800, 51)
 
 def silica_d(wavelength):
     return -wavelength / C * np.diff(silica_index(wavelength + np.array([[-1e-9], [0], [1e-9]])), 2, axis=0)[0] / 1e-18
-
-
-def saved(path, header, *columns, fmt="%.17g"):
-    np.savetxt(path, np.column_stack(columns), fmt=fmt, delimiter=",", header=header, comments="")
-    return str(path)
 
 
 def dispersion_of(table):

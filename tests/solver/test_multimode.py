@@ -223,7 +223,7 @@ def changed(tensor, index, value):
         (with_tensor(random_tensor(3), modes=4), "has 3 modes, not 4"),
         (job(with_tensor(random_tensor(3)), fiber={"beta0": None}), "fiber.beta0 is missing"),
         (with_tensor(random_tensor(3), beta0=[0, 0]), "the job has 3 modes, not 2"),
-        (with_tensor(random_tensor(3), group_delay="4.9 ns/m"), "subtract the first mode's"),
+        (with_tensor(random_tensor(3), group_delay=["4.9 ns/m", 0, 0]), "subtract the first mode's"),
         (with_tensor(random_tensor(3), [{"beam_diameter": "9 um"}]), "needs the shapes of the modes"),
         (with_tensor(random_tensor(3), [{"mode": 4}]), "the fiber has 3 modes"),
         (job(GRADED, fiber={"modes": None}), "fiber.modes is missing"),

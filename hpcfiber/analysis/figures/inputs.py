@@ -51,7 +51,7 @@ def _dispersion_panel(axes: Any, media: list[tuple[Medium, Tabulated | None]]) -
         omega = omega[(omega > _SHOWN_BAND[0] * medium.carrier) & (omega < _SHOWN_BAND[1] * medium.carrier)]
         curves.append(_in_usual_units(omega, medium.dispersion.beta2_over(medium.wavelength, omega)))
         axes.plot(*curves[-1], color=f"C{number}", label=f"segment {number + 1}" if media[1:] else "as used")
-        if table:
+        if isinstance(table, Tabulated):
             label = "second differences of n_eff" if table.quantity == "n_eff" else "samples"
             axes.plot(*_in_usual_units(*_samples(table)), ".", color="0.3", markersize=3, label=label, zorder=1)
     wavelength, dispersion = np.concatenate(curves, axis=1)

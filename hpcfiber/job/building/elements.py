@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hpcfiber.errors import JobError
+from hpcfiber.job.building.media import require_sound_tables
 from hpcfiber.job.building.settings import Values, of_mode
 from hpcfiber.job.keys import Table, keys_of_part
 from hpcfiber.job.values.optics import in_hertz
@@ -30,7 +31,10 @@ def misplaced_keys(table: Table, values: Values) -> list[str]:
 
 def build_element(table: Table, values: Values, wavelengths: tuple[float, ...], model: str) -> Element:
     kind = element_of(values["element"])
-    element = _built(kind, [of_mode(values, mode) for mode in range(len(wavelengths))], wavelengths, model)
+    by_mode = [of_mode(values, mode) for mode in range(len(wavelengths))]
+    for own, wavelength in zip(by_mode, wavelengths, strict=True):
+        require_sound_tables(table, own, wavelength)
+    element = _built(kind, by_mode, wavelengths, model)
     fault = element.fault()
     if isinstance(element, JonesElement) and model not in POLARISED:
         fault = 'it needs two polarisations; set fiber.model to "birefringent" or "manakov"'

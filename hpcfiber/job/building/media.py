@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 
+from hpcfiber.errors import JobError
 from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Values
-from hpcfiber.job.keys import BETAS, HIGHER_ORDERS, Table
+from hpcfiber.job.data.fiber_tables import Tabulated
+from hpcfiber.job.keys import BETAS, FIBER, HIGHER_ORDERS, Table
 from hpcfiber.job.values.optics import in_hertz
 from hpcfiber.model.constants import LIGHT_SPEED, angular_frequency
 from hpcfiber.model.curve import Curve
@@ -43,7 +45,7 @@ def medium_faults(values: Values) -> list[str]:
     if "gamma_table" in values and (others := values.keys() & {"shock_time", "effective_area_table"}):
         faults.append(f"fiber.{min(others)}: gamma_table already says how γ varies with wavelength; remove one.")
     if values.get("raman") == "file" and "raman_table" not in values:
-        faults.append('fiber.raman_table is missing; raman = "file" needs the gain curve.')
+        faults.append('fiber.raman_table is missing; raman = "file" needs the gain curve or the response.')
     return faults
 
 
@@ -51,8 +53,16 @@ def has_silica_n2(values: Values) -> bool:
     return "geometry" in values and not values.keys() & {"gamma", "gamma_table"}
 
 
+def require_sound_tables(table: Table, values: Values, wavelength: float) -> None:
+    flaws = {name: each.flaw for name, each in values.items() if isinstance(each, Tabulated) and each.flaw}
+    if flaws:
+        carrier = angular_frequency(wavelength)
+        raise JobError(*(f"{table.key(name)}: {flaw.message(carrier)}" for name, flaw in flaws.items()))
+
+
 def build_medium(values: Values, wavelength: float, first_wavelength: float) -> Medium:
     """`first_wavelength` is the carrier of the first mode."""
+    require_sound_tables(Table(FIBER), values, wavelength)
     loss = Loss(values.get("loss", 0.0), _curve(values, "loss_table"), _gain(values, wavelength))
     dispersion, nonlinearity = _dispersion(values, wavelength, first_wavelength), _nonlinearity(values, wavelength)
     if geometry := geometry_of(values):
@@ -100,14 +110,13 @@ def _dispersion(values: Values, wavelength: float, first_wavelength: float) -> D
         betas=tuple(values.get(name, 0.0) for name in BETAS[:count]),
         parameter=values.get("dispersion", 0.0),
         slope=values.get("dispersion_slope"),
-        table=_curve(values, "dispersion_table"),
-        table_is_index="dispersion_table" in values and values["dispersion_table"].quantity == "n_eff",
     )
-    assessment = values["dispersion_table"].assessment if "dispersion_table" in values else None
-    if not (assessment and assessment.smoothed):
-        return dispersion
+    if not isinstance(table := values.get("dispersion_table"), Tabulated):
+        return dispersion  # a matrix of betas is shared out among the segment's modes
+    if not ((assessment := table.assessment) and assessment.smoothed):
+        return replace(dispersion, table=table.curve, table_is_index=table.quantity == "n_eff")
     uncertainty = float(f"{assessment.uncertainty.interpolate(angular_frequency(wavelength)):.2g}")
-    return replace(dispersion, table=assessment.smoothed, table_is_index=False, uncertainty=uncertainty)
+    return replace(dispersion, table=assessment.smoothed, uncertainty=uncertainty)
 
 
 def _nonlinearity(values: Values, wavelength: float) -> Nonlinearity:

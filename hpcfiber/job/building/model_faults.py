@@ -2,14 +2,15 @@
 
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job import limits
+from hpcfiber.job.building.couplings import WHOLE_DELAY
 from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.data.beta_matrix import BetaMatrix
 from hpcfiber.job.keys import FIBER, Table
 from hpcfiber.model.fiber import lp_modes
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MANAKOV, MULTIMODE, POLARISED
-from hpcfiber.model.fiber.profile import value_at
+from hpcfiber.model.fiber.profile import Profile, Taper, value_at
 
-_ABSOLUTE_DELAY = 1e-9  # s/m; light in glass takes five times that
 _SCALAR = INTENSITY, *POLARISED
 _MODELS_THAT_TAKE = {
     **dict.fromkeys(("beat_length", "coherent_coupling"), (BIREFRINGENT,)),
@@ -88,6 +89,8 @@ def multimode_faults(table: Table, by_mode: list[Values], wavelength: float) -> 
         faults.append(f"{table.key('overlap_table')}: {given.path} has {counted(given.modes, 'mode')}, not {modes}.")
     if not first.keys() & {"n2", "gamma"}:
         faults.append('fiber.n2 is missing; add it, such as n2 = "2.6e-20 m^2/W", or give gamma for the first mode.')
+    if isinstance(first.get("dispersion_table"), BetaMatrix):
+        return faults
     if not all("beta0" in values for values in by_mode[1:]):
         faults.append(
             'fiber.beta0 is missing; give it for each mode, like ["0 /mm", "-5.3 /mm"], or 0 if they are equal.'
@@ -99,13 +102,41 @@ def multimode_faults(table: Table, by_mode: list[Values], wavelength: float) -> 
     delays = [values.get("group_delay", 0.0) for values in by_mode]
     if "auto" in delays:
         faults.append('fiber.group_delay: "auto" needs a geometry here; give a value for each mode.')
-    elif abs(float(value_at(delays[0], 0.0))) > _ABSOLUTE_DELAY:
-        faults.append("fiber.group_delay: it is that of light in glass; subtract the first mode's from all of them.")
+    elif abs(float(value_at(delays[0], 0.0))) > WHOLE_DELAY and not all(map(_is_whole, delays)):
+        faults.append(
+            "fiber.group_delay: the first mode's is as large as that of light in glass; give all of them whole, "
+            "positive and with no exponential taper, or subtract the first mode's from all of them."
+        )
     return faults
 
 
+def _is_whole(delay: Profile) -> bool:
+    is_straight = not (isinstance(delay, Taper) and delay.exponential)
+    return is_straight and all(value_at(delay, end) > WHOLE_DELAY for end in (0.0, 1.0))
+
+
+def _matrix_faults(table: Table, by_mode: list[Values], matrix: BetaMatrix) -> list[str]:
+    key, modes = table.key("dispersion_table"), len(by_mode)
+    if modes == 1:
+        return []
+    if by_mode[0].get("model") != MULTIMODE:
+        return [f'{key}: {matrix.path} holds the betas of a fiber\'s modes; it needs fiber.model = "multimode".']
+    if any(values.get("dispersion_table") != matrix for values in by_mode):
+        return [f"{key}: a matrix of betas serves all the modes; give it once, and not in a list."]
+    if len(matrix.series) < modes:
+        return [f"{key}: {matrix.path} has {counted(len(matrix.series), 'mode')}, not {modes}; lower fiber.modes."]
+    return [
+        f"{table.key(name)}: {matrix.path} gives it; remove it."
+        for name in ("beta0", "group_delay")
+        if any(name in values for values in by_mode)
+    ]
+
+
 def polarisation_faults(table: Table, by_mode: list[Values], fiber_length: float) -> list[str]:
+    """Of any model, since only some take two polarisations' tables or a matrix for many modes."""
     values, tables = by_mode[0], {each.get("dispersion_table") for each in by_mode}
+    if matrix := next((each for each in tables if isinstance(each, BetaMatrix)), None):
+        return _matrix_faults(table, by_mode, matrix)
     is_index = all(each and each.quantity == "n_eff" for each in tables)
     if values.get("model") == BIREFRINGENT and len(tables) > 1 and is_index and "beat_length" not in values:
         return [f"{table.key('beat_length')} is missing; the axes' tables of n_eff give their β₂, and not their beat."]

@@ -47,7 +47,7 @@ class Dispersion:
             series[3] = stretch**2 * value_at(self.slope, fraction) - 2 * series[2] / origin
         if self.reference:
             shift = angular_frequency(wavelength) - origin
-            series[2:] = [_derivative(series, order, shift) for order in range(2, len(series))]
+            series[2:] = [derivative(series, order, shift) for order in range(2, len(series))]
         if self.frame:
             series[1] = series[1] - self._delay_from_carrier(series, wavelength, angular_frequency(self.frame))
         return series
@@ -55,7 +55,7 @@ class Dispersion:
     def _delay_from_carrier(self, series: list[Values], wavelength: float, omega: float) -> Values:
         """β₁(ω) − β₁(ω₀)."""
         carrier = angular_frequency(wavelength)
-        delay = _derivative([0.0, 0.0, *series[2:]], 1, omega - carrier)
+        delay = derivative([0.0, 0.0, *series[2:]], 1, omega - carrier)
         if self.table:
             beta = propagation_constant(self.table, self.table_is_index)
             delay = delay + float(beta(omega, 1) - beta(carrier, 1))
@@ -64,7 +64,7 @@ class Dispersion:
     def beta2_over(self, wavelength: float, omega: RealArray) -> RealArray:
         """At the start of the segment, the table included."""
         series = self.taylor_series(wavelength, 0.0, self.highest_order)
-        beta2 = np.zeros(len(omega)) + _derivative(series, 2, omega - angular_frequency(wavelength))
+        beta2 = np.zeros(len(omega)) + derivative(series, 2, omega - angular_frequency(wavelength))
         if self.table:
             beta2 += propagation_constant(self.table, self.table_is_index)(np.clip(omega, *self.table.x[[0, -1]]), 2)
         return beta2
@@ -89,7 +89,7 @@ class Dispersion:
         return continued - beta(carrier) - beta(carrier, 1) * detuning
 
 
-def _derivative(series: list[Values], order: int, shift: Values) -> Values:
+def derivative(series: list[Values], order: int, shift: Values) -> Values:
     """Of the Taylor series, at `shift` from its origin."""
     return sum(beta * shift**power / math.factorial(power) for power, beta in enumerate(series[order:]))
 
