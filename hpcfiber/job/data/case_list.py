@@ -58,6 +58,8 @@ def read_case_list(path: Path) -> list[ListedKey]:
         if cell in bare and not name.lower().endswith("pattern") and (unit or decimal == ","):
             value = numbers.value_of(bare[cell], decimal)
             return f"{value!r} {unit}" if unit else value
+        if unit and numbers.NUMBER.fullmatch(numbers.plain(cell[:200]).removesuffix(unit).strip()):
+            return cell  # which repeats the header's unit
         if unit:
             raise BadValue(f"the header gives the unit {unit}, so {shown(cell)} must be a plain number.")
         return document.parse_override(f"{name}={cell}")[1]

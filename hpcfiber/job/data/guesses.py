@@ -38,6 +38,15 @@ def likely_unit(role: Role, values: RealArray) -> str:
     return min((example, dimension.si, *_OTHER_UNITS.get(dimension, ())), key=decades_off)
 
 
+def likely_scale(role: Role, values: RealArray) -> str:
+    """Of a power or a transmission, if it cannot be a plain number."""
+    if not len(values) or not (role.is_called("power") or role.name == "transmission"):
+        return ""
+    if np.median(values) < -0.05 * abs(values.max()):
+        return "dB"
+    return "%" if role.name == "transmission" and values.max() > 1.5 else ""
+
+
 def is_likely(role: Role, values: RealArray) -> bool:
     if role.name not in _USUAL or not len(values) or not values.min() > 0 or values.min() == values.max():
         return False

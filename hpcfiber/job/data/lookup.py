@@ -77,8 +77,9 @@ class Lookup:
         entry = {"column": column.name + column.unit if column.is_beside else index + 1}
         if role.dimension and not self._fits(role, index):
             entry["unit"] = self._given(role).get("unit") or guesses.likely_unit(role, guesses.numbers_in(column))
-        elif not role.unit_in(column) and "unit" in self._given(role):
-            entry["unit"] = self._given(role)["unit"]
+        elif not role.dimension and not role.unit_in(column):
+            if unit := self._given(role).get("unit") or guesses.likely_scale(role, guesses.numbers_in(column)):
+                entry["unit"] = unit
         return {role.name: entry}
 
     def _given(self, role: Role) -> dict[str, Any]:
@@ -116,7 +117,7 @@ class Lookup:
             column = self._sheet.columns[index]
             is_count = is_counter(column) or (len(self._own) > 2 and counts_rows(column))
             is_other = role.dimension and units.is_known(role.unit_in(column)) and not self._fits(role, index)
-            return not (is_count or is_other) and len(guesses.numbers_in(column)) > 0
+            return not (is_count or is_other)
 
         free = [index for index in range(len(self._sheet.columns)) if index not in taken and could_hold(index)]
         return free if self._taken else sorted(free, key=lambda index: index < len(self._own))  # an axis stands beside
@@ -131,12 +132,13 @@ class Lookup:
         choices = choices or [(role, index) for role in roles for index in self._free(role)]
         if not choices:
             wanted = " or ".join(role.name for role in roles)
-            return BadValue(f"{self._path} has {contents}, and none is left whose numbers could be the {wanted}.")
+            fault = f"none is left that could be the {wanted}; check their units"
+            return BadValue(f"{self._path} has {contents}, and {fault}.")
 
-        def doubt(choice: tuple[Role, int]) -> tuple[bool, bool]:
+        def doubt(choice: tuple[Role, int]) -> tuple[bool, ...]:
             role, index = choice
-            is_first = index == choices[0][1] or not role.dimension  # an axis comes before its values
+            is_first = index == choices[0][1] or role not in (WAVELENGTH, FREQUENCY)  # an axis comes before its values
             values = guesses.numbers_in(self._sheet.columns[index])
-            return not self._fits(role, index), not (is_first and guesses.is_likely(role, values))
+            return not self._fits(role, index), not len(values), not (is_first and guesses.is_likely(role, values))
 
         return Unsaid(f"{self._path} has {contents}; say which {question}", self.hint(*min(choices, key=doubt)))
