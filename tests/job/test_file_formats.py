@@ -313,6 +313,13 @@ def test_modes_that_cross_and_are_not_kept_apart_are_refused(tmp_path, order, mo
     assert "changes places with another near 175 THz" in refusal(fiber={"dispersion_table": table})
 
 
+@pytest.mark.parametrize(("slope", "digits"), [(2e-6, 15), (4e-6, 5)])
+def test_a_crossing_at_a_shallow_angle_is_seen(tmp_path, slope, digits):
+    indices = np.array([APART[1], APART[1] + slope * (193 - THZ), APART[2]]).round(digits)
+    table = mode_sweep(tmp_path / "modes.csv", indices, "ranked") | {"mode": 1}
+    assert "changes places" in refusal(fiber={"dispersion_table": table})
+
+
 def test_rounded_modes_are_not_taken_for_crossing_ones(tmp_path):
     for digits in (4, 5, 6):
         indices = (APART[0] - 10.0**-digits * np.array([[0], [0.7], [3]])).round(digits)

@@ -6,9 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hpcfiber.job.data import scatter
 from hpcfiber.model.constants import RealArray
 
 _SMOOTHER = 4  # times, from which another mode's continuation is the true one
+_LEAST_GAP = 1e-8  # of the values; modes that are closer are degenerate
+
+_Roughness = Callable[..., RealArray]
 
 
 class Track(NamedTuple):
@@ -50,30 +54,46 @@ def by_index(x: RealArray, index: RealArray, mode: int) -> Track:
     kept = follow(as_written, int(np.argwhere(as_written == ranked.own_rows[-1])[0, 1]))
     if len(kept.rows) != len(ranked.rows):
         return ranked
-    return min(ranked, kept, key=lambda track: _roughness(x[track.own_rows])(index[track.own_rows]).sum())
+    roughness, is_full = _roughness(x[ranked.own_rows]), (ranked.rows >= 0).all()
+    shared = index[ranked.rows].mean(axis=1) if is_full else 0.0  # the material's dispersion, which would hide the rest
+    tracks = sorted((ranked, kept), key=lambda track: roughness(index[track.own_rows] - shared).sum())
+    return next((track for track in tracks if not len(jumps(x, index, track))), tracks[0])
 
 
 def jumps(x: RealArray, values: RealArray, track: Track) -> np.ndarray:
-    """The points at which the track has passed over to another mode: it would be far smoother had it changed there."""
-    if (count := len(track.rows)) < 4:
-        return np.array([], int)
-    table = np.where(track.rows >= 0, values[track.rows], np.nan)
-    own, roughness = table[:, track.mode], _roughness(x[track.own_rows])
-    rough, found = roughness(own), []
-    reach, usual = count - len(rough), np.quantile(rough, 0.25)
-    for point in range(1, count):
+    """The points at which the track has passed over to another mode, as its gap to that mode shows."""
+    found: set[int] = set()
+    for other in np.delete(track.rows, track.mode, axis=1).T:
+        if len(points := np.flatnonzero(other >= 0)) >= 4:
+            own = values[track.own_rows[points]]
+            gap, roughness = own - values[other[points]], _roughness(x[other[points]])
+            least = max(_LEAST_GAP * np.abs(own).max(), scatter.rounding(own).max())
+            found.update(points[_flips(gap, roughness, least) or _bounces(gap, roughness, least)].tolist())
+    return np.array(sorted(found), int)
+
+
+def _flips(gap: RealArray, roughness: _Roughness, least: float) -> list[int]:
+    """The points from which on the gap would be far smoother with the other sign."""
+    rough, found = roughness(gap), []
+    reach, noise = len(gap) - len(rough), max(np.quantile(rough, 0.25), least)
+    for point in range(1, len(gap)):
         # The stretches that span the step to this point, and one more on either side.
         first, last = max(point - reach - 1, 0), min(point + 1, len(rough))
-        span = slice(first, last + reach)
-        if rough[first:last].sum() <= _SMOOTHER * usual * (last - first):
-            continue
-        is_before = np.arange(count)[span] < point
-        changed = np.concatenate(
-            [np.where(is_before, own[span], table[span].T), np.where(is_before, table[span].T, own[span])]
-        )
-        if _SMOOTHER * np.nanmin(roughness(changed, first).sum(axis=-1)) < rough[first:last].sum():
-            found.append(point)
-    return np.array(found, int)
+        if rough[first:last].max() > _SMOOTHER * noise:
+            flipped = gap[first : last + reach] * np.where(np.arange(first, last + reach) < point, 1, -1)
+            found += [point] * bool(_SMOOTHER * roughness(flipped, first).sum() < rough[first:last].sum())
+    return found
+
+
+def _bounces(gap: RealArray, roughness: _Roughness, least: float) -> list[int]:
+    """The point at which the gap closes and opens again with the same sign, however slowly."""
+    size, rough = np.abs(gap), roughness(gap)
+    point = 1 + int(size[1:-1].argmin())
+    closes = size[point] <= min(size[point - 1], size[point + 1], max(size[point - 1], size[point + 1]) / 2.5)
+    elsewhere = np.delete(rough, slice(max(point - len(gap) + len(rough), 0), point + 1))
+    before, after = (side[np.abs(side).argmax()] for side in (gap[:point], gap[point + 1 :]))
+    opens = min(abs(before), abs(after)) > _SMOOTHER * max(least, np.quantile(elsewhere, 0.9) if len(elsewhere) else 0)
+    return [point] * bool(closes and opens and before * after > 0)
 
 
 def is_shuffled(x: RealArray, values: RealArray, track: Track) -> bool:
@@ -86,7 +106,7 @@ def is_shuffled(x: RealArray, values: RealArray, track: Track) -> bool:
     return bool(_SMOOTHER * in_order.max() < roughness(values[full[:, track.mode]]).sum())
 
 
-def _roughness(x: RealArray) -> Callable[..., RealArray]:
+def _roughness(x: RealArray) -> _Roughness:
     """For each stretch of five points, how far the values are from a cubic; of fewer, if there are few."""
     size = min(5, max(len(x) - 1, 3), len(x))
     stretches = sliding_window_view((x - x[0]) / (np.ptp(x) or 1.0), size)
