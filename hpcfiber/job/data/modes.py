@@ -57,7 +57,7 @@ def by_index(x: RealArray, index: RealArray, mode: int) -> Track:
     roughness, is_full = _roughness(x[ranked.own_rows]), (ranked.rows >= 0).all()
     shared = index[ranked.rows].mean(axis=1) if is_full else 0.0  # the material's dispersion, which would hide the rest
     tracks = sorted((ranked, kept), key=lambda track: roughness(index[track.own_rows] - shared).sum())
-    return next((track for track in tracks if not len(jumps(x, index, track))), ranked)
+    return next((each for each in tracks if not (len(jumps(x, index, each)) or is_shuffled(x, index, each))), ranked)
 
 
 def jumps(x: RealArray, values: RealArray, track: Track) -> np.ndarray:
