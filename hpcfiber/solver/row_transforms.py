@@ -5,14 +5,14 @@ processor has them, the sizes that the solver chooses go through `kernels.row_tr
 """
 
 import numpy as np
-from llvmlite.binding import get_host_cpu_features
 
 from hpcfiber.model.constants import ComplexArray
+from hpcfiber.solver.compilation import target
 from hpcfiber.solver.fourier import Transforms, aligned, run
 from hpcfiber.solver.kernels.row_transform import BACKWARD, FILTER, FORWARD, SPARE_TILES, TILE, transform_rows
 from hpcfiber.solver.row_plan import row_plan
 
-HAS_WIDE_VECTORS = get_host_cpu_features().get("avx512f", False)
+HAS_WIDE_VECTORS = "+avx512f" in target()[1].split(",")
 _NO_FACTOR = np.empty(0, complex)
 
 

@@ -57,10 +57,10 @@ def test_exponential_is_exp_and_lets_overflow_and_nan_through():
 
 
 @pytest.mark.slow
-def test_every_hot_loop_is_vectorised_at_the_machines_full_width(tmp_path):
+def test_every_hot_loop_is_vectorised_at_the_machines_full_width():
     features = binding.get_host_cpu_features()
     full_width = 8 if features.get("avx512f") else 4 if features.get("avx") else 2
-    ended = launch(program=("-m", "tests.solver.vectorisation"), env={"HPCFIBER_CACHE_DIR": str(tmp_path)}, cwd=ROOT)
+    ended = launch(program=("-m", "tests.solver.vectorisation"), cwd=ROOT)
     found = json.loads(ended.stdout)
     assert len(found) > 20
     assert {name: row for name, row in found.items() if row[0] < full_width or row[1]} == {}

@@ -1,37 +1,25 @@
-"""Prints, as JSON, how the compiler left the hot loops. The cache must be empty."""
+"""Prints, as JSON, how the compiler left the hot loops."""
 
 import json
 import re
+from importlib import import_module
 
-from hpcfiber.solver.kernels import (
-    alignment,
-    amplification,
-    baseline,
-    cfl,
-    exponential,
-    intensity,
-    observation,
-    pointwise,
-    runge_kutta,
-    stokes,
-    tails,
-    transport,
-)
+from hpcfiber.solver.compilation import compile_here
 
 ARITHMETIC = r"= f(?:mul|add|sub|div) (?:[a-z]+ )*"
 HOT = {
-    transport: "_to_polar _hold_fixed _first_order _predict _reconstruct _correct _add_source _from_polar",
-    cfl: "_prepare_row",
-    pointwise: "multiply taylor_phase linear_factor kerr_rotation",
-    baseline: "central_differences apply_operator",
-    runge_kutta: "stage relative_error",
-    exponential: "_psi2_at prepare stage finish",
-    amplification: "weighted_sums amplify slope",
-    alignment: "_turn_between_bins _moments _squares",
-    stokes: "parameters polarise ellipse_rotation turn_and_delay",
-    tails: "outer_shares",
-    intensity: "coupled_power modulate steepen",
-    observation: "peak _peak_above_noise observe_field observe_roughness observe_spectrum",
+    "transport": "_to_polar _hold_fixed _first_order _predict _reconstruct _correct _add_source _from_polar",
+    "cfl": "_prepare_row",
+    "pointwise": "multiply taylor_phase linear_factor kerr_rotation",
+    "baseline": "central_differences apply_operator",
+    "runge_kutta": "stage relative_error",
+    "exponential": "_psi2_at prepare stage finish",
+    "amplification": "weighted_sums amplify slope",
+    "alignment": "_turn_between_bins _moments _squares",
+    "stokes": "parameters polarise ellipse_rotation turn_and_delay",
+    "tails": "outer_shares",
+    "intensity": "coupled_power modulate steepen",
+    "observation": "peak _peak_above_noise observe_field observe_roughness observe_spectrum",
 }
 
 
@@ -49,8 +37,9 @@ def examine(ir):
 
 
 if __name__ == "__main__":
+    compile_here()
     compiled = {
-        f"{module.__name__}.{name}": getattr(module, name).inspect_llvm()
+        f"{module}.{name}": getattr(import_module(f"hpcfiber.solver.kernels.{module}"), name).inspect_llvm()
         for module, names in HOT.items()
         for name in names.split()
     }

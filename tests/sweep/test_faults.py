@@ -221,11 +221,16 @@ def test_ranks_starting_at_once_compile_once_even_with_a_read_only_install_and_h
     (home := tmp_path / "home").mkdir()
     script = 'mount -t tmpfs -o ro none "$0" && mount --bind -o ro "$1" "$1" && shift && "$@"'
     env = {"HOME": str(home), "TMPDIR": str(tmp_path), "XDG_CACHE_HOME": "", "HPCFIBER_CACHE_DIR": ""}
-    count = "import atexit\nfrom hpcfiber.solver import kernels\n"  # on every rank at the same moment
-    count += "atexit.register(lambda: os.write(1, b'compiled %d' % len(kernels.transport.advance.stats.cache_misses)))"
+    count = """
+        import sys
+        is_compiling = lambda event, given: event == "subprocess.Popen" and "compilation" in str(given[1])
+        sys.addaudithook(lambda *event: is_compiling(*event) and os.write(1, b"compiling"))
+        from hpcfiber.solver import kernels  # on every rank at the same moment
+        assert not kernels.transport.advance.stats.cache_misses
+    """
     wrapper = in_namespace(script, home, Path(hpcfiber.__file__).parent)
     ended = launch(
         *command(out, job(fiber=NONLINEAR)), ranks=3, program=with_fault(count), wrapper=wrapper, env=env, limit=240
     )
-    assert (ended.stdout.count("compiled 1"), ended.stdout.count("compiled 0")) == (1, 2)
+    assert ended.stdout.count("compiling") == 1
     assert statuses(out) == ["done"]

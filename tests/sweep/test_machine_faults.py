@@ -107,8 +107,8 @@ def test_starting_reads_one_file_of_a_warm_cache_and_writes_none(warm_cache):
 
 @pytest.fixture
 def empty_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "machine_folder", lambda: tmp_path)
-    return tmp_path
+    monkeypatch.setenv("HPCFIBER_CACHE_DIR", str(tmp_path))
+    return cache.machine_folder()
 
 
 def test_the_first_to_publish_wins_and_a_damaged_entry_is_made_again(empty_cache):

@@ -1,25 +1,22 @@
 """The compiled loops. Importing this package compiles them all, once per machine, or loads them from the cache."""
 
-from hpcfiber.solver.kernels.jit import shared_cache
-
-with shared_cache():
-    from hpcfiber.solver.kernels import (
-        alignment,
-        amplification,
-        baseline,
-        cfl,
-        exponential,
-        intensity,
-        observation,
-        overlap,
-        pointwise,
-        row_transform,
-        runge_kutta,
-        stokes,
-        tails,
-        transport,
-        waiting,
-    )
+from hpcfiber.solver.kernels import (
+    alignment,
+    amplification,
+    baseline,
+    cfl,
+    exponential,
+    intensity,
+    observation,
+    overlap,
+    pointwise,
+    row_transform,
+    runge_kutta,
+    stokes,
+    tails,
+    transport,
+    waiting,
+)
 
 __all__ = [
     "alignment",

@@ -1,21 +1,18 @@
-"""How kernels are compiled, and where the result is kept."""
+"""How kernels are compiled."""
 
-import io
-import os
-import tempfile
-import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import pickle
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from hpcfiber.model.fiber import nonlinearity
-from hpcfiber.solver import cache
+from hpcfiber.solver.compilation import machine_code
 
 REAL, INDEX, FLAG = types.float64, types.intp, types.boolean
 REALS, REAL_ROWS = types.float64[::1], types.float64[:, ::1]
@@ -24,13 +21,38 @@ AXIS = types.Array(types.float64, 1, "C", readonly=True)
 
 # Fused multiply-add is allowed, but nothing that assumes finite values: a NaN must come through to be reported.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
-_COMPILING_SECONDS = 300.0  # how long to wait for another process to compile; it takes well under a minute
 
 
 def kernel(*signatures: tuple, sums: bool = False) -> Callable[[Callable], Any]:
     """A function called from Python, compiled now for these argument types. `sums` lets additions be reordered."""
     options = _OPTIONS | ({"fastmath": _OPTIONS["fastmath"] | {"reassoc"}} if sums else {})
-    return numba.njit(list(signatures), cache=True, **options)
+
+    def define(function: Callable) -> Any:
+        # numba.njit would obey the caller's DISABLE_JIT, and its cache needs a folder that the caller can redirect.
+        dispatcher = CPUDispatcher(function, targetoptions=options | {"nopython": True})
+        dispatcher._cache = _InMemory(f"{function.__module__}.{function.__qualname__}", signatures)
+        for signature in signatures:
+            dispatcher.compile(signature)
+        dispatcher.disable_compile()
+        return dispatcher
+
+    return define
+
+
+class _InMemory(NullCache):
+    """What Numba asks for a function's machine code, in place of its files."""
+
+    def __init__(self, name: str, signatures: tuple[tuple, ...]) -> None:
+        self._names = {signature: f"{name}-{number}" for number, signature in enumerate(signatures)}
+
+    def load_overload(self, signature: tuple, context: Any) -> Any:
+        context.refresh()
+        code = machine_code().get(self._names[signature])
+        return code and CompileResult._rebuild(context, *pickle.loads(code))
+
+    def save_overload(self, signature: tuple, compiled: Any) -> None:
+        assert not compiled.library.has_dynamic_globals, "addresses of this process would be kept"
+        machine_code()[self._names[signature]] = serialize.dumps(compiled._reduce())
 
 
 def loop(function: Callable) -> Any:
@@ -71,36 +93,3 @@ def stack_doubles(_context: Any, count: Any) -> Any:
         return pointer
 
     return types.CPointer(REAL)(count), emit
-
-
-@contextmanager
-def shared_cache() -> Iterator[None]:
-    """Kernels defined inside come from our cache, and only one process at a time compiles them.
-
-    Numba reads and writes many small files, so it gets a private folder, and the shared cache holds one archive of it.
-    """
-    # Numba goes by the path and time of a kernel's own file alone, so the archive's name covers all that is compiled.
-    paths = *sorted(Path(__file__).parent.glob("*.py")), Path(nonlinearity.__file__)
-    sources = [(str(path), path.stat().st_mtime, path.read_bytes()) for path in paths]
-    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
-    name = f"kernels-{cache.fingerprint(sources, numba.__version__, settings)}.zip"
-    with (
-        cache.fetched_or_reserved(name, "compile the kernels", _COMPILING_SECONDS) as archive,
-        tempfile.TemporaryDirectory(prefix="hpcfiber-", ignore_cleanup_errors=True) as folder,
-    ):
-        if archive:
-            zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
-        callers_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            yield
-        finally:
-            numba.config.CACHE_DIR = callers_folder
-        if not archive:
-            cache.publish(name, _zipped(Path(folder)))
-
-
-def _zipped(folder: Path) -> bytes:
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        for path in folder.rglob("*"):
-            archive.write(path, path.relative_to(folder))
-    return content.getvalue()
