@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Iterable
 
+from hpcfiber.isolation import CALLER, isolated
 from hpcfiber.job.loading import Source, UncheckedJob
 from hpcfiber.model.study import Job
 from hpcfiber.store.reader import read_field
 
 
+@isolated
 def load_job(source: Source, *, overrides: Iterable[str] = ()) -> Job:
     """Read and check a job file, or the same content as a dict. Bad input raises JobError, with all its faults.
 
@@ -17,7 +19,7 @@ def load_job(source: Source, *, overrides: Iterable[str] = ()) -> Job:
     job = open_job(source, overrides).checked()
     for remark in job.remarks:
         if remark.startswith("Warning"):
-            warnings.warn(remark, stacklevel=2)
+            warnings.warn(remark, stacklevel=CALLER)
     return job
 
 

@@ -40,7 +40,7 @@ def test_imports_point_one_way(layer):
     for path in (ROOT / "hpcfiber" / layer).rglob("*.py"):
         names = list(imports(path))
         used = {name.split(".")[1] for name in names if name.startswith("hpcfiber.")}
-        assert used <= MAY_IMPORT[layer] | {layer, "errors", "formatting", "nfs", "__version__"}, path
+        assert used <= MAY_IMPORT[layer] | {layer, "errors", "formatting", "isolation", "nfs", "__version__"}, path
         assert layer == "sweep" or path.name == "writers.py" or not any(name.startswith("mpi4py") for name in names), (
             path
         )

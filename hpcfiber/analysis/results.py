@@ -21,6 +21,7 @@ from hpcfiber.analysis.selection import (
 from hpcfiber.analysis.table import Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import html_facts
+from hpcfiber.isolation import CALLER, isolated
 from hpcfiber.job.document import plain_content
 from hpcfiber.job.measures import read_measurement
 from hpcfiber.job.problems import BadValue
@@ -85,10 +86,12 @@ class Results(Sequence[Result]):
         """For each axis of the sweep, its keys and their values in SI."""
         return [{key: list(values) for key, values in axis.values.items()} for axis in self._reader.study.axes]
 
+    @isolated
     def select(self, where: Where) -> list[Result]:
         """The cases with these values, in SI or as text with a unit; or those that meet conditions as for --where."""
         return [self[number] for number in matching_cases(self._reader, conditions_of(where))]
 
+    @isolated
     def measure(self, name: str, *, band: Any = None, gate: Any = None, level: str | None = None) -> RealArray:
         """A measure as an array over [*axes, level, mode]; `level` is there only with a convergence study.
 
@@ -103,6 +106,7 @@ class Results(Sequence[Result]):
             raise ResultsError(str(error)) from None
         return self._reader.over_axes(self._reader.from_fields([measurement])[..., 0])
 
+    @isolated
     def table(
         self, where: Where = None, *, sort: Names = None, columns: Names = None, limit: int | None = None
     ) -> Rows:
@@ -113,24 +117,28 @@ class Results(Sequence[Result]):
         shown = overview.abridged(Table(table.columns, table.rows[:_ROWS_SHOWN]), keeps_all=bool(keys))
         return Rows(table, shown if keys else overview.by_importance(shown, self._reader.study)[0])
 
+    @isolated
     def convergence(self, where: Where = None, *, sort: Names = None) -> Rows:
         """The rows of `hpcfiber converge --format json`: E∞ and other errors, and the orders of convergence."""
         table = narrowed(convergence.convergence_table(self._reader), where, sort)
         _warn(convergence.remarks(self._reader, table))
         return Rows(table)
 
+    @isolated
     def coherence(self, where: Where = None, *, bins: bool = False) -> Rows:
         """The rows of `hpcfiber coherence --format json`: |g₁₂| over the seeds, as a mean or for every frequency."""
         table = narrowed(coherence.coherence_table(self._reader, bins), where)
         _warn(coherence.remarks(table))
         return Rows(table)
 
+    @isolated
     def statistics(self, measures: Names = None, where: Where = None) -> Rows:
         """The rows of `hpcfiber statistics --format json`: the mean, spread and standard error over the seeds."""
         table = narrowed(seeds.statistics_table(self._reader, listed(measures)), where)
         _warn(seeds.remarks(self._reader, table))
         return Rows(table, seeds.in_readable_units(table))
 
+    @isolated
     def to_xarray(self) -> "xarray.Dataset":
         """The measures over the sweep's axes and the mode, in SI, each with its `units`."""
         from hpcfiber.analysis.labelled import dataset
@@ -151,7 +159,7 @@ class Results(Sequence[Result]):
 
 def _warn(remarks: list[str]) -> None:
     for remark in remarks:
-        warnings.warn(remark, stacklevel=3)
+        warnings.warn(remark, stacklevel=CALLER + 1)
 
 
 def reader_of(results: Results) -> Reader:
@@ -159,6 +167,7 @@ def reader_of(results: Results) -> Reader:
     return results._reader
 
 
+@isolated
 def open_results(path: str | os.PathLike) -> Results:
     """Open a results file for reading, also while a run is writing it. Raises ResultsError if it is not one."""
     return Results(path)

@@ -66,8 +66,8 @@ def _root(
 
 
 def main() -> None:
-    # BLAS is barely used, yet would start a thread for every core in every rank.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # BLAS is barely used, yet would start a thread for every core in every rank. Their number changes the round-off.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     # Collecting among the libraries' own objects, as they load and again at exit, would take a quarter of a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

@@ -114,7 +114,9 @@ def doctor(
     with session(None) as (world, stop):
         started_by, facts = launch.launcher(), run_facts(world, pick_writer(world, writer, folder))
         del facts["started"]
-        facts |= {"host": ", ".join(dict.fromkeys(world.hosts)), "cache": machine_folder()}
+        facts |= {"host": ", ".join(dict.fromkeys(world.hosts)), "cache": machine_folder() or "none is writable"}
+        if not world.comm and (library := find_library()):
+            facts["mpi"] = library.name
         facts |= {"launcher": started_by.name if started_by else "none", "rank 0 computes": world.allows_threads}
         world.on_first(lambda: _print_aligned(facts))
         found = try_folder(world, load, folder, writer, stop, Silent())

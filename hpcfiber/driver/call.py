@@ -19,17 +19,19 @@ from hpcfiber.cli.session import summary
 from hpcfiber.driver.notebook import progress_for
 from hpcfiber.driver.ranks import run_on_new_ranks
 from hpcfiber.errors import InputError, JobError, ResultsError, RunStopped
+from hpcfiber.isolation import CALLER, isolated, same_cores, same_signal_actions
 from hpcfiber.job.loading import Source
 from hpcfiber.model.study import Job, JobSource, source_of
 from hpcfiber.sweep import launch
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import Ending, run_sweep
-from hpcfiber.sweep.signals import AT_MAX_TIME, Stopped, StopRequest, stopped_by
+from hpcfiber.sweep.signals import AT_MAX_TIME, STOP_SIGNALS, Stopped, StopRequest, stopped_by
 from hpcfiber.sweep.world import World, poll
 
 Load = Callable[[], JobSource]
 
 
+@isolated
 def run(
     job: Job | Source,
     path: str | os.PathLike,
@@ -63,7 +65,7 @@ def run(
     options = Options(writer, overwrite, extend, retry_failed, _seconds(save_every, "save_every"), int(threads), verify)
     load, path, reporter = partial(_loaded, job, overrides), Path(path).expanduser(), progress_for(style)
     try:
-        with stop.listening():
+        with same_cores(), same_signal_actions(STOP_SIGNALS), stop.listening():
             if _is_one_of_many_ranks():
                 ending = _with_the_callers_ranks(ranks, load, path, options, stop, reporter)
             else:
@@ -89,7 +91,7 @@ def run(
     if reason and not (ending and reason.startswith(AT_MAX_TIME)):
         raise RunStopped(f"{reason} {advice}")
     if reason:
-        warnings.warn(f"Stopped at max_time. {advice}", stacklevel=2)
+        warnings.warn(f"Stopped at max_time. {advice}", stacklevel=CALLER)
     return Results(path)
 
 

@@ -69,7 +69,7 @@ def _environment() -> dict[str, str]:
     """The ranks must import the very package that the caller has, however the caller found it."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith(_OF_ANOTHER_LAUNCH)}
     paths = [str(Path(__file__).parents[2]), *filter(None, [environment.get("PYTHONPATH")])]
-    return {"OPENBLAS_NUM_THREADS": "1"} | environment | {"PYTHONPATH": os.pathsep.join(paths)}
+    return environment | {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(paths)}
 
 
 def _follow(process: subprocess.Popen, output: int, stop: StopRequest, reporter: ProgressReporter) -> Ending:

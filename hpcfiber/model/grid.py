@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from hpcfiber.isolation import isolated
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, ComplexArray, RealArray
 
 
@@ -33,6 +34,7 @@ class Grid:
         """Optical frequencies in Hz, ascending."""
         return LIGHT_SPEED / wavelength + (np.arange(self.points) - self.points // 2 + 1) / self.window
 
+    @isolated
     def spectral_density(self, field: ComplexArray) -> RealArray:
         """Energy per unit frequency in J/Hz along the last axis, in the order of `frequency`."""
         return np.abs(self.ascending(np.fft.fft(field)) * self.dt) ** 2

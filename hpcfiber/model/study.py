@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from hpcfiber.errors import one_line
 from hpcfiber.formatting import counted, describe_sweep, html_facts
+from hpcfiber.isolation import IsolatedSequence
 from hpcfiber.model.case import Case
 from hpcfiber.model.measures import Measurement, built_in
 
@@ -137,7 +138,7 @@ class Job:
     def __init__(self, source: JobSource) -> None:
         self._source = source
         self.name = source.study.name
-        self.cases = source.cases
+        self.cases: Sequence[Case] = IsolatedSequence(source.cases)
         self.remarks = source.remarks()
 
     def __repr__(self) -> str:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcfiber.errors import ResultsError
+from hpcfiber.isolation import isolated
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import Span, line_of
@@ -29,6 +30,7 @@ _SEARCH_STEPS = 30
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
+@isolated
 def fine_trace(result: Result) -> Trace:
     """Like `result.trace`, at so many places that it has the true highs and lows. It solves the case once more."""
     return trace_between(solution_of(result))

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from hpcfiber.isolation import isolated
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.result import Result
@@ -195,6 +196,7 @@ def _require_same(saved: Saved, resolution: Resolution) -> None:
         raise StaleCheckpoint
 
 
+@isolated
 def solve(case: Case, *, threads: int = 1) -> Result:
     """Solve one case in memory, with no MPI and no file. A case that blows up comes back with status "failed"."""
     require_memory(case, kept_fields=case.stored_fields)

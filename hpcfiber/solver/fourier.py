@@ -1,25 +1,32 @@
 """Unnormalised transforms that allocate nothing: FFTW's, or SciPy's where pyFFTW cannot be imported."""
 
 import math
+import os
 import threading
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from hpcfiber.isolation import same_cores
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.solver import cache
+from hpcfiber.solver.openmp import OpenMP
 from hpcfiber.solver.threads import ThreadGroup
 
 try:
-    import pyfftw
+    with same_cores():  # with OMP_PROC_BIND, loading OpenMP binds this thread, and all that it starts, to one core
+        import pyfftw
+    _OPENMP = OpenMP(pyfftw.pyfftw.__file__)
 except ImportError:
     pyfftw = None
 
 _ALIGNMENT = 64
 _SMALL = 2**15  # points
 _PLANNING_SECONDS = 5.0  # planning cannot be interrupted, and a run must stop within seconds
-_PLANNER = threading.Lock()
+_PLANNER = threading.RLock()
+# A fork waits for the planner, which a child would find locked and half-way through its work.
+os.register_at_fork(before=_PLANNER.acquire, after_in_parent=_PLANNER.release, after_in_child=_PLANNER.release)
 
 
 def library() -> str:
@@ -101,6 +108,7 @@ def _new_plans(shape: tuple[int, ...], measure: bool, threads: int, _owner: tupl
             pyfftw.import_wisdom((wisdom, b"", b""))
             return _fftw_pair(shape, threads, "FFTW_MEASURE")
         finally:
+            pyfftw.forget_wisdom()
             pyfftw.import_wisdom(callers_wisdom)
 
 
@@ -109,7 +117,7 @@ _small_plans, _large_plans = lru_cache(maxsize=96)(_new_plans), lru_cache(maxsiz
 
 @lru_cache(maxsize=1024)  # so that this process keeps its plans if the cache is deleted
 def _shared_wisdom(shape: tuple[int, ...], threads: int) -> bytes:
-    name = f"fftw-{pyfftw.__version__}-{'x'.join(map(str, shape))}-{threads}.plan"
+    name = f"fftw-{pyfftw.__version__}-{'x'.join(map(str, shape))}-{threads}{'-threads' * (threads > 1)}.plan"
     with cache.fetched_or_reserved(name, "plan an FFT", patience=12 * _PLANNING_SECONDS) as wisdom:
         if wisdom is not None:
             return wisdom
@@ -121,7 +129,19 @@ def _fftw_pair(shape: tuple[int, ...], threads: int, effort: str) -> tuple[Any, 
     signal = aligned(shape, float if len(shape) == 1 else complex)
     spectrum = aligned((shape[0] // 2 + 1,)) if len(shape) == 1 else signal
     options = {"flags": (effort,), "threads": threads, "planning_timelimit": _PLANNING_SECONDS}
-    return pyfftw.FFTW(signal, spectrum, **options), pyfftw.FFTW(spectrum, signal, direction="FFTW_BACKWARD", **options)
+    plan = pyfftw.FFTW if threads == 1 else _ThreadedPlan
+    return plan(signal, spectrum, **options), plan(spectrum, signal, direction="FFTW_BACKWARD", **options)
+
+
+class _ThreadedPlan:
+    """A plan that is measured and run on as many threads as it is made for."""
+
+    def __init__(self, *arrays: np.ndarray, **options: Any) -> None:
+        self._plan = _OPENMP.call(options["threads"], partial(pyfftw.FFTW, *arrays, **options))
+        self.execute = partial(_OPENMP.call, options["threads"], self._plan.execute)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._plan, name)
 
 
 class _ScipyPlan:

@@ -17,7 +17,7 @@ from hpcfiber.sweep.world import World
 
 def run_facts(world: World, writer: str) -> dict[str, Any]:
     with world.mpi_lock:
-        library = find_library()
+        library = find_library() if world.comm else None
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "host": socket.gethostname(),

@@ -14,8 +14,10 @@ class Library(NamedTuple):
 
 
 def find_library() -> Library | None:
+    """Only for a process that is ours, or is about to start MPI: after this, importing mpi4py.MPI starts nothing."""
     import mpi4py
 
+    callers_settings = dict(vars(mpi4py.rc))  # they are read once, by the import
     mpi4py.rc.initialize = False
     mpi4py.rc.finalize = True
     try:
@@ -24,6 +26,9 @@ def find_library() -> Library | None:
             from mpi4py import MPI
     except (ImportError, RuntimeError):
         return None
+    finally:
+        vars(mpi4py.rc).clear()
+        vars(mpi4py.rc).update(callers_settings)
     vendor, version = MPI.get_vendor()
     return Library(f"{vendor} {'.'.join(map(str, version))}", MPI.Get_library_version())
 

@@ -40,11 +40,12 @@ def arm_alarm() -> None:
 
 @contextmanager
 def under_alarm() -> Iterator[None]:
+    callers_alarm = signal.getitimer(signal.ITIMER_REAL)
     arm_alarm()
     try:
         yield
     finally:
-        signal.alarm(0)
+        signal.setitimer(signal.ITIMER_REAL, *callers_alarm)
         faulthandler.cancel_dump_traceback_later()
 
 

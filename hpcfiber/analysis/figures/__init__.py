@@ -25,6 +25,7 @@ from hpcfiber.analysis.results import Results, reader_of
 from hpcfiber.analysis.selection import Condition, Where, conditions_of, matching_cases
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
+from hpcfiber.isolation import isolated
 from hpcfiber.job.problems import suggestion
 from hpcfiber.model.result import Result, solution_of
 from hpcfiber.model.solution import Solution
@@ -46,6 +47,7 @@ _OVER_TIME = "pulse", "evolution", "spectrogram", "build-up", "polarisation"
 _WITH_SPECTRA = *_OVER_TIME[:-1], "spectra", "coherence"
 
 
+@isolated
 def plot(
     source: Result | Results,
     kind: str = "pulse",
@@ -69,11 +71,13 @@ def plot(
     """
     view = View.asked(axis, time, wavelength, db)
     if isinstance(source, Results):
-        return draw(reader_of(source), kind, conditions_of(where), view, measure, x, y)
+        with style.defaults():
+            return draw(reader_of(source), kind, conditions_of(where), view, measure, x, y)
     _check(kind, view)
     if kind not in CASE_KINDS or where:
         raise ResultsError(f'The kind "{kind}" or `where` needs a whole results file; pass what open_results returns.')
-    return _of_a_case(solution_of(source), kind, view, "")
+    with style.defaults():
+        return _of_a_case(solution_of(source), kind, view, "")
 
 
 def draw(

@@ -2,23 +2,50 @@
 
 import io
 import textwrap
+from contextlib import AbstractContextManager
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from hpcfiber.formatting import readable_unit
+from hpcfiber.isolation import isolated
 from hpcfiber.model.constants import RealArray
 
 COLOUR_MAP = "magma"
 _LEAST_RANGE = 1e-6  # of an axis, over its values; less is round-off
 _DIGIT_INCHES = 0.09
 _LINE = 0.07  # of small text, over the height of a panel
+_NOT_STYLE = "backend", "interactive", "pdf.", "ps.", "svg.", "pgf.", "savefig.format", "savefig.dpi"
+
+
+def defaults() -> AbstractContextManager:
+    """Matplotlib's own style, whatever the caller's is."""
+    return matplotlib.rc_context({name: matplotlib.rcParamsDefault[name] for name in _style_names()})
+
+
+def _style_names() -> list[Any]:
+    return [name for name in matplotlib.rcParamsDefault if not name.startswith(_NOT_STYLE)]
 
 
 class _Picture(Figure):
-    """A notebook shows it without pyplot."""
+    """A notebook shows it without pyplot. It keeps the style that it was made in, since drawing adds the ticks."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._style: Any = {name: matplotlib.rcParams[name] for name in _style_names()}
+
+    @isolated
+    def draw(self, renderer: Any) -> None:
+        with matplotlib.rc_context(self._style):
+            super().draw(renderer)
+
+    @isolated
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(self._style):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         self.savefig(image := io.BytesIO(), format="png")

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hpcfiber.isolation import isolated
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.measures.mode_field import Distribution, ModeField
@@ -52,6 +53,7 @@ class WholeField:
         return sums[1:] / sums[0]
 
 
+@isolated
 def stokes_parameters(field: ComplexArray) -> RealArray:
     """S₀ to S₃ as [..., parameter, time], of a field as [..., mode, time]."""
     first, second = field[..., 0, :], field[..., 1, :]
