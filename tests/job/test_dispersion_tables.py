@@ -159,8 +159,9 @@ def test_the_hints_on_a_matrix_lead_to_its_betas(tmp_path):
     table = {"path": in_mat(tmp_path, b=RELATIVE, other=np.eye(2)), "unit": "fs^n/mm"}
     assert "name the matrix" in refusal(many_modes(dispersion_table=table))
     assert series_of(many_modes(dispersion_table=table | {"variable": "b"})) == expected
-    table = {"path": saved(tmp_path / "b.csv", "", *RELATIVE.T), "unit": "fs^n/mm"}
-    assert series_of(many_modes(dispersion_table=table)) == expected
+    for path in (saved(tmp_path / "b.csv", "", *RELATIVE.T), in_mat(tmp_path, b=WHOLE * TO_PS_AND_M)):
+        unit = hinted(refusal(many_modes(dispersion_table=path)), "unit")
+        assert series_of(many_modes(dispersion_table={"path": path} | unit)) == expected
     path = in_mat(tmp_path, betas=np.column_stack([BETA, BETA - 5e3]), f=FREQUENCY / 1e12)
     entries = hinted(refusal(fiber={"dispersion_table": path}), "variable", "frequency", "beta")
     assert dispersion_of({"path": path} | entries, wavelength="1030 nm")[0] == approx(20 * PS2_KM, rel=1e-5)

@@ -48,37 +48,46 @@ class DispersionFile(DispersionTable):
                 raise BadValue('unit is for a matrix of betas; give a column its own, like beta2 = "ps^2/km".')
             return super().read(raw, context)
         entries = data_entries(given, ["unit"])
-        if "unit" not in entries:
-            try:
-                return super().read(raw, context)
-            except BadValue:
-                if (matrix := _saved_matrix(entries, context)) is None:
-                    raise
-        elif (matrix := _saved_matrix(entries, context)) is None:
-            matrix = np.column_stack([column.read() for column in DataFile(entries, context).columns_left()])
-        return _understood(entries["path"], matrix, entries.get("unit"))
+        if "unit" in entries:
+            return _understood(entries["path"], _matrix_in(entries, context)[1], entries["unit"])
+        try:
+            return super().read(raw, context)
+        except BadValue as refusal:
+            return _instead_of_table(entries, context, refusal)
 
 
-def _saved_matrix(entries: dict[str, Any], context: ReadContext) -> np.ndarray | None:
-    """The array that is called betas. With a unit, the one that the job names or the only one will do."""
-    content = text.read_bytes(path := data_path(entries, context), limits.DATA_BYTES)
-    if not is_binary(content) or is_workbook(content):
-        return None
-    arrays = load_arrays(path, content)
-    name = entries.get("variable") or (next(iter(arrays)) if len(arrays) == 1 else "betas")
-    if name not in arrays and "unit" in entries:
-        raise BadValue(f'{path} holds {", ".join(arrays)}; name the matrix of betas, like variable = "NAME".')
-    if name not in arrays or not (name == "betas" or "unit" in entries):
-        return None
-    matrix = np.squeeze(arrays[name])
-    axes = [other for other, each in arrays.items() if other != name and 8 < each.size == max(matrix.shape, default=0)]
-    if axes and "unit" not in entries:
+def _instead_of_table(entries: dict[str, Any], context: ReadContext, refusal: BadValue) -> BetaMatrix:
+    """A matrix is read unasked only under the name betas. Under another, it is offered."""
+    try:
+        name, matrix, axes = _matrix_in(entries, context)
+        understood = None if name == "betas" else _understood(entries["path"], matrix, None)
+    except BadValue:
+        raise refusal from None
+    if understood:
         raise BadValue(
-            f"{path} seems to hold β over {axes[0]}, and no Taylor coefficients; say so for each mode, like "
+            f"{entries['path']} looks like a matrix of betas, with {_LAYOUT}; if it is, give their unit next to "
+            f'path, like unit = "{understood.unit}".'
+        )
+    if axes:
+        raise BadValue(
+            f"{entries['path']} seems to hold β over {axes[0]}, and no Taylor coefficients; say so for each mode, like "
             f'variable = "{name}", frequency = {{ column = "{axes[0]}", unit = "THz" }}, '
             'beta = { column = 1, unit = "1/m" } next to path.'
         )
-    return matrix
+    return _understood(entries["path"], matrix, None)
+
+
+def _matrix_in(entries: dict[str, Any], context: ReadContext) -> tuple[str, np.ndarray, list[str]]:
+    """Its name, the matrix, and the long vectors beside it that could be an axis of it."""
+    content = text.read_bytes(path := data_path(entries, context), limits.DATA_BYTES)
+    if not is_binary(content) or is_workbook(content):
+        return "", np.column_stack([column.read() for column in DataFile(entries, context).columns_left()]), []
+    arrays = load_arrays(path, content)
+    name = entries.get("variable") or (next(iter(arrays)) if len(arrays) == 1 else "betas")
+    if name not in arrays:
+        raise BadValue(f'{path} holds {", ".join(arrays)}; name the matrix of betas, like variable = "NAME".')
+    matrix = np.squeeze(arrays.pop(name))
+    return name, matrix, [other for other, each in arrays.items() if 8 < each.size == max(matrix.shape, default=0)]
 
 
 def _understood(path: str, matrix: np.ndarray, unit: object) -> BetaMatrix:
