@@ -3,22 +3,28 @@
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 
-def mount_options(path: Path) -> set[str] | None:
-    """The options of the NFS mount that holds `path`, or would hold it. None if that is not NFS."""
+class Mount(NamedTuple):
+    kind: str = ""
+    options: frozenset[str] = frozenset()
+
+
+def mount_of(path: Path) -> Mount:
+    """That holds `path`, or would hold it."""
     with suppress(OSError):  # only Linux has this table
         device = next(each for each in (path, *path.absolute().parents) if each.exists()).stat().st_dev
         for line in Path("/proc/self/mountinfo").read_text(errors="replace").splitlines():
             mount, _, file_system = line.partition(" - ")
             kind, *_, options = file_system.split()
-            if kind in ("nfs", "nfs4") and mount.split()[2] == f"{os.major(device)}:{os.minor(device)}":
-                return set(options.split(","))
-    return None
+            if mount.split()[2] == f"{os.major(device)}:{os.minor(device)}":
+                return Mount(kind, frozenset(options.split(",")))
+    return Mount()
 
 
 def is_nfs(path: Path) -> bool:
-    return mount_options(path) is not None
+    return mount_of(path).kind in ("nfs", "nfs4")
 
 
 def refresh_name(path: Path) -> None:

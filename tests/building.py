@@ -2,6 +2,7 @@
 
 import copy
 import tomllib
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import hpcfiber
 from hpcfiber.api import open_job
 from hpcfiber.cli.progress import Silent
 from hpcfiber.job.document import write_toml
+from hpcfiber.sweep import worker
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import run_sweep
 from hpcfiber.sweep.signals import StopRequest
@@ -113,6 +115,20 @@ def sweep(path, content, world=None, stop=None, reporter=None, **options):
     """Run a job into `path`, and return how the run ended."""
     load = lambda: open_job(content)  # noqa: E731
     return run_sweep(world or World(None), load, path, Options(**options), stop or StopRequest(), reporter or Silent())
+
+
+def stopped_after(path, content, monkeypatch, steps, **options):
+    stop, calls, must_stop = StopRequest(), count(1), worker.Worker._must_stop
+
+    def counting(self, in_hand=None):
+        if in_hand and next(calls) > steps:
+            stop.request("Enough.")
+        return must_stop(self, in_hand)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(worker.Worker, "_must_stop", counting)
+        patch.setattr(worker, "_LISTEN_SECONDS", 0)
+        return sweep(path, content, stop=stop, **options)
 
 
 def contents(path):

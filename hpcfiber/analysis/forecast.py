@@ -1,6 +1,5 @@
 """What a job will do and cost, before it is run."""
 
-import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -12,13 +11,12 @@ from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.scales import scales_of
-from hpcfiber.model.study import JobSource
+from hpcfiber.model.study import JobSource, spread
 from hpcfiber.solver import estimate
 from hpcfiber.solver.memory import memory_bytes, shortage
 from hpcfiber.store.manifest import Manifest, array_bytes
 
 MOST_EXAMINED = 200  # cases
-_SEARCHES_TRIED = 4
 _AUTOMATIC = -1  # in place of a kind of hand-set case
 _TRIAL_MEMORY = 2  # times that of the last run, since earlier runs keep their outputs
 _SCALES = [
@@ -57,32 +55,20 @@ def cost_of(job: JobSource) -> Cost:
                     costliest[key] = kinds[number], seconds[number], case
             yield case
 
-    manifest = Manifest(study, noted())
+    manifest = Manifest(study, noted(), study.case_count)
     for kind, _, case in costliest.values():
         seconds[kinds == kind] *= estimate.speed_factor(case)
     file_bytes, automatic = manifest.file_bytes, np.flatnonzero(kinds == _AUTOMATIC)
     if len(automatic):
-        # The searches of a few cases, from the cheapest to the costliest, stand for those of the others.
         by_cost = automatic[np.argsort(seconds[automatic], kind="stable")]
-        places = np.unique(np.linspace(0, len(by_cost) - 1, _SEARCHES_TRIED).round().astype(int))
-        times, finals = zip(
-            *(estimate.sample_search(cases[number]) for number in by_cost[places].tolist()), strict=True
-        )
-        seconds[by_cost] = np.exp(np.interp(np.arange(len(by_cost)), places, np.log(times)))
-        memory = max(memory, *(_TRIAL_MEMORY * memory_bytes(final) for final in finals))
-        file_bytes += np.interp(np.arange(len(by_cost)), places, [array_bytes(final.shape) for final in finals]).sum()
+        searches = estimate.sample_searches(cases.__getitem__, by_cost)
+        seconds[by_cost] = np.exp(searches.spread(np.log(searches.seconds)))
+        memory = max(memory, *(_TRIAL_MEMORY * memory_bytes(final) for final in searches.finals))
+        file_bytes += searches.spread([array_bytes(final.shape) for final in searches.finals]).sum()
     is_first = np.zeros(len(seconds), bool)
     is_first[np.unique(manifest.index["hash"], return_index=True)[1]] = True
     is_rough = bool(len(automatic)) or any(is_adaptive for _, is_adaptive in costliest)
     return Cost(seconds * is_first, memory, file_bytes, is_rough, bool(len(automatic)))
-
-
-def spread(count: int, most: int) -> list[int]:
-    """Up to `most` case numbers, with the first and the last, and at no fixed stride that an axis could share."""
-    if count <= most:
-        return list(range(count))
-    golden = np.arange(most - 1) * (math.sqrt(5) - 1) / 2 % 1
-    return sorted({*(golden * count).astype(int).tolist(), count - 1})
 
 
 def case_table(job: JobSource, cost: Cost, numbers: Iterable[int]) -> Table:

@@ -15,7 +15,7 @@ from hpcfiber.cli.common import BAD_INPUT, CASE_FAILED, tell
 from hpcfiber.errors import InputError
 from hpcfiber.sweep import launch
 from hpcfiber.sweep.options import Options
-from hpcfiber.sweep.signals import RESUMABLE, Stopped, StopRequest
+from hpcfiber.sweep.signals import AT_MAX_TIME, RESUMABLE, Stopped, StopRequest, how_to_go_on
 from hpcfiber.sweep.watchdog import arm_alarm
 from hpcfiber.sweep.world import World
 
@@ -40,7 +40,7 @@ def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
     except (InputError, Stopped) as error:
         is_stop, started_by = isinstance(error, Stopped), launch.launcher()
         if (world.rank if world else started_by.rank if started_by else 0) == 0:
-            tell(f"{error} Run the same command to continue." if is_stop else f"hpcfiber: {error}")
+            tell(_stopped_before_any_case(str(error)) if is_stop else f"hpcfiber: {error}")
         elif world is None:
             time.sleep(1)  # these ranks cannot wait for rank 0, and a launcher ends all when the first one exits
         raise typer.Exit(RESUMABLE if is_stop else BAD_INPUT) from None
@@ -50,6 +50,12 @@ def session(max_time: str | None) -> Iterator[tuple[World, StopRequest]]:
             world.close()
             if world.size > 1:
                 arm_alarm()  # MPI waits for the other ranks once more as the process exits
+
+
+def _stopped_before_any_case(reason: str) -> str:
+    if reason == AT_MAX_TIME:
+        return f"{reason} Preparing the run took all of that time, so give it more."
+    return f"{reason} {how_to_go_on(reason, 'run the same command')}"
 
 
 def load(source: Path | dict[str, Any], overrides: Iterable[str] = ()) -> "JobSource":
@@ -87,4 +93,5 @@ def summary(path: Path, ending: "Ending") -> list[str]:
 def _summarise(path: Path, ending: "Ending", options: Options) -> None:
     tell(*summary(path, ending))
     if ending.stop_reason:
-        tell(f"{ending.stop_reason} Run the same command{', without --overwrite,' * options.overwrite} to continue.")
+        again = f"run the same command{', without --overwrite,' * options.overwrite}"
+        tell(f"{ending.stop_reason} {how_to_go_on(ending.stop_reason, again)}")

@@ -1,11 +1,11 @@
 """`hpcfiber.run`."""
 
-import math
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
@@ -25,7 +25,7 @@ from hpcfiber.model.study import Job, JobSource, source_of
 from hpcfiber.sweep import launch
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import Ending, run_sweep
-from hpcfiber.sweep.signals import AT_MAX_TIME, STOP_SIGNALS, Stopped, StopRequest, stopped_by
+from hpcfiber.sweep.signals import AT_MAX_TIME, STOP_SIGNALS, Stopped, StopRequest, how_to_go_on, stopped_by
 from hpcfiber.sweep.world import World, poll
 
 Load = Callable[[], JobSource]
@@ -61,8 +61,8 @@ def run(
     _require(_is_count(threads) and threads <= 1024, "threads must be a whole number from 1 to 1024.")
     _require(writer in ("auto", "mpio", "offsets"), 'writer must be "auto", "mpio" or "offsets".')
     _require(style in ("auto", "bar", "lines", "none"), 'progress must be "auto", "bar", "lines" or "none".')
-    stop.stop_after(math.inf if max_time is None else _seconds(max_time, "max_time"))
-    options = Options(writer, overwrite, extend, retry_failed, _seconds(save_every, "save_every"), int(threads), verify)
+    interval, limit = _seconds(save_every, "save_every"), None if max_time is None else _seconds(max_time, "max_time")
+    options = Options(writer, overwrite, extend, retry_failed, interval, int(threads), verify, limit)
     load, path, reporter = partial(_loaded, job, overrides), Path(path).expanduser(), progress_for(style)
     try:
         with same_cores(), same_signal_actions(STOP_SIGNALS), stop.listening():
@@ -78,17 +78,18 @@ def run(
                 _summarise(path, ending, reporter)
         reason = ending.stop_reason
     except Stopped as stopped:
-        ending, reason = None, str(stopped)
+        reason = str(stopped)
     except (JobError, ResultsError):
         raise
     except InputError as error:
         raise ResultsError(str(error)) from None
     finally:
         reporter.end()
-    advice = f"Finished work is kept; call run again{', without overwrite,' * overwrite} to continue."
+    again = f"call run again{', without overwrite,' * overwrite}"
+    advice = f"Finished work is kept. {how_to_go_on(stop.reason or reason or '', again)}"
     if any(stopped_by(signal.SIGINT) in (each or "") for each in (reason, stop.reason)):
         raise KeyboardInterrupt(advice)
-    if reason and not (ending and reason.startswith(AT_MAX_TIME)):
+    if reason and not reason.startswith(AT_MAX_TIME):
         raise RunStopped(f"{reason} {advice}")
     if reason:
         warnings.warn(f"Stopped at max_time. {advice}", stacklevel=CALLER)
@@ -151,7 +152,7 @@ def _with_the_callers_ranks(
     world = World(World.start().comm.Dup())
     try:
         world.watchdog.start(stop, reporter.say)
-        calls = world.gather((str(path), options, ranks))
+        calls = world.gather((str(path), replace(options, max_time=None), ranks))
         _require(len(set(calls)) == 1, "All ranks run one sweep together, and must give run the same path and options.")
         _require(ranks in (None, world.size), f"This script runs on {world.size} ranks already; leave ranks out.")
         with world.all_or_none():

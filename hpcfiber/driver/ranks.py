@@ -14,6 +14,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,8 @@ def run_on_new_ranks(
         raise ResultsError(f"Cannot write in {path.parent}: {error.strerror}; choose another folder.") from None
     try:
         with open(descriptor, "wb") as file:
-            pickle.dump((path, options, job), file)
+            left = None if options.max_time is None else options.max_time - stop.elapsed
+            pickle.dump((path, replace(options, max_time=left), job), file)
         command = [mpiexec, "-n", str(ranks), sys.executable, "-P", "-m", "hpcfiber.driver.rank", request]
         output, their_end = os.pipe()
         with open(output, "rb", buffering=0):

@@ -18,6 +18,7 @@ from hpcfiber.job.problems import BadValue, Problems
 from hpcfiber.job.remarks import remarks_on
 from hpcfiber.job.statement import Scatter, Variation, read_statement
 from hpcfiber.job.values.kinds import FieldReader, ReadContext
+from hpcfiber.job.values.ranges import rounded_as
 from hpcfiber.model.case import Case
 from hpcfiber.model.study import Axis, Job, Study
 
@@ -62,12 +63,14 @@ class UncheckedJob:
 
     def continuing(self, earlier: Study) -> "UncheckedJob":
         axes, described = list(self._plan.axes), list(self.study.axes)
+        known = {key: values for axis in earlier.axes for key, values in axis.values.items()}
         for number, (axis, scatter) in enumerate(zip(self.study.axes, self._scatters, strict=True)):
             stages = next((old.stages for old in earlier.axes if old.values.keys() == axis.values.keys()), ())
             if scatter and scatter.sample and len(axis.stages) == 1:
                 sample = replace(scatter.sample, counts=(*(count for count in stages if count < len(axis)), len(axis)))
-                axes[number] = sample.values(scatter.spans)
-                described[number] = _described(axes[number], Scatter(sample, scatter.spans), is_sound=True)
+                axes[number], scatter = sample.values(scatter.spans), Scatter(sample, scatter.spans)
+            axes[number] = {key: rounded_as(known.get(str(key), ()), values) for key, values in axes[number].items()}
+            described[number] = _described(axes[number], scatter, is_sound=True)
         job = copy.copy(self)
         job.study = replace(self.study, axes=tuple(described))
         job.cases = Cases(job.study, self._plan._replace(axes=axes))

@@ -1,6 +1,7 @@
 """One pulse, a pattern of equal pulses, or continuous light."""
 
 import cmath
+import dataclasses
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -53,6 +54,7 @@ class Pulse:
     repetition_rate: float = 0.0  # which only scales spectra to an average power
     floor: float = 0.0  # that was removed from the data behind `samples`, over its peak
     launch: Launch = None  # which shares it among the modes, in place of `mode`
+    is_soliton: bool = dataclasses.field(default=False, compare=False)  # whether the fiber gave `peak_power`
 
     @property
     def centres(self) -> list[float]:

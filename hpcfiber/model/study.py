@@ -113,6 +113,14 @@ class Study:
         return "reference" if level == self.levels else level
 
 
+def spread(count: int, most: int) -> list[int]:
+    """Up to `most` case numbers, with the first and the last, and at no fixed stride that an axis could share."""
+    if count <= most:
+        return list(range(count))
+    golden = (number * (math.sqrt(5) - 1) / 2 % 1 for number in range(most - 1))
+    return sorted({*(int(share * count) for share in golden), count - 1})
+
+
 class JobSource(Protocol):
     """A job whose cases are checked as they are built, for whoever needs them all."""
 
@@ -126,7 +134,7 @@ class JobSource(Protocol):
     def remarks(self) -> list[str]: ...
 
     def continuing(self, earlier: Study) -> "JobSource":
-        """The job with samples that keep the points of an earlier one, where that takes knowing them."""
+        """The job with the swept values of an earlier one, where round-off or a grown sample would give others."""
 
 
 class Job:

@@ -2,12 +2,15 @@
 
 import math
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcfiber.model.averaging import kept_beats
 from hpcfiber.model.case import USUAL_POINTS, Case, Solver
+from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
 from hpcfiber.model.fiber.parts import Fiber, Segment
@@ -31,6 +34,7 @@ _MOST_PREVIEWED = 2**21  # points in all modes, of which two count at least
 _PREVIEW_STEPS = 32
 _TRIAL_POINTS = 16384
 _SAMPLE_SECONDS = 0.3
+_SEARCHES_TRIED = 4
 _USUAL_TRIPS = 500
 _VERIFYING = 4  # times the case's own run, typically
 
@@ -53,6 +57,29 @@ def rough_seconds(case: Case) -> float:
 def _seconds(case: Case, method: str, points: int, steps: float) -> float:
     pairs = steps * transform_rows(case) * STEPPERS[method].transform_pairs
     return _SET_UP + pairs * (_PER_STEP + _PER_POINT * points * math.log2(points))
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """Up to `most` places in a row of `count`, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
+class Searches(NamedTuple):
+    """The searches of a few cases, from the cheapest to the costliest, which stand for those of the others."""
+
+    among: int
+    places: np.ndarray
+    seconds: tuple[float, ...]
+    finals: tuple[Case, ...]
+
+    def spread(self, values: Sequence[float] | RealArray) -> RealArray:
+        return np.interp(np.arange(self.among), self.places, values)
+
+
+def sample_searches(case_of: Callable[[int], Case], by_cost: np.ndarray) -> Searches:
+    places = evenly(len(by_cost), _SEARCHES_TRIED)
+    seconds, finals = zip(*(sample_search(case_of(number)) for number in by_cost[places].tolist()), strict=True)
+    return Searches(len(by_cost), places, seconds, finals)
 
 
 def sample_search(case: Case) -> tuple[float, Case]:

@@ -7,6 +7,7 @@ changing the hash of any case that does not use them. Data tables stand in the t
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from operator import attrgetter
@@ -33,6 +34,7 @@ from hpcfiber.model.measures import Measurement
 from hpcfiber.model.pulse import Pulse
 
 Stored = dict[str, Any]
+TABLE = re.compile(rb'("\w+":|[,\[])\{"table":"(\w+)"\}')  # in a line: what stands before a table, and its hash
 
 
 class _Mapping:
@@ -66,6 +68,17 @@ _COUPLING = _Mapping("model", "pmd sections overlaps", averaged="is_averaged", p
 _LAUNCHES: dict[type, tuple[str, _Mapping]] = {
     Polarisation: ("polarisation", _Mapping("angle ellipticity")),
     Beam: ("beam", _Mapping("diameter offset")),
+}
+# Format 2 writes these even at their neutral values.
+_ALWAYS_IN_ELEMENTS = {
+    "amplifier": "gain noise_figure",
+    "dispersion": "gdd tod",
+    "filter": "bandwidth wavelength order transmission_table",
+    "coupler": "transmission",
+    "absorber": "modulation_depth saturation_power recovery_time saturation_energy",
+    "rotation": "angle",
+    "waveplate": "retardance angle",
+    "polariser": "angle",
 }
 # Format 1 keeps the next four side by side, as one mode's medium.
 _DISPERSION = _Mapping(
@@ -142,7 +155,12 @@ def _write_fiber(fiber: Fiber) -> Stored:
 
 
 def _write_element(element: Element) -> Stored:
-    return {"kind": element.kind} | {each.name: getattr(element, each.name) for each in element.parameters}
+    values = ((each, getattr(element, each.name)) for each in element.parameters)
+    return {"kind": element.kind} | {
+        each.name: value
+        for each, value in values
+        if each.name in _ALWAYS_IN_ELEMENTS.get(element.kind, "").split() or set(value) != {each.neutral}
+    }
 
 
 def _write_medium(medium: Medium, model: str) -> Stored:
@@ -223,8 +241,10 @@ def _read_parts(segment: Stored, modes: Stored) -> list[Segment | Element]:
 
 def _read_elements(holder: Stored, modes: Stored) -> Iterator[Element]:
     for stored in holder.get("elements", ()):
-        element = element_of(stored["kind"])
-        values: Stored = {each.name: tuple(stored[each.name]) for each in element.parameters}
+        element, count = element_of(stored["kind"]), len(modes["carriers"])
+        values: Stored = {
+            each.name: tuple(stored.get(each.name, [each.neutral] * count)) for each in element.parameters
+        }
         yield element(**modes, **values)
 
 

@@ -1,6 +1,7 @@
 """How a job differs from the one that a results file was made for."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,15 @@ def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
             continue  # damage to the file, which is mended and is no change to the job
         after = _flat(json.loads(manifest.text(number)))
         lines += _corrected_readings(before, after)
-        lines += [
-            _change(number, key, before.get(key), after.get(key))
-            for key in before | after
-            if before.get(key) != after.get(key)
-        ]
+        changed = [key for key in before | after if before.get(key) != after.get(key)]
+        beyond_round_off = [key for key in changed if not _is_close(before.get(key), after.get(key))]
+        lines += [_change(number, key, before.get(key), after.get(key)) for key in beyond_round_off or changed]
         break
     return lines[:_MOST_LINES] + ([f"and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else [])
+
+
+def _is_close(before: Any, after: Any) -> bool:
+    return isinstance(before, float) and isinstance(after, float) and math.isclose(before, after, rel_tol=1e-9)
 
 
 def _corrected_readings(before: dict[str, Any], after: dict[str, Any]) -> list[str]:

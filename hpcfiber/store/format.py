@@ -4,6 +4,7 @@ Format 2 is format 1 with DETAILS and NAMED_MEASURES, and with FIELDS if any cas
 lack a field or a trace.
 """
 
+import math
 import zlib
 from functools import cache
 from typing import NamedTuple
@@ -16,6 +17,7 @@ NAME = "hpcfiber results"
 VERSION = 2
 
 JOB_TEXT = "job/text"
+OVERRIDES = "job/overrides"
 NAMED_MEASURES = "job/measures"
 INDEX = "cases/index"
 PARAMETERS = "cases/parameters"
@@ -28,6 +30,7 @@ FIELDS = "fields"
 TABLE_INDEX = "tables/index"
 TABLE_VALUES = "tables/values"
 RUNS = "runs"
+FIELDS_AXES = "z, mode, time of each case in turn, from its start in cases/details"
 
 STATUSES = ("pending", "done", "failed")
 PENDING, DONE, FAILED = range(3)
@@ -81,6 +84,10 @@ class Dataset(NamedTuple):
     offset: int | None  # in bytes; None if another program has rewritten the dataset in chunks
     shape: tuple[int, ...]
     dtype: np.dtype
+
+    @property
+    def end(self) -> int:
+        return 0 if self.offset is None else self.offset + math.prod(self.shape) * self.dtype.itemsize
 
     def position(self, index: tuple[int, ...]) -> int:
         """Where in the file the block with these leading indices begins."""

@@ -2,7 +2,8 @@
 
 These are POSIX locks, which the system drops when their process dies: a killed run cannot block its resume. They are on
 a file of their own, since the results file is replaced at times, and closing any descriptor of a file drops its locks.
-Rank N locks byte N, and line N of the file names its process.
+Rank N locks byte N, and line N of the file names its process. The owner also touches the file each second, which shows
+it to nodes that cannot see its lock.
 """
 
 import errno
@@ -21,7 +22,11 @@ from hpcfiber.errors import ResultsError
 _DYING_SECONDS = 2.0  # the ranks of a killed run take a moment to die
 _LEASE_SECONDS = 180.0  # a server keeps the locks of a dead node for a while; with NFS, usually 90 s
 _TOUCH_SECONDS = 1.0
-_LOCAL_LOCKS = {"nolock", "local_lock=all", "local_lock=posix"}  # NFS options that hide locks from other nodes
+_LOCAL_LOCKS = {"nolock", "local_lock=all", "local_lock=posix", "localflock", "localflocks"}  # NFS, Lustre, GFS2, OCFS2
+
+# A process's own locks never keep its other threads out.
+_claims: dict[str, "RunLock"] = {}
+os.register_at_fork(after_in_child=_claims.clear)
 
 
 def this_process() -> str:
@@ -32,12 +37,46 @@ class RunLock:
     def __init__(self, results_path: Path) -> None:
         self._results_path = results_path
         self.path = results_path.with_name(f"{results_path.name}.lock")
+        self._name = os.path.realpath(self.path)
         self._descriptor: int | None = None
         self._toucher: threading.Thread | None = None  # only the owner has one
         self._is_released = threading.Event()
 
     def acquire(self, say: Callable[[str], None], check_stop: Callable[[], None]) -> bool:
         """Take the file for this run. Return False if its file system has no locks that all nodes see."""
+        if _claims.setdefault(self._name, self) is not self:
+            raise self._in_use(f"another thread of {this_process()}")
+        self._watch_for_unseen_run(check_stop)
+        has_locks = self._wait_to_own(say, check_stop) and not _LOCAL_LOCKS & nfs.mount_of(self.path).options
+        if not has_locks:
+            time.sleep(_TOUCH_SECONDS)  # of runs that began together, the last to list itself goes on
+            assert self._descriptor is not None
+            listed = os.pread(self._descriptor, 512, 0).decode(errors="replace").partition("\n")[0]
+            if listed not in ("", this_process()):
+                self._disown()
+                raise self._in_use(f"the run of {listed}")
+        nfs.refresh_name(self._results_path)  # the last run may have made or replaced it from another node
+        return has_locks
+
+    def _watch_for_unseen_run(self, check_stop: Callable[[], None]) -> None:
+        """A lock file that names another node is that of a live run, or was left by one that was killed."""
+        sightings = []
+        for _ in range(4):
+            nfs.refresh_name(self.path)
+            try:
+                with open(self.path, errors="replace") as file:
+                    owner, touched = file.readline().strip(), os.fstat(file.fileno()).st_mtime_ns
+            except OSError:
+                return
+            if not owner or owner.endswith(f" on {socket.gethostname()}"):
+                return
+            sightings.append(touched)
+            check_stop()
+            time.sleep(0.75 * _TOUCH_SECONDS)
+        if sightings[-1] != sightings[1]:
+            raise self._in_use(f"the run of {owner}")
+
+    def _wait_to_own(self, say: Callable[[str], None], check_stop: Callable[[], None]) -> bool:
         began, first_seen = time.monotonic(), None
         has_announced = False
         while (has_locks := self._try_to_own()) is None:
@@ -57,8 +96,7 @@ class RunLock:
                 )
             check_stop()
             time.sleep(0.05 if waited < _DYING_SECONDS else 0.5)
-        nfs.refresh_name(self._results_path)  # the last run may have made or replaced it from another node
-        return has_locks and not _LOCAL_LOCKS & (nfs.mount_options(self.path) or set())
+        return has_locks
 
     def _in_use(self, user: str) -> ResultsError:
         return ResultsError(
@@ -124,16 +162,23 @@ class RunLock:
             self._descriptor = os.open(self.path, os.O_RDONLY)
             fcntl.lockf(self._descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB, 1, rank)
 
-    def release(self) -> None:
+    def _disown(self) -> None:
         if self._toucher:
             self._is_released.set()
             self._toucher.join()
+        self._toucher = None
+
+    def release(self) -> None:
+        if self._toucher:
+            self._disown()
             with suppress(OSError):
                 self.path.unlink()
         if self._descriptor is not None:
             with suppress(OSError):  # on NFS, closing reports an earlier write to a full disk
                 os.close(self._descriptor)
-        self._descriptor = self._toucher = None
+        self._descriptor = None
+        if _claims.get(self._name) is self:
+            del _claims[self._name]
 
 
 def _is_locked(descriptor: int, byte: int) -> bool:

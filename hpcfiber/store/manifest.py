@@ -1,10 +1,12 @@
 """All that a results file will hold for a job, worked out before the file is made."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from hpcfiber.model.case import Case
+from hpcfiber.model.curve import Curve
+from hpcfiber.model.round_off import round_off_of
 from hpcfiber.model.study import Study
 from hpcfiber.store import codec
 from hpcfiber.store import format as fmt
@@ -19,10 +21,11 @@ def array_bytes(shape: tuple[int, int, int, int]) -> int:
 
 
 class Manifest:
-    def __init__(self, study: Study, cases: Iterable[Case]) -> None:
+    def __init__(self, study: Study, cases: Iterable[Case], count: int) -> None:
         self.study = study
-        self.index = np.zeros(study.case_count, fmt.INDEX_TYPE)
+        self.index = np.zeros(count, fmt.INDEX_TYPE)
         self.parameters = bytearray()
+        self.round_off = np.zeros(count, np.float32)  # of the numbers that each case derives for its pulses
         self.shapes: dict[tuple[int, int, int, int], list[int]] = {}  # each shape's number, and its count of cases
         encoder = codec.Encoder()
         for number, case in enumerate(cases):
@@ -30,9 +33,21 @@ class Manifest:
             shape = self.shapes.setdefault(case.shape, [len(self.shapes), 0])
             self.index[number] = codec.case_hash(text), len(self.parameters), len(self.parameters) + len(text), *shape
             self.parameters += text
+            self.round_off[number] = round_off_of(case)
             shape[1] += 1
         self.curves = encoder.curves
         self.modes = next(iter(self.shapes))[1]
+
+    def replace_lines(self, lines: dict[bytes, bytes], curve: Callable[[str], Curve]) -> None:
+        """`lines` are by the hash of the line that each replaces, and `curve` gives their tables."""
+        parameters = bytearray()
+        for number, line in enumerate(self.index):
+            entry = fmt.Entry(*line.item())
+            text = lines.get(entry.hash) or self.text(number)
+            self.index[number] = codec.case_hash(text), len(parameters), len(parameters) + len(text), *entry[3:]
+            parameters += text
+        digests = dict.fromkeys(found[2].decode() for found in codec.TABLE.finditer(parameters))
+        self.parameters, self.curves = parameters, {each: self.curves.get(each) or curve(each) for each in digests}
 
     @property
     def has_automatic_cases(self) -> bool:

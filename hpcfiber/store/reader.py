@@ -18,6 +18,7 @@ from hpcfiber.model.pulse import Provenance
 from hpcfiber.model.result import Result
 from hpcfiber.model.solution import Outcome, Solution, pick
 from hpcfiber.store import format as fmt
+from hpcfiber.store.heap import used_bytes
 from hpcfiber.store.layout import read_layout
 from hpcfiber.store.outcomes import to_outcome
 from hpcfiber.store.rows import RowReader
@@ -48,7 +49,7 @@ class Reader:
         self.damaged: set[int] = set()
         self._checked = np.zeros(len(self.status), bool)
         # Measures that are newer than the file are taken from its fields; from a large one only if asked for by name.
-        self.is_large = path.stat().st_size > _MOST_READ_UNASKED
+        self.is_large = used_bytes(path) > _MOST_READ_UNASKED
         self.lacking = [each for name, each in study.measurements.items() if name not in layout.measures]
 
     def __enter__(self) -> "Reader":

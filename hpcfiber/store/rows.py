@@ -3,24 +3,23 @@
 import fcntl
 import json
 import os
+import weakref
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cached_property, lru_cache
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-import h5py
 import numpy as np
 
 from hpcfiber import nfs
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.curve import Curve
-from hpcfiber.store import codec
+from hpcfiber.store import codec, hdf5
 from hpcfiber.store import format as fmt
 from hpcfiber.store.format import Entry, FieldPlace
-from hpcfiber.store.layout import open_hdf5
 from hpcfiber.store.outcomes import Row
 
 _BLOCK_BYTES = 2**24
@@ -31,17 +30,17 @@ class RowReader:
         self.path, self.layout = path, layout
         self._file = open(path, "rb", buffering=0)  # noqa: SIM115
         self.guard: AbstractContextManager[object] = nullcontext()  # entered around each read
+        self._opened, self._hdf5 = ExitStack(), cast(Any, None)
         self._is_on_nfs = nfs.is_nfs(path)
-        self._curve = lru_cache(maxsize=64)(self._read_curve)
+        self.curve = lru_cache(maxsize=64)(self._read_curve)
 
     @property
     def is_closed(self) -> bool:
         return self._file.closed
 
     def close(self) -> None:
+        self._opened.close()
         self._file.close()
-        if "_hdf5" in vars(self):
-            self._hdf5.close()
 
     def read(self, name: str, index: tuple[int, ...] = (0,), count: int | None = 1) -> np.ndarray:
         """`count` blocks (None: all that follow) along the last of the leading indices."""
@@ -50,7 +49,7 @@ class RowReader:
         dataset = self.layout.datasets[name]
         count = dataset.shape[len(index) - 1] - index[-1] if count is None else count
         if dataset.offset is None:
-            return self._hdf5[name][(*index[:-1], slice(index[-1], index[-1] + count))]
+            return self._chunked(name)[(*index[:-1], slice(index[-1], index[-1] + count))].view(dataset.dtype)
         block = np.empty((count, *dataset.shape[len(index) :]), dataset.dtype)
         if self._is_on_nfs and name in (fmt.STATUS, fmt.RUNS):
             with self._from_server():
@@ -58,10 +57,6 @@ class RowReader:
         else:
             self._fill(block, dataset.position(index))
         return block
-
-    def read_at(self, position: int, size: int) -> bytes:
-        with self.guard:
-            return os.pread(self._file.fileno(), size, position)
 
     def _fill(self, block: np.ndarray, position: int) -> None:
         unread = block.reshape(-1).view(np.uint8)
@@ -93,7 +88,7 @@ class RowReader:
     def has_expected_id(self) -> bool:
         """Whether the file that was opened is the one that the layout describes. Its name may have meant another."""
         try:
-            with h5py.File(self._file, "r") as file:
+            with hdf5.reading(self._file.fileno()) as file:
                 return bool(file.attrs["file_id"] == self.layout.file_id.encode())
         except (OSError, KeyError):
             return False
@@ -108,9 +103,11 @@ class RowReader:
         starts = range(0, count, per_block)
         return np.concatenate([self.read(name, (at,), min(per_block, count - at))[member].copy() for at in starts])
 
-    @cached_property
-    def _hdf5(self) -> Any:
-        return open_hdf5(self.path)
+    def _chunked(self, name: str) -> Any:
+        if not self._hdf5:
+            self._hdf5 = self._opened.enter_context(hdf5.reading(self._file.fileno()))
+            weakref.finalize(self, self._opened.close)  # HDF5 itself would close it only after Python has ended
+        return self._hdf5[name]
 
     def entry(self, number: int) -> Entry:
         return Entry(*self.read(fmt.INDEX, (number,)).item())
@@ -128,7 +125,7 @@ class RowReader:
         return text
 
     def case(self, entry: Entry) -> Case:
-        return codec.decode(self.parameters(entry), self._curve, self.layout.named)
+        return codec.decode(self.parameters(entry), self.curve, self.layout.named)
 
     def given_resolutions(self, index: np.ndarray) -> list[Resolution | None]:
         """Of the cases with these lines of the index, without decoding them; None for one that asks for an accuracy."""
@@ -144,7 +141,7 @@ class RowReader:
 
     def has_curve(self, digest: str) -> bool:
         try:
-            return bool(self._curve(digest))
+            return bool(self.curve(digest))
         except (ResultsError, ValueError):
             return False
 

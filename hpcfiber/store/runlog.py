@@ -10,6 +10,7 @@ from hpcfiber.store.writers import Writer
 
 TOKEN = "token"  # random, so that a rank that finds it knows that it has the very file of this run, and not a copy
 VERIFIED = "verified_below"  # the run's cases with lower numbers have been read back, and match their checksums
+ENDED = "ended"  # the run has stopped writing
 _LONGEST_VALUE = 60
 
 
@@ -23,6 +24,11 @@ def write(writer: Writer, run: int, facts: dict[str, Any]) -> None:
 
 def has_token(writer: Writer, run: int, token: str) -> bool:
     return token.encode() in writer.read_item(fmt.RUNS, run)
+
+
+def is_newest(writer: Writer, run: int, token: str) -> bool:
+    is_last = run + 1 == fmt.RUN_SLOTS or not writer.read_item(fmt.RUNS, run + 1).strip(b"\0")
+    return is_last and has_token(writer, run, token)
 
 
 def verified_below(runs: list[dict[str, Any]]) -> np.ndarray:

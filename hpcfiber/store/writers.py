@@ -62,20 +62,21 @@ class Writer(ABC):
     def __init__(self, path: Path, layout: Layout) -> None:
         self.path, self.layout = path, layout
         self.guard: AbstractContextManager[object] = nullcontext()  # entered around each access to the storage
+        self.before_change: Callable[[Writer], None] = lambda _: None  # may raise, to forbid it
 
     def write(self, name: str, index: tuple[int, ...], blocks: np.ndarray) -> None:
         """Write contiguous `blocks` along the last of the leading indices."""
-        self._access(self._write, name, index, blocks)
+        self._change(self._write, name, index, blocks)
 
     def write_at(self, position: int, data: np.ndarray) -> None:
         """Write the bytes of contiguous `data` at an offset in the file."""
-        self._access(self._write_all, position, data)
+        self._change(self._write_all, position, data)
 
     def read_at(self, position: int, size: int) -> bytes:
         return self._access(self._read, position, size)
 
     def truncate(self, size: int) -> None:
-        self._access(self._truncate, size)
+        self._change(self._truncate, size)
 
     def _truncate(self, size: int) -> None:
         raise NotImplementedError("only a process that has the file to itself may shorten it")
@@ -86,11 +87,15 @@ class Writer(ABC):
 
     def sync(self) -> None:
         """Return once this process's writes have reached the storage. No other rank takes part."""
-        self._access(self._sync)
+        self._change(self._sync)
 
     def close(self) -> None:
         """On NFS this may be the first call to report a full disk."""
         self._access(self._close)
+
+    def _change(self, operation: Callable[..., Any], *arguments: object) -> None:
+        self.before_change(self)
+        self._access(operation, *arguments)
 
     def _access(self, operation: Callable[..., Any], *arguments: object) -> Any:
         try:

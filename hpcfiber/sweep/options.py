@@ -14,3 +14,4 @@ class Options:
     save_every: float = 300.0  # s
     threads: int = 1
     verify: bool = False
+    max_time: float | None = None  # s; a limit that waits until there is a file, for a caller who is to get results

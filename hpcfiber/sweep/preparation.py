@@ -1,26 +1,26 @@
-"""Rank 0's work before a run: refuse what cannot go well, and have a file that fits the job."""
+"""Rank 0's work before a run: have a file that fits the job, with all the work and all else that the old one held."""
 
 import os
-import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import byte_size
-from hpcfiber.model.case import Case
-from hpcfiber.model.constants import RealArray
-from hpcfiber.model.study import JobSource
+from hpcfiber.model.study import JobSource, Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store import heap
 from hpcfiber.store.creation import create, draft_of
 from hpcfiber.store.difference import differences
 from hpcfiber.store.layout import read_layout
 from hpcfiber.store.lock import RunLock
-from hpcfiber.store.manifest import Manifest
+from hpcfiber.store.outsiders import WriteBar
 from hpcfiber.store.rows import RowReader
+from hpcfiber.store.sameness import adopt_lines
+from hpcfiber.store.writers import PosixWriter
+from hpcfiber.sweep.needs import Needs, free_bytes
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.signals import StopRequest
 
@@ -41,8 +41,8 @@ def claim(path: Path, lock: RunLock, stop: StopRequest, say: Say) -> None:
 
 
 def continued(job: JobSource, path: Path, options: Options, say: Say) -> JobSource:
-    """A Latin hypercube depends on its count, so a larger one is built around the points that the file has."""
-    if options.overwrite or not any(axis.stages for axis in job.study.axes) or not path.is_file():
+    """The job with the swept values that the file has, where it would not find them by itself."""
+    if options.overwrite or not job.study.axes or not path.is_file():
         return job
     earlier = read_layout(path)[1]
     grown = job.continuing(earlier) if earlier else job
@@ -52,70 +52,88 @@ def continued(job: JobSource, path: Path, options: Options, say: Say) -> JobSour
     return grown
 
 
-def survey(job: JobSource, stop: StopRequest, ranks_here: int) -> tuple[Manifest, RealArray]:
-    """The job's manifest, and each case's estimated cost. `ranks_here` share this machine's memory."""
-    from hpcfiber.solver.estimate import rough_seconds
-    from hpcfiber.solver.memory import require_memory
-
-    costs = np.empty(job.study.case_count)
-
-    def cases() -> Iterator[Case]:
-        for number, case in enumerate(job.checked_cases()):
-            stop.check()
-            require_memory(case, min(ranks_here, len(costs)))
-            costs[number] = rough_seconds(case)
-            yield case
-
-    return Manifest(job.study, cases()), costs
+def spare_items(path: Path, wanted: float) -> int:
+    """Of `fields`. They take no room yet, except on a file system that has no sparse files."""
+    return int(min(wanted, free_bytes(path) / 2 / heap.ITEM))
 
 
-def provide_file(path: Path, manifest: Manifest, options: Options, stop: StopRequest, say: Say) -> fmt.Layout:
-    if not path.exists() or options.overwrite:
-        if path.exists() and path.suffix not in (".h5", ".hdf5"):
-            read_layout(path)  # a slip of -o must not cost the user a job file or some other work
-        require_room(path, manifest.file_bytes)
-        create(path, manifest)
-        return read_layout(path)[0]
-    layout, study = read_layout(path)
-    if not os.access(path, os.W_OK):
-        raise ResultsError(f"{path} is read-only; make it writable, or copy it and run on the copy.")
-    with closing(RowReader(path, layout)) as old:
-        changes = differences(study or manifest.study, old, manifest)
-        if changes and not options.extend:
-            raise ResultsError(
-                "\n  ".join([f"{path} holds another job. From the file to this job:", *changes])
-                + "\nAdd --extend to keep the finished cases that the jobs share, or --overwrite to start afresh, "
-                "or give another file with -o."
-            )
-        is_remeasured = bool(study) and layout.named != manifest.study.measures
-        is_remeasured |= options.extend and layout.measures != list(manifest.study.measurements)
-        if not changes and not is_remeasured and study and _can_be_filled_in(old, manifest):
-            return layout
-        if is_remeasured and not manifest.has_bare_cases:
-            say(f"The measures differ from those in {path}; new ones are taken from its fields.")
-        elif not changes and not is_remeasured:
-            say(f"Warning: {path} is damaged or was rewritten by another program; laying it out again.")
-        require_room(path, manifest.file_bytes)
-        if kept := create(path, manifest, old, stop.check):
-            say(f"Some finished or half-finished cases are not in this job, so the old file is kept as {kept}.")
-    return read_layout(path)[0]
+@dataclass
+class Provider:
+    path: Path
+    needs: Needs
+    options: Options
+    bar: WriteBar
+    stop: StopRequest
+    say: Say
 
+    def provide(self) -> fmt.Layout:
+        path, manifest = self.path, self.needs.manifest
+        if not path.exists() or self.options.overwrite:
+            if path.exists() and path.suffix not in (".h5", ".hdf5"):
+                read_layout(path)  # a slip of -o must not cost the user a job file or some other work
+            return self._create(None)
+        layout, study = read_layout(path)
+        if not os.access(path, os.W_OK):
+            raise ResultsError(f"{path} is read-only; make it writable, or copy it and run on the copy.")
+        with closing(RowReader(path, layout)) as old:
+            adopt_lines(manifest, old, self.options.extend, self.stop.check)
+            changes = differences(study or manifest.study, old, manifest)
+            if changes and not self.options.extend:
+                raise ResultsError(
+                    "\n  ".join([f"{path} holds another job. From the file to this job:", *changes])
+                    + "\nAdd --extend to keep the finished cases that the jobs share, or --overwrite to start afresh, "
+                    "or give another file with -o."
+                )
+            has_room = self._mend_end(layout)
+            if self._is_remeasured(layout, study):
+                if not manifest.has_bare_cases:
+                    self.say(f"The measures differ from those in {path}; new ones are taken from its fields.")
+            elif not changes:
+                is_sound = bool(study) and self._holds_the_job(old)
+                if is_sound and (has_room or self._is_finished(old)):
+                    return layout
+                cause = "was added to" if is_sound else "is damaged or was rewritten"
+                self.say(f"{'Warning: ' * (not is_sound)}{path} {cause} by another program; laying it out again.")
+            self.bar.put_up()
+            return self._create(old)
 
-def _can_be_filled_in(rows: RowReader, manifest: Manifest) -> bool:
-    if any(dataset.offset is None for dataset in rows.layout.datasets.values()):
-        return False
-    if fmt.FIELDS in rows.layout.datasets and not heap.can_grow(rows.layout, rows.read_at):
-        return False
-    if rows.whole(fmt.INDEX).tobytes() != manifest.index.tobytes():
-        return False
-    return rows.whole(fmt.PARAMETERS).data == manifest.parameters and all(map(rows.has_curve, manifest.curves))
+    def _create(self, old: RowReader | None) -> fmt.Layout:
+        needs, manifest = self.needs, self.needs.manifest
+        pending, copied = np.ones(len(manifest.index), bool), 0
+        if old:
+            pending = ~np.isin(manifest.index["hash"], old.whole(fmt.INDEX)["hash"][old.whole(fmt.STATUS) == fmt.DONE])
+            copied = heap.used_bytes(self.path) if fmt.FIELDS in old.layout.datasets and not pending.all() else 0
+        needs.require_room(self.path, manifest.file_bytes + copied, pending)
+        spare = spare_items(self.path, needs.ample_items[pending].sum())
+        if kept := create(self.path, manifest, old, self.stop.check, spare):
+            self.say(f"{kept.reason}, so the old file is kept as {kept.path}.")
+        self.bar.take_down()
+        return read_layout(self.path)[0]
 
+    def _mend_end(self, layout: fmt.Layout) -> bool:
+        """Return whether there is room for the fields that are still to come."""
+        if fmt.FIELDS not in layout.datasets:
+            return True
+        with closing(PosixWriter(self.path, layout, is_shared=True)) as writer:
+            if heap.mend_end(writer):
+                self.say(f"Another program had left {self.path} with a wrong length, which is mended.")
+            return heap.can_grow(writer)
 
-def require_room(path: Path, needed: float) -> None:
-    """The file is sparse, so without this a disk that is too small would show only hours later."""
-    free = shutil.disk_usage(path.parent).free
-    if needed > free:
-        raise ResultsError(
-            f"{path} needs {byte_size(needed)} more, and its disk has {byte_size(free)} free; free some room, write "
-            "elsewhere, or lower output.snapshots."
+    def _is_remeasured(self, layout: fmt.Layout, study: Study | None) -> bool:
+        new = self.needs.manifest.study
+        return (bool(study) and layout.named != new.measures) or (
+            self.options.extend and layout.measures != list(new.measurements)
         )
+
+    def _holds_the_job(self, rows: RowReader) -> bool:
+        """Undamaged, and so that the cases can be written in place."""
+        manifest = self.needs.manifest
+        if any(dataset.offset is None for dataset in rows.layout.datasets.values()):
+            return False
+        if rows.whole(fmt.INDEX).tobytes() != manifest.index.tobytes():
+            return False
+        return rows.whole(fmt.PARAMETERS).data == manifest.parameters and all(map(rows.has_curve, manifest.curves))
+
+    def _is_finished(self, rows: RowReader) -> bool:
+        status = rows.whole(fmt.STATUS)
+        return bool(((status == fmt.DONE) if self.options.retry_failed else status).all())

@@ -3,6 +3,7 @@
 import importlib
 import os
 import secrets
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -11,16 +12,17 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hpcfiber import nfs
-from hpcfiber.errors import ResultsError
+from hpcfiber.errors import JobError, ResultsError
 from hpcfiber.formatting import counted
 from hpcfiber.model.study import JobSource
 from hpcfiber.store import format as fmt
 from hpcfiber.store import runlog
 from hpcfiber.store.checkpoints import Checkpoints
-from hpcfiber.store.heap import FieldHeap
+from hpcfiber.store.heap import FieldHeap, used_bytes
 from hpcfiber.store.lock import RunLock, this_process
+from hpcfiber.store.outsiders import WriteBar
 from hpcfiber.store.writers import WriteError, Writer, choose_writer
-from hpcfiber.sweep import launch, preparation
+from hpcfiber.sweep import launch, tenure
 from hpcfiber.sweep.audit import Audit, Auditor
 from hpcfiber.sweep.master import Link, Master, RemoteLink, Tally
 from hpcfiber.sweep.options import ALWAYS_VERIFIED_BYTES, Options
@@ -96,12 +98,16 @@ class _Run:
         self.cleanup = cleanup
         self.lock = RunLock(path)
         cleanup.callback(self.lock.release)
+        self.bar = WriteBar(path)
+        cleanup.callback(self.bar.take_down)
 
     def go(self, load: Callable[[], JobSource]) -> Ending:
         world = self.world
         self.writer_name = pick_writer(world, self.options.writer, self.path)
         processes = world.gather(this_process())
         layout, is_small = world.on_first(lambda: self._prepare(load, processes), "prepare the file")
+        if self.options.max_time is not None:
+            self.stop.stop_after(self.options.max_time)
         if self.writer_name == "mpio" and fmt.FIELDS in layout.datasets:
             self.writer_name = "offsets"  # HDF5 would cut the file back to the length at which it opened it
             if self.options.writer == "mpio" and world.rank == 0:
@@ -115,22 +121,31 @@ class _Run:
         if start := world.on_first(lambda: self._plan(audit, cores), "plan the run"):
             reason = self._compute(start)
             audit = self.auditor.audit(everything=False)
-            world.on_first(lambda: self._tidy_up(audit), "tidy up")
+            world.on_first(lambda: self._tidy_up(start, audit), "tidy up")
         reason = next(filter(None, [*world.gather(self.stop.reason), *world.gather(reason)]), None)
         return _ending(audit, reason)
 
     def _prepare(self, load: Callable[[], JobSource], processes: list[str]) -> tuple[fmt.Layout, bool]:
-        with self.stop.interrupting():
-            job = load()
-        job = preparation.continued(job, self.path, self.options, self.reporter.say)
-        for remark in job.remarks():
-            if remark.startswith("Warning"):
-                self.reporter.say(remark)
-        self.manifest, self.costs = preparation.survey(job, self.stop, self.world.hosts.count(self.world.hosts[0]))
-        preparation.claim(self.path, self.lock, self.stop, self.reporter.say)
+        from hpcfiber.sweep import needs, preparation  # only rank 0 needs the solver's estimates
+
+        path, options, say = self.path, self.options, self.reporter.say
+        try:
+            with self.stop.interrupting():
+                job = load()
+            job = preparation.continued(job, path, options, say)
+            for remark in job.remarks():
+                if remark.startswith("Warning"):
+                    say(remark)
+            self.needs = needs.survey(job, path, options.overwrite or not path.exists(), self.stop, self.world.hosts)
+        except MemoryError:
+            raise JobError(
+                "The job does not fit in this machine's memory; split its sweep, use smaller data files, or ask for "
+                "more memory."
+            ) from None
+        preparation.claim(path, self.lock, self.stop, say)
         self.lock.list_ranks(processes)
-        layout = preparation.provide_file(self.path, self.manifest, self.options, self.stop, self.reporter.say)
-        return layout, self.path.stat().st_size <= ALWAYS_VERIFIED_BYTES
+        layout = preparation.Provider(path, self.needs, options, self.bar, self.stop, say).provide()
+        return layout, used_bytes(path) <= ALWAYS_VERIFIED_BYTES
 
     def _join(self) -> int:
         """Open the file, and return the number of cores that this rank has."""
@@ -143,8 +158,8 @@ class _Run:
 
     def _plan(self, audit: Audit, cores: int) -> _Start | None:
         """None if there is nothing to compute."""
-        manifest, status = self.manifest, self.auditor.status.copy()
-        del self.manifest
+        needs, manifest, status = self.needs, self.needs.manifest, self.auditor.status.copy()
+        del self.needs
         if audit.damaged:
             self.reporter.say(f"Warning: {_failed_checksum(audit.damaged)}; computing again.")
         started = self.checkpoints.numbers() & set(np.flatnonzero(status == fmt.PENDING).tolist()) - {*audit.damaged}
@@ -155,8 +170,12 @@ class _Run:
         if not len(pending):
             return None
         self.stop.check()
-        unwritten = (stat := self.path.stat()).st_size - 512 * stat.st_blocks
-        preparation.require_room(self.path, min(manifest.case_bytes[pending].sum(), unwritten))
+        needs.require_memory(pending)
+        unwritten = self.path.stat().st_size - used_bytes(self.path)
+        needs.require_room(self.path, min(manifest.case_bytes[pending].sum(), unwritten), pending)
+        self.ample_items = needs.ample_items
+        if fmt.FIELDS in self.file.layout.datasets:
+            self.bar.put_up()
         if cores < self.options.threads:
             self.reporter.say(
                 f"Warning: a rank has only {counted(cores, 'core')} for its {self.options.threads} threads. Give each "
@@ -164,7 +183,7 @@ class _Run:
             )
         start = _Start(started, min(len(self.rows.runs()), fmt.RUN_SLOTS - 1), secrets.token_hex(6))
         self._open_run(start, status)
-        self.queue = WorkQueue(pending, manifest.index["hash"], self.costs, started)
+        self.queue = WorkQueue(pending, manifest.index["hash"], needs.seconds, started)
         self.reporter.begin(manifest.study.name, len(status), len(pending), self.world.size)
         return start
 
@@ -176,6 +195,9 @@ class _Run:
         try:
             with self.file.writing_alone() as writer:
                 runlog.write(writer, start.run, facts)
+                if start.run and not self.rows.runs()[start.run - 1].get(runlog.ENDED):
+                    writer.sync()
+                    time.sleep(1.5 * tenure.LEASE)  # that run may still be writing, unseen
                 writer.write(fmt.STATUS, (0,), status)
         except WriteError as error:
             raise ResultsError(str(error)) from None
@@ -190,6 +212,8 @@ class _Run:
             if world.rank == 0:
                 if fmt.FIELDS in writer.layout.datasets:
                     heap = self._heap(growing.enter_context(self.file.growing()), start.started)
+                    if heap.spare <= 1:  # as in a file of an earlier release
+                        heap.reserve(self._spare_items())
                 master = Master(world, self.queue, self.stop, self.reporter, computes, heap)
             link: Link = master or RemoteLink(world, self.stop)
             worker = Worker(
@@ -224,23 +248,38 @@ class _Run:
                 f"{self.path} was moved, replaced or removed during the run, "
                 "and does not hold its results; if you moved it, move it back."
             )
+        self.file.require_tenure()
 
-    def _heap(self, writer: Writer, started: set[int]) -> FieldHeap:
-        """With all the room taken that finished cases and checkpoints have in it."""
+    def _places(self) -> tuple[np.ndarray, np.ndarray]:
+        """The start and the size in `fields` of each case that is done."""
         done = self.auditor.status == fmt.DONE
         start, snapshots, points = (
             self.rows.column(fmt.DETAILS, name)[done] for name in ("start", "snapshots", "points")
         )
-        taken = list(zip(start.tolist(), (snapshots * points * writer.layout.modes).tolist(), strict=True))
+        return start, snapshots * points * self.file.layout.modes
+
+    def _heap(self, writer: Writer, started: set[int]) -> FieldHeap:
+        """With all the room taken that finished cases and checkpoints have in it."""
+        taken = list(zip(*(each.tolist() for each in self._places()), strict=True))
         taken += [(place.first, place.blocks(place.snapshots)) for place in self.checkpoints.places(started)]
         return FieldHeap(writer, taken)
 
-    def _tidy_up(self, audit: Audit) -> None:
+    def _spare_items(self) -> int:
+        """For the pending cases. Those that are done show how generous the forecast was."""
+        from hpcfiber.sweep import preparation
+
+        status, (_, sizes) = self.auditor.status, self._places()
+        share = 2 * sizes.sum() / (self.ample_items[status == fmt.DONE].sum() or 1) or 1
+        return preparation.spare_items(self.path, share * self.ample_items[status == fmt.PENDING].sum())
+
+    def _tidy_up(self, start: _Start, audit: Audit) -> None:
+        self.file.require_tenure()
         started = self.checkpoints.numbers() & set(np.flatnonzero(self.auditor.status == fmt.PENDING).tolist())
         self.checkpoints.keep_only(started)
-        if fmt.FIELDS in self.file.layout.datasets:
-            with suppress(WriteError, OSError), self.file.growing() as writer:  # the spare room does no harm
-                self._heap(writer, started).trim()
+        with suppress(WriteError, OSError), self.file.growing() as writer:  # without this, no work is lost
+            if fmt.FIELDS in self.file.layout.datasets:
+                self._heap(writer, started).trim(self._spare_items())
+            runlog.write(writer, start.run, self.rows.runs()[start.run] | {runlog.ENDED: True})
         if audit.damaged:
             self.reporter.say(f"Warning: on reading back, {_failed_checksum(audit.damaged)}.")
 

@@ -13,6 +13,7 @@ from hpcfiber.store import runlog
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import MPI_WRITERS, PosixWriter, WriteError, Writer, open_writer
 from hpcfiber.sweep.signals import Stopped, StopRequest
+from hpcfiber.sweep.tenure import Tenure, taken_over
 from hpcfiber.sweep.watchdog import Limited, under_alarm
 from hpcfiber.sweep.world import World
 
@@ -22,6 +23,7 @@ _NAME_CACHE_SECONDS = 70.0  # an NFS client that cannot be made to look again do
 class SharedFile:
     def __init__(self, world: World, path: Path, layout: fmt.Layout, stop: StopRequest) -> None:
         self._world, self.path, self.layout, self._stop = world, path, layout, stop
+        self.tenure: Tenure | None = None  # from when this run is in the file's log
 
     def storage_wait(self, holds_mpi: bool = False) -> Limited:
         awaited = f"the file system of {self.path}"
@@ -72,8 +74,26 @@ class SharedFile:
         except (ResultsError, Stopped):
             self._close(opened, writer_name)
             raise
-        yield opened[0]
+        self.tenure = Tenure(run, token)
+        yield self._fenced(opened[0])
         self._close(opened, writer_name)  # not after another error, which the other ranks would not know of
+
+    def _fenced(self, writer: Writer) -> Writer:
+        if self.tenure:
+            writer.before_change = self.tenure.check
+        return writer
+
+    def require_tenure(self) -> None:
+        """For rank 0. Another run's writes would make a lie of what this one reads back."""
+        with (
+            suppress(WriteError, OSError),
+            self.storage_wait(),
+            closing(PosixWriter(self.path, self.layout, True)) as writer,
+        ):
+            if self.tenure:
+                self.tenure.check(writer, afresh=True)
+        if self.tenure and self.tenure.is_lost:
+            raise ResultsError(taken_over(self.path))
 
     def _close(self, writers: list[Writer], writer_name: str) -> None:
         self._world.barrier("the other ranks to finish")  # closing may be collective, and would spin
@@ -94,7 +114,7 @@ class SharedFile:
     def writing_alone(self) -> Iterator[Writer]:
         """For rank 0, while no other rank writes."""
         with self.storage_wait(), closing(PosixWriter(self.path, self.layout, is_shared=True)) as writer:
-            yield writer
+            yield self._fenced(writer)
             writer.sync()
 
     @contextmanager
@@ -104,7 +124,7 @@ class SharedFile:
             writer = PosixWriter(self.path, self.layout, is_shared=True)
         writer.guard = self.storage_wait()
         try:
-            yield writer
+            yield self._fenced(writer)
         finally:
             with suppress(WriteError):  # each of its writes was synced
                 writer.close()

@@ -17,6 +17,13 @@ def stopped_by(number: int) -> str:
     return f"Stopped by {signal.Signals(number).name}."
 
 
+def how_to_go_on(reason: str, again: str) -> str:
+    """`again` says how to repeat the run, which by itself helps only if the run was told to stop."""
+    if reason.startswith((AT_MAX_TIME, *map(stopped_by, STOP_SIGNALS))):
+        return f"{again[0].upper()}{again[1:]} to continue."
+    return f"Once that is mended, {again} to continue."
+
+
 class Stopped(BaseException):
     """Raised to give up work that has nothing to save. Like KeyboardInterrupt, it passes `except Exception`."""
 
@@ -31,6 +38,10 @@ class StopRequest:
 
     def stop_after(self, seconds: float) -> None:
         self._deadline = self._began + seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
 
     def listen(self) -> None:
         for number in STOP_SIGNALS:

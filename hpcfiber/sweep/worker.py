@@ -29,6 +29,7 @@ _REPORT_SECONDS = 0.5
 # The second leaves one case pending; a thread or an FFT plan that cannot be had gives a RuntimeError.
 _STORAGE_FAULTS = WriteError, ResultsError, OSError, ImportError
 _SHORTAGES = MemoryError, RuntimeError
+_NO_MEMORY = "there is not enough memory; use fewer ranks on each node, or ask for more memory"
 
 
 @dataclass
@@ -110,7 +111,7 @@ class Worker:
         except (*_STORAGE_FAULTS, StaleCheckpoint):
             raise
         except _SHORTAGES as error:
-            cause = "there is not enough memory" if isinstance(error, MemoryError) else str(error).rstrip(".")
+            cause = _NO_MEMORY if isinstance(error, MemoryError) else str(error).rstrip(".")
             self.skipped = f"Case {number} could not be computed on {socket.gethostname()}: {cause}."
             return None, None
         except Exception as error:

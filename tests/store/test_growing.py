@@ -12,28 +12,12 @@ import pytest
 import hpcfiber
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.store import format as fmt
-from hpcfiber.store.heap import FieldHeap
 from hpcfiber.store.writers import Writer
-from hpcfiber.sweep import worker
-from hpcfiber.sweep.signals import StopRequest
-from tests.building import AUTOMATIC, POWERS, ROOT, Silent, contents, flip_byte, job, sweep
+from hpcfiber.sweep import preparation, worker
+from tests.building import AUTOMATIC, POWERS, ROOT, Silent, contents, flip_byte, job, stopped_after, sweep
 from tests.launching import saved_states, statuses
 
 LARGE = job(AUTOMATIC, output={"snapshots": 150})  # so that the file has to grow several times
-
-
-def stopped_after(path, content, monkeypatch, steps, **options):
-    stop, calls, must_stop = StopRequest(), count(1), worker.Worker._must_stop
-
-    def counting(self, in_hand=None):
-        if in_hand and next(calls) > steps:
-            stop.request("Enough.")
-        return must_stop(self, in_hand)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(worker.Worker, "_must_stop", counting)
-        patch.setattr(worker, "_LISTEN_SECONDS", 0)
-        return sweep(path, content, stop=stop, **options)
 
 
 def items_held(path):
@@ -79,6 +63,7 @@ def test_the_file_is_valid_and_resumes_after_every_write_that_changes_its_length
         return write
 
     with monkeypatch.context() as patch:
+        patch.setattr(preparation, "spare_items", lambda *_: 0)  # as after a forecast that is far too low
         patch.setattr(Writer, "write_at", copying(Writer.write_at))
         patch.setattr(Writer, "truncate", copying(Writer.truncate))
         sweep(out, LARGE)
@@ -137,23 +122,6 @@ def test_a_damaged_case_is_computed_again_in_the_room_that_it_had(out, unbroken,
         [each.field for each in hpcfiber.open_results(out)]
     sweep(out, AUTOMATIC)
     assert (contents(out), out.stat().st_size) == (unbroken(AUTOMATIC), size)
-
-
-def test_what_another_program_has_added_is_never_written_over(out, monkeypatch, unbroken):
-    stopped_after(out, LARGE, monkeypatch, 5)
-    with h5py.File(out, "r+") as file:
-        file["mine"] = np.arange(5000.0)
-    monkeypatch.setattr(
-        FieldHeap,
-        "_grow",
-        lambda *given, real=FieldHeap._grow: (names.append(given[0]._writer.layout.file_id), real(*given)),
-    )
-    with h5py.File(out) as file:
-        names, old_name = [], file.attrs["file_id"].decode()
-    sweep(out, LARGE)
-    assert names
-    assert old_name not in names
-    assert contents(out) == unbroken(LARGE)
 
 
 def test_hand_set_and_automatic_cases_share_a_file(out, cli):

@@ -61,7 +61,7 @@ def test_a_signal_saves_the_work_and_raises(out, monkeypatch, ranks, number, rai
 
     monkeypatch.setattr(os, "environ", ENVIRONMENT)
     threading.Thread(target=interrupt, daemon=True).start()
-    with pytest.raises(raised, match="call run again"):
+    with pytest.raises(raised, match="Call run again"):
         hpcfiber.run(ENDLESS, out, ranks=ranks, save_every=0.1, max_time=LIMIT)
     with np.load(saved_states(out)[0]) as state:
         assert state["state"][0] > 0

@@ -41,7 +41,8 @@ def test_a_fault_within_a_case_stops_the_run_and_leaves_the_case_pending(out, mo
 
 
 @pytest.mark.parametrize(
-    ("error", "cause"), [(MemoryError(), "enough memory"), (RuntimeError("no thread"), "no thread")]
+    ("error", "cause"),
+    [(MemoryError(), "not enough memory; use fewer ranks.*"), (RuntimeError("no thread"), "no thread")],
 )
 def test_a_case_that_lacks_a_resource_stays_pending_and_the_others_go_on(out, monkeypatch, error, cause):
     monkeypatch.setattr(Monitor, "observe", failing_on_the_second_case(error))

@@ -124,7 +124,9 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
             "periodic", earlier.is_periodic and math.isclose(earlier.grid.window, window, rel_tol=1e-9)
         )
         fields["noise_photons"] = earlier.noise_photons * peak_power / envelope.peak_power
-    pulse = Pulse(shape, wavelength, peak_power, t0, mode=mode, launch=launch, **fields)
+    pulse = Pulse(
+        shape, wavelength, peak_power, t0, mode=mode, launch=launch, is_soliton="soliton_order" in values, **fields
+    )
     if values.get("periodic") is False and pulse.is_periodic(grid):
         raise JobError(f"{key('periodic')}: a pattern as long as the window repeats with it; widen grid.window.")
     if is_automatic:

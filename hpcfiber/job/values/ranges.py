@@ -1,5 +1,6 @@
 """A range of swept values: { from, to, count, spacing }."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +29,7 @@ class Range:
 
     def values(self, context: ReadContext) -> list:
         spaced = (np.geomspace if self.is_log else np.linspace)(self.first, self.last, self.count)
-        # Twelve digits make the values the same on every machine, and the same as when they are typed.
+        # Twelve digits make the values the same as when they are typed, and nearly always the same on every machine.
         if not self.is_log:
             spaced[np.abs(spaced) < 1e-13 * max(abs(self.first), abs(self.last))] = 0.0
         values = [self.first, *(float(f"{value:.12g}") for value in spaced[1:-1].tolist()), self.last][: self.count]
@@ -41,6 +42,20 @@ class Range:
 
     def as_read(self, values: list[float]) -> list[float]:
         return [LIGHT_SPEED / value for value in values] if self.is_in_frequency else values
+
+
+def rounded_as(earlier: Sequence, values: Sequence) -> Sequence:
+    """A value that lay on the edge of its twelfth digit takes the side that it took on the earlier machine."""
+    known, present = ({each for each in both if isinstance(each, float)} for both in (earlier, values))
+    if not (missing := known - present):
+        return values
+    taken = {}
+    for value in present - known:
+        digits, _, exponent = f"{value:.11e}".replace(".", "").partition("e")
+        below, own, above = (float(f"{int(digits) + step}e{int(exponent) - 11}") for step in (-1, 0, 1))
+        if own == value and (sides := missing & {below, above}):
+            taken[value] = sides.pop()
+    return [taken.get(each, each) if isinstance(each, float) else each for each in values]
 
 
 def read_span(kind: Kind, raw: Any, context: ReadContext) -> Range:

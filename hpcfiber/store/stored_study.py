@@ -1,0 +1,77 @@
+"""The groups `job` and `sweep`, which hold a Study."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from itertools import count, takewhile
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hpcfiber.model.measures import Measurement
+from hpcfiber.model.study import Axis, Study
+from hpcfiber.store import format as fmt
+from hpcfiber.store import hdf5
+
+
+def write_study(file: h5py.File, study: Study) -> None:
+    hdf5.dataset(file, fmt.JOB_TEXT, data=hdf5.strings(study.text))
+    hdf5.dataset(file, fmt.OVERRIDES, data=hdf5.strings(json.dumps(study.overrides)))
+    hdf5.dataset(file, fmt.NAMED_MEASURES, data=hdf5.strings(json.dumps(list(map(asdict, study.measures)))))
+    hdf5.label(file["job"], name=study.name)
+    hdf5.label(hdf5.group(file, "sweep"), levels=study.levels, checksum=_checksum(study, fmt.VERSION))
+    for number, axis in enumerate(study.axes, 1):
+        for position, (key, values) in enumerate(axis.values.items()):
+            stored = hdf5.dataset(file, f"sweep/axis_{number}/{key}", data=_stored_values(values))
+            hdf5.label(stored, units=axis.units[key], position=position)
+        if axis.sample:
+            hdf5.label(file[f"sweep/axis_{number}"], sample=axis.sample, stages=json.dumps(axis.stages))
+
+
+def read_study(file: h5py.File, version: int) -> Study | None:
+    """None if it is damaged."""
+    with suppress(ValueError, TypeError):
+        if _checksum(study := _unchecked_study(file), version) == file["sweep"].attrs["checksum"]:
+            return study
+    return None
+
+
+def _stored_values(values: Sequence[Any]) -> np.ndarray:
+    is_numeric = set(map(type, values)) in ({float}, {int})
+    return np.array(values) if is_numeric else hdf5.strings([json.dumps(value) for value in values])
+
+
+def _checksum(study: Study, version: int) -> int:
+    if version == 1:
+        axes = [[[key, list(values)] for key, values in axis.values.items()] for axis in study.axes]
+        return zlib.crc32(json.dumps([study.levels, axes]).encode())
+    outline = [study.levels, list(map(asdict, study.measures)), [[*a.values, a.sample, a.stages] for a in study.axes]]
+    checksum = zlib.crc32(json.dumps(outline).encode())
+    for values in (values for axis in study.axes for values in axis.values.values()):
+        checksum = zlib.crc32(_stored_values(values).tobytes(), checksum)
+    return checksum
+
+
+def _unchecked_study(file: h5py.File) -> Study:
+    names = takewhile(file.__contains__, (f"sweep/axis_{number}" for number in count(1)))
+    axes = tuple(_read_axis(file[name]) for name in names)
+    named = json.loads(file[fmt.NAMED_MEASURES][()]) if fmt.NAMED_MEASURES in file else ()
+    overrides = tuple(json.loads(file[fmt.OVERRIDES][()]))
+    name, levels = hdf5.text(file["job"].attrs["name"]), int(file["sweep"].attrs["levels"])
+    return Study(name, hdf5.text(file[fmt.JOB_TEXT][()]), overrides, axes, levels, tuple(map(_read_measure, named)))
+
+
+def _read_axis(group: h5py.Group) -> Axis:
+    ours = [(key, data) for key, data in group.items() if data is not None and "position" in data.attrs]
+    keys = sorted(ours, key=lambda item: item[1].attrs["position"])
+    values = {key: [*map(json.loads, data[()])] if data.dtype.kind == "S" else data[()].tolist() for key, data in keys}
+    sample, stages = hdf5.text(group.attrs.get("sample", "")), tuple(json.loads(group.attrs.get("stages", "[]")))
+    return Axis(values, {key: hdf5.text(data.attrs["units"]) for key, data in keys}, sample, stages)
+
+
+def _read_measure(stored: dict[str, Any]) -> Measurement:
+    ends: dict[str, Any] = {name: tuple(value) for name, value in stored.items() if isinstance(value, list)}
+    return Measurement(**stored | ends)
