@@ -10,6 +10,7 @@ from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
 from hpcfiber.job.data.fiber_tables import Tabulated
 from hpcfiber.job.keys import FIBER, PULSE
 from hpcfiber.job.repeats import unmeant_repeat
+from hpcfiber.job.table_remarks import remarks_on_tables
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.fiber.parts import Medium
@@ -76,6 +77,7 @@ def _of_case(case: Case, settings: Settings) -> Iterator[tuple[str, Finding]]:
                 observation = "its light fills the window and joins at the ends, so it is taken to be periodic"
                 remedy = "set periodic to true or false to say so"
                 yield values["file"].path, Finding("Periodic", observation, remedy=remedy, severity=Severity.note)
+    yield from remarks_on_tables(case, settings, media_with_values(case, settings))
     for medium, values in media_with_values(case, settings):
         for table in values.values():
             if isinstance(table, Tabulated):

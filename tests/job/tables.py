@@ -6,9 +6,6 @@ import tomllib
 import numpy as np
 
 from hpcfiber.api import open_job
-from hpcfiber.formatting import describe_finding
-from hpcfiber.job.remarks import media_with_values
-from hpcfiber.job.table_remarks import remarks_on_tables
 
 
 def saved(path, header, *columns, fmt="%.17g"):
@@ -18,10 +15,7 @@ def saved(path, header, *columns, fmt="%.17g"):
 
 def said(content):
     """All the remarks on a job."""
-    loaded = open_job(content)
-    first, settings = loaded.cases[0], loaded.cases.settings_of(0)
-    found = remarks_on_tables(first, settings, media_with_values(first, settings))
-    return " ".join([*loaded.remarks(), *(describe_finding(finding) for _, finding in found)])
+    return " ".join(open_job(content).remarks())
 
 
 def hinted(message, *names):

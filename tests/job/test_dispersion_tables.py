@@ -77,10 +77,10 @@ def test_a_table_of_beta(tmp_path, header, axis, beta, fmt, within):
     assert beta3 == approx(0.04e-39, rel=10 * within)
 
 
-def test_a_table_of_beta_broadens_a_pulse(tmp_path):
-    path = saved(tmp_path / "b.csv", "frequency [THz],beta [1/m]", FREQUENCY / 1e12, BETA)
+def test_a_table_of_beta_broadens_a_pulse():
+    table = {"frequency": FREQUENCY, "beta": BETA}
     pulse, grid = {"wavelength": "1030 nm", "t0": None, "fwhm": "100 fs"}, {"window": "8 ps", "points": 512}
-    result = solved(pulse=pulse, fiber={"length": "1 m", "dispersion_table": path}, grid=grid)
+    result = solved(pulse=pulse, fiber={"length": "1 m", "dispersion_table": table}, grid=grid)
     assert result.measures["fwhm"][0] == approx(100e-15 * math.hypot(1, 4 * math.log(2) * 2), rel=2e-3)
 
 
@@ -170,7 +170,7 @@ def test_the_hints_on_a_matrix_lead_to_its_betas(tmp_path):
 def test_a_matrix_from_another_wavelength_warns_and_can_be_expanded_again(tmp_path):
     content = job(many_modes(dispersion_table=in_mat(tmp_path, betas=WHOLE)), pulse={"wavelength": "1300 nm"})
     assert "those of about 1600 nm, and not of 1300 nm" in said(content)
-    content = job(content, fiber={"reference_wavelength": "1550 nm", "n2": None, "gamma": "1 /W/km"})
+    content = job(content, fiber={"reference_wavelength": "1550 nm"})
     assert "are those of" not in said(content)
     shift = 2e-15 * np.pi * C * (1 / 1300e-9 - 1 / 1550e-9)
     first, second = (np.polynomial.Polynomial(column / [1, 1, 2, 6, 24]) for column in WHOLE.T[:2])

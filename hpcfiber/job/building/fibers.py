@@ -11,6 +11,7 @@ from hpcfiber.job.building.elements import build_element, inline_elements, mispl
 from hpcfiber.job.building.geometries import geometry_faults
 from hpcfiber.job.building.media import RAMAN_KEYS, build_medium, gain_faults, has_silica_n2, medium_faults
 from hpcfiber.job.building.settings import Values, of_mode, overlay
+from hpcfiber.job.data.beta_matrix import BetaMatrix
 from hpcfiber.job.keys import BETAS, FIBER, RIVALS, SEGMENT, Table
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.elements import ELEMENTS, Element
@@ -148,6 +149,7 @@ def _unused_keys(table: Table, written: Values, media: list[Values], varied: fro
             needs = f"geometry is {' or '.join(kinds)}"
         elif name == "reference_wavelength":
             is_used = bool(varied) or any(values.keys() & _TAKEN_AT_REFERENCE for values in reached)
+            is_used |= any(isinstance(values.get("dispersion_table"), BetaMatrix) for values in reached)
             needs = "betas, dispersion or gamma are given as numbers"
         elif name == "effective_area" and any(has_silica_n2(values) for values in reached):
             continue

@@ -15,6 +15,7 @@ _QUANTITIES = {
     "frequency": ("Hz", 1e10, 1e17),
     "shift": ("Hz", 1e9, 1e16),
     "dispersion": ("s/m^2", 0, 0.1),
+    "beta": ("1/m", 0, np.inf),
     "beta2": ("s^2/m", 0, 1e-18),
     "area": ("m^2", 0, 1e-4),
     "loss": ("1/m", 0, np.inf),
