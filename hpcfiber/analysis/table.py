@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from hpcfiber.errors import one_line
 from hpcfiber.formatting import describe_value, readable_unit
 
 Row = dict[str, Any]
@@ -116,8 +117,10 @@ def _csv(table: Table) -> str:
         value = "; ".join(value) if isinstance(value, tuple) else _finite(value)
         if isinstance(value, list | dict | bool):
             return json.dumps(value)
-        # A spreadsheet would run such text as a formula.
-        return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+        if not isinstance(value, str):
+            return value
+        text = one_line(value)
+        return f"'{text}" if re.match(r"\s*[=+\-@]", text) else text  # a spreadsheet would run it as a formula
 
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")

@@ -168,6 +168,6 @@ def test_no_text_of_a_job_steers_the_terminal(tmp_path, cli):
         assert is_plain(cli("check", write_job(tmp_path / "job.toml", job(**bad)), code=2))
     sweep(out := tmp_path / "out.h5", content)
     for command in ("status", "table"):
-        assert is_plain(cli(command, out))
+        assert is_plain(cli(command, out)) and is_plain(cli(command, out, "--format", "csv"))
     with hpcfiber.open_results(out) as results:
         assert results.name == "a  [31mb  "
