@@ -1,6 +1,5 @@
 """Each hint that a reader of data files gives is followed, and the file then gives what a plain one does."""
 
-import ast
 import re
 import tomllib
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from scipy.io import savemat
 import hpcfiber
 from hpcfiber.api import open_job
 from hpcfiber.model.fiber.raman import response
-from tests.building import ROOT, C, approx, job
+from tests.building import C, approx, job
 from tests.job.test_file_formats import APART, CROSSING, SPECTRUM, THZ, in_filter, tables_of
 
 ENTRY = re.compile(r'(\w+) = (\{[^}]*\}|\[[^\]]*\]|"[^"]*"|\d+)')

@@ -82,7 +82,7 @@ def test_a_bad_axis_is_refused(axis, message):
         "sep=,\npulse.peak power (mW),,fiber.length,pulse.shape,notes\n1500,,2 km,sech,a\n# b\n2.5,,30 m,gaussian\n",
         "\ufeffpulse.peak_power [W];Fiber.Length (km);pulse.shape\r\n1,500;2;sech\r\n2,5e-3;0,03;gaussian\r\n;;\r\n",
         'pulse.peak_power\tfiber.length\tpulse.shape\n"1.5 W"\t2000 m\tsech\n2.5 mW\t30 m\tgaussian',
-        "Scan; 2,,\nName,May,\n,,\npulse.peak_power W,fiber.length / m,pulse.shape\n1.5 W,2000,sech\n2.5e-3,30,gaussian",
+        "Scan; 2\nName,May,\n,,\npulse.peak_power W,fiber.length / m,pulse.shape\n1.5 W,2000,sech\n2.5e-3,30,gaussian",
         'Power scan, second try\npulse.peak_power;"fiber.length\n(m)";pulse.shape;notes\r\n'
         '1.5 W;2000;sech;"a\n\n1 W;2;sech"\r\n2.5 mW;30;gaussian;"""b""\n# c"',
     ],

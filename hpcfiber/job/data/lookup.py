@@ -78,9 +78,8 @@ class Lookup:
         if role.dimension and not self._fits(role, index):
             entry["unit"] = self._given(role).get("unit") or guesses.likely_unit(role, guesses.numbers_in(column))
         elif not role.dimension and not role.unit_in(column):
-            if unit := self._given(role).get("unit") or guesses.likely_scale(role, guesses.numbers_in(column)):
-                entry["unit"] = unit
-        return {role.name: entry}
+            entry["unit"] = self._given(role).get("unit") or guesses.likely_scale(role, guesses.numbers_in(column))
+        return {role.name: {name: value for name, value in entry.items() if value}}
 
     def _given(self, role: Role) -> dict[str, Any]:
         given = self._entries.get(role.name, {})

@@ -75,7 +75,7 @@ def jumps(x: RealArray, values: RealArray, track: Track) -> np.ndarray:
 def _flips(gap: RealArray, roughness: _Roughness, least: float) -> list[int]:
     """The points from which on the gap would be far smoother with the other sign."""
     rough, found = roughness(gap), []
-    reach, noise = len(gap) - len(rough), max(np.quantile(rough, 0.25), least)
+    reach, noise = len(gap) - len(rough), max(float(np.quantile(rough, 0.25)), least)
     for point in range(1, len(gap)):
         # The stretches that span the step to this point, and one more on either side.
         first, last = max(point - reach - 1, 0), min(point + 1, len(rough))
@@ -92,7 +92,8 @@ def _bounces(gap: RealArray, roughness: _Roughness, least: float) -> list[int]:
     closes = size[point] <= min(size[point - 1], size[point + 1], max(size[point - 1], size[point + 1]) / 2.5)
     elsewhere = np.delete(rough, slice(max(point - len(gap) + len(rough), 0), point + 1))
     before, after = (side[np.abs(side).argmax()] for side in (gap[:point], gap[point + 1 :]))
-    opens = min(abs(before), abs(after)) > _SMOOTHER * max(least, np.quantile(elsewhere, 0.9) if len(elsewhere) else 0)
+    noise = max(least, float(np.quantile(elsewhere, 0.9)) if len(elsewhere) else 0.0)
+    opens = min(abs(before), abs(after)) > _SMOOTHER * noise
     return [point] * bool(closes and opens and before * after > 0)
 
 
