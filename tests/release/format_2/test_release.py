@@ -3,11 +3,11 @@
 import shutil
 import zipfile
 
+import h5py
 import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.store.codec import Encoder, case_hash
 from hpcfiber.store.reader import Reader
 from hpcfiber.store.recorder import FieldSink
 from tests.building import sweep
@@ -48,9 +48,11 @@ def assert_pinned(name, results):
 
 
 @pytest.mark.parametrize("name", [name for name in pins.JOBS if name not in pins.WITH_ROUND_OFF])
-def test_cases_keep_their_hashes(name):
-    cases = hpcfiber.load_job(pins.path(name)).cases
-    assert [case_hash(Encoder().encode(case)) for case in cases] == PINNED[f"{name} hashes"].tolist()
+def test_cases_keep_their_hashes(out, name):
+    with pytest.warns(UserWarning, match="max_time"):
+        hpcfiber.run(pins.path(name), out, max_time=0, progress=False).close()
+    with h5py.File(out) as file:
+        assert file["cases/index"]["hash"].tolist() == PINNED[f"{name} hashes"].tolist()
 
 
 # The noise of "measured" is drawn by the digest of its samples, and so is only the same in its own file.
