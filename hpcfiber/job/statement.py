@@ -1,6 +1,5 @@
 """All that a job states, as addresses with values in SI. This is the last stage that sees what the user wrote."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 from hpcfiber.job import keys, limits
 from hpcfiber.job.data.case_list import read_case_list
 from hpcfiber.job.data.columns import data_path
+from hpcfiber.job.data.unsaid import read_with_whole_hint
 from hpcfiber.job.keys import NUMBERED, Address, Table
 from hpcfiber.job.measures import read_measures
 from hpcfiber.job.overrides import DROPPED, Written, parse_overrides, replaced
@@ -122,15 +122,19 @@ class _Reading:
                 f'it takes one value; to try several, write [[sweep]] with "{address}" = '
                 f"[{', '.join(map(shown, raw[:4]))}{', …' * (len(raw) > 4)}]."
             )
-        return address.kind.read(raw, self._context)
+        return read_with_whole_hint(address.kind, raw, self._context)
 
     def _axes(self, raw: Any) -> list[Variation]:
         tables = [raw] if isinstance(raw, dict) else raw
         if not isinstance(tables, list) or not all(isinstance(table, dict) and table for table in tables):
             self._problems.add('sweep: each axis is a [[sweep]] table with keys, such as "pulse.chirp" = [0, 1].')
             return []
-        axes = list(filter(None, map(self._axis, tables)))
-        points = math.prod(len(next(iter(axis.values()))) for axis in axes)
+        # Files come last, so that one with too many rows for the other axes is refused before it is parsed.
+        read, points = {}, 1
+        for place in sorted(range(len(tables)), key=lambda place: "file" in map(spelling, tables[place])):
+            if axis := self._axis(tables[place], points):
+                read[place], points = axis, points * len(next(iter(axis.values())))
+        axes = [read[place] for place in sorted(read)]
         if points > limits.CASES:
             self._problems.add(
                 f"sweep: its {points:,} points are over the limit of {limits.CASES:,} cases; split the job."
@@ -146,7 +150,7 @@ class _Reading:
                         axis[address] = values.values(self._context)
         return axes
 
-    def _axis(self, table: dict) -> dict[Address, Any]:
+    def _axis(self, table: dict, other_points: int) -> dict[Address, Any]:
         options = {spelling(name): raw for name, raw in table.items() if spelling(name) in (*SAMPLE_KEYS, "file")}
         table = {name: raw for name, raw in table.items() if spelling(name) not in options}
         if not options:
@@ -155,7 +159,7 @@ class _Reading:
             if "file" in options:
                 if table or len(options) > 1:
                     raise BadValue("an axis from a file takes no other keys; give them a [[sweep]] of their own.")
-                axis = self._listed(options["file"])
+                axis = self._listed(options["file"], other_points)
                 self._scatters |= dict.fromkeys(axis, Scatter(None, {}))
                 return axis
             sample = read_sample(options, self._context)
@@ -187,12 +191,12 @@ class _Reading:
                 axis[address] = read(address.kind, raw, self._context)
         return axis
 
-    def _listed(self, name: Any) -> dict[Address, Any]:
+    def _listed(self, name: Any, other_points: int) -> dict[Address, Any]:
         if not isinstance(name, str):
             raise BadValue('file must be the name of a CSV file, like file = "cases.csv".')
         axis: dict[Address, Any] = {}
         path = data_path({"path": name}, self._context)
-        for title, cells in read_case_list(path):
+        for title, cells in read_case_list(path, other_points):
             if (address := keys.address_of(keys.split_path(title))) is None:
                 self._problems.add(f"sweep: {path}: {keys.unknown_key(keys.split_path(title), in_sweep=True)}")
             elif address not in self._overridden:
@@ -201,7 +205,7 @@ class _Reading:
                     axis[address] = [INVALID] * len(cells)
                     for row, (line, raw) in enumerate(cells):
                         with self._problems.of(f"{path}, line {line}, {address}"):
-                            axis[address][row] = address.kind.read(raw, self._context)
+                            axis[address][row] = read_with_whole_hint(address.kind, raw, self._context)
         return axis
 
     def _checked(self, axis: dict[Address, Any]) -> dict[Address, Any]:

@@ -124,6 +124,8 @@ def test_a_list_over_the_limit_is_refused_before_its_rows_are_parsed(tmp_path, m
     path.write_text(path.read_text() + "4,\n")
     monkeypatch.setattr(csv, "reader", lambda *_, **__: pytest.fail("a row was parsed"))
     assert "lists 4 cases, over the limit of 3" in refusal(sweep={"file": path})
+    monkeypatch.setattr(limits, "CASES", 7)
+    assert "other axes make 8, over the limit of 7" in refusal(sweep=[{"file": path}, {"seed": [1, 2]}])
 
 
 @pytest.mark.parametrize(

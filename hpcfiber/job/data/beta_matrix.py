@@ -13,6 +13,7 @@ from hpcfiber.job.data.columns import DataFile, data_entries, data_path
 from hpcfiber.job.data.fiber_tables import DispersionTable, Tabulated
 from hpcfiber.job.data.sheet import is_binary, load_arrays
 from hpcfiber.job.data.spreadsheet import is_workbook
+from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import ReadContext, spelling
@@ -69,11 +70,8 @@ def _instead_of_table(entries: dict[str, Any], context: ReadContext, refusal: Ba
             f'path, like unit = "{understood.unit}".'
         )
     if axes:
-        raise BadValue(
-            f"{entries['path']} seems to hold β over {axes[0]}, and no Taylor coefficients; say so for each mode, like "
-            f'variable = "{name}", frequency = {{ column = "{axes[0]}", unit = "THz" }}, '
-            'beta = { column = 1, unit = "1/m" } next to path.'
-        )
+        fault = f"{entries['path']} seems to hold β over {axes[0]}, and no Taylor coefficients; say so for each mode"
+        raise Unsaid(fault, {"variable": name, "beta": {"column": 1, "unit": "1/m"}})
     return _understood(entries["path"], matrix, None)
 
 
@@ -85,7 +83,10 @@ def _matrix_in(entries: dict[str, Any], context: ReadContext) -> tuple[str, np.n
     arrays = load_arrays(path, content)
     name = entries.get("variable") or (next(iter(arrays)) if len(arrays) == 1 else "betas")
     if name not in arrays:
-        raise BadValue(f'{path} holds {", ".join(arrays)}; name the matrix of betas, like variable = "NAME".')
+        if not arrays:
+            raise BadValue(f"{path} holds no array of numbers.")
+        largest = max(arrays, key=lambda each: arrays[each].size)
+        raise Unsaid(f"{path} holds {', '.join(arrays)}; name the matrix of betas", {"variable": largest})
     matrix = np.squeeze(arrays.pop(name))
     return name, matrix, [other for other, each in arrays.items() if 8 < each.size == max(matrix.shape, default=0)]
 

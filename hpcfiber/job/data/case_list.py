@@ -27,11 +27,12 @@ class ListedKey(NamedTuple):
     cells: list[tuple[int, Any]]  # each with its line, and as it would be written in a job
 
 
-def read_case_list(path: Path) -> list[ListedKey]:
+def read_case_list(path: Path, other_points: int) -> list[ListedKey]:
+    """Each row is combined with the `other_points` of the sweep."""
     content = text.read_bytes(path, limits.DATA_BYTES)
     if is_workbook(content):
         raise BadValue(f"{path} is an Excel workbook; save the list of cases as CSV.")
-    titles, rows = _table(path, with_rows_joined(text.decode(content)))
+    titles, rows = _table(path, with_rows_joined(text.decode(content)), other_points)
     used = [place for place, title in enumerate(titles) if title and not _REMARKS.fullmatch(title)]
     for number, cells in rows:
         filled = {
@@ -78,7 +79,7 @@ def read_case_list(path: Path) -> list[ListedKey]:
     return listed
 
 
-def _table(path: Path, content: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
+def _table(path: Path, content: str, other_points: int) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The titles, and each row below them with its line."""
     top = list(islice(_lines(content), _MOST_ABOVE))
     above = _header_place(top)
@@ -89,8 +90,9 @@ def _table(path: Path, content: str) -> tuple[list[str], list[tuple[int, list[st
     # Counting takes a small part of the time and none of the memory that parsing does.
     start = next(islice(_FILLED.finditer(content), above, None)).end()
     count = content.count("\n", start) - sum(1 for _ in _BEFORE_SKIPPED.finditer(content, start))
-    if count > limits.CASES:
-        raise BadValue(f"{path} lists {count:,} cases, over the limit of {limits.CASES:,}; split the job.")
+    if count * other_points > limits.CASES:
+        combined = f", which the other axes make {count * other_points:,}" * (other_points > 1)
+        raise BadValue(f"{path} lists {count:,} cases{combined}, over the limit of {limits.CASES:,}; split the job.")
     delimiter = _delimiter(top[above][1])
     (_, titles), *rows = ((n, _cells(path, n, line, delimiter)) for n, line in islice(_lines(content), above, None))
     return titles, rows

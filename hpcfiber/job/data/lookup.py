@@ -5,7 +5,7 @@ from typing import Any
 
 from hpcfiber.job.data import guesses
 from hpcfiber.job.data.counter import NO_AXIS, counts_rows, is_counter
-from hpcfiber.job.data.roles import FREQUENCY, WAVELENGTH, Role, name_key
+from hpcfiber.job.data.roles import FREQUENCY, INDEX, WAVELENGTH, Role, name_key
 from hpcfiber.job.data.sheet import Sheet
 from hpcfiber.job.data.titles import trailing_unit
 from hpcfiber.job.data.unsaid import Unsaid
@@ -138,6 +138,8 @@ class Lookup:
             role, index = choice
             is_first = index == choices[0][1] or role not in (WAVELENGTH, FREQUENCY)  # an axis comes before its values
             values = guesses.numbers_in(self._sheet.columns[index])
-            return not self._fits(role, index), not len(values), not (is_first and guesses.is_likely(role, values))
+            is_likely = is_first and guesses.is_likely(role, values)
+            is_index = role.name == "area" and guesses.is_likely(INDEX, values) and values.max() < 1.25 * values.min()
+            return not self._fits(role, index), not len(values), not is_likely, is_index
 
         return Unsaid(f"{self._path} has {contents}; say which {question}", self.hint(*min(choices, key=doubt)))

@@ -8,7 +8,7 @@ import numpy as np
 from hpcfiber.formatting import counted
 from hpcfiber.job.data import guesses, modes
 from hpcfiber.job.data.lookup import Lookup
-from hpcfiber.job.data.roles import WAVELENGTH, Role
+from hpcfiber.job.data.roles import INDEX, WAVELENGTH, Role
 from hpcfiber.job.data.sheet import Column, Sheet
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
@@ -16,7 +16,6 @@ from hpcfiber.model.constants import RealArray
 from hpcfiber.model.finding import Finding, Severity
 
 _LABEL = Role("mode number", None, ("mode", "mode no", "mode id"))
-_INDEX = Role("n_eff", None, ("n", "effective index", "index", "effective mode index"))
 _BETA = Role("beta", None, ("β", "propagation constant"))
 
 
@@ -111,10 +110,10 @@ class ModeChoice:
     def _index(self) -> RealArray | None:
         """Or β. It is also sought without a name, so that all the keys which read one file count its modes alike."""
         columns = self._sheet.columns
-        if found := self._lookup.named(_INDEX) or self._lookup.named(_BETA):
+        if found := self._lookup.named(INDEX) or self._lookup.named(_BETA):
             return self._numbers(columns[found[0]])
         others = [self._numbers(column) for column in columns[1:]]
-        likely = [values for values in others if values is not None and guesses.is_likely(_INDEX, values)]
+        likely = [values for values in others if values is not None and guesses.is_likely(INDEX, values)]
         return likely[0] if len(likely) == 1 and len(others) > 1 else None
 
     def _numbers(self, column: Column) -> RealArray | None:

@@ -10,6 +10,7 @@ from hpcfiber.job import limits, text
 from hpcfiber.job.data.columns import DataFile, Role, data_entries, data_path
 from hpcfiber.job.data.sheet import is_binary, load_arrays
 from hpcfiber.job.data.spreadsheet import is_workbook
+from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import Kind, ReadContext, named_entries
@@ -67,8 +68,10 @@ def _chosen(arrays: dict[str, np.ndarray], entries: dict[str, Any], path: object
             raise BadValue(f"{path} has no variable {shown(name)}; it has {', '.join(arrays)}.")
         return arrays[name]
     tensors = [name for name, array in arrays.items() if array.ndim == 4] or list(arrays)
-    if len(tensors) != 1:
-        raise BadValue(f'{path} holds {", ".join(tensors) or "no array"}; name the tensor, like variable = "SR".')
+    if not tensors:
+        raise BadValue(f"{path} holds no array of numbers.")
+    if len(tensors) > 1:
+        raise Unsaid(f"{path} holds {', '.join(tensors)}; name the tensor", {"variable": tensors[0]})
     return arrays[tensors[0]]
 
 
@@ -84,6 +87,8 @@ def _of_tensor(given: Any, source: str) -> tuple[np.ndarray, RealArray]:
             f"{source} has the shape {tensor.shape} of {tensor.dtype}; the overlaps of M modes are numbers in the "
             "shape (M, M, M, M)."
         )
+    if len(tensor) > limits.MODES:
+        raise BadValue(f"{source} has {len(tensor)} modes, and the limit is {limits.MODES}.")
     if not np.isfinite(tensor).all() or np.abs(tensor.imag).max() > 1e-9 * np.abs(tensor).max():
         raise BadValue(f"{source} must be finite and real; only real mode shapes are supported.")
     tensor, modes = tensor.real.astype(float), np.arange(len(tensor))
@@ -122,16 +127,16 @@ def _asymmetry(source: str, first: np.ndarray, value: float, second: np.ndarray,
 
 def _checked(path: str, indices: np.ndarray, values: RealArray) -> Overlaps:
     modes, source = int(indices.max()) + 1, path or "the array"
-    if modes > limits.MODES:
-        raise BadValue(f"{source} has {modes} modes, and the limit is {limits.MODES}.")
     own = np.zeros(modes)
     own[indices[0, indices[0] == indices[3]]] = values[indices[0] == indices[3]]
     for mode, value in enumerate(own.tolist(), 1):
         if not value > 0:
             raise BadValue(f"{source} gives mode {mode} an overlap with itself of {value:g}; it must be above zero.")
         if not _AREAS[0] < 1 / value < _AREAS[1] * (1 if mode == 1 else 1e3):
-            mend = 'give its unit next to path, like unit = "1/um^2"' if path else "arrays are in 1/m²"
-            raise BadValue(f"{source} gives mode {mode} an effective area of {1 / value:.3g} m²; {mend}.")
+            fault = f"{source} gives mode {mode} an effective area of {1 / value:.3g} m²"
+            if path and value < 1e3:
+                raise BadValue(f'{fault}; give its unit next to path, like unit = "1/um^2".')
+            raise BadValue(f"{fault}; {'check its unit' if path else 'arrays are in 1/m²'}.")
     entries = overlaps.packed(indices, values)
     # A sum of squares is not negative. That fails where entries are missing, or the signs of some are lost.
     if (spectrum := np.linalg.eigvalsh(overlaps.pair_matrix(entries, modes)))[0] < -_MOST_NEGATIVE * spectrum[-1]:

@@ -6,6 +6,8 @@ from typing import Any
 
 from hpcfiber.job.data.arrays import ArrayEntries
 from hpcfiber.job.data.columns import DataFile, Role
+from hpcfiber.job.data.sheet import Column
+from hpcfiber.job.data.titles import trailing_unit
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
 from hpcfiber.model.finding import Finding, Severity
@@ -25,9 +27,9 @@ def check_nothing_dropped(data: DataFile, entries: dict[str, Any], roles: Iterab
         phase_sign(data, entries)
     if {"phase", "imag"} & set(used) or data.has_read_complex:
         return
-    suspects = [each for each in unused if re.search("phase|imag", each.name.lower()) or _is_angle(each.unit)]
+    suspects = [each for each in unused if re.search("phase|imag", each.name.lower()) or _is_angle(_unit(each))]
     if suspects:
-        column, unit = shown(suspects[0].name), suspects[0].unit
+        column, unit = shown(suspects[0].name), _unit(suspects[0])
     elif "convention" in entries and data.numbers_left():
         column, unit = data.numbers_left()[0], ""
     else:
@@ -45,6 +47,10 @@ def check_nothing_dropped(data: DataFile, entries: dict[str, Any], roles: Iterab
     raise BadValue(f"{data.path} seems to have a phase that would be left out; next to path, {mend}{convention}.")
 
 
+def _unit(column: Column) -> str:
+    return column.unit or trailing_unit(column.name)[1]
+
+
 def _is_angle(unit: str) -> bool:
     return units.is_unit_of(unit, units.ANGLE)
 
@@ -55,9 +61,7 @@ def unused_numbers(data: DataFile) -> tuple[Finding, ...]:
     observation = f"the numbers in column{'s' * (len(unused) > 1)} {', '.join(unused[:8])} are not used"
     if {"phase", "imag"} & set(data.roles_read()) or data.has_read_complex or not unused[0].isdigit():
         return (Finding("Unused columns", observation, remedy="check that none is needed", severity=Severity.note),)
-    remedy = (
-        f'if one is the phase, say which, like phase = {{ column = {unused[0]}, unit = "rad" }}, with its convention'
-    )
+    remedy = f'if one is the phase, say which, like phase = {{ column = {unused[0]}, unit = "rad" }}, with {_CHOICES}'
     return (Finding("Unused columns", f"{observation}, so the pulse has a flat phase", remedy=remedy),)
 
 

@@ -71,3 +71,4 @@ FREQUENCY = Role(
     ("freq", "f", "nu", "ν", "wavenumber"),
     vague_aliases=(*ANGULAR, "energy", "photonenergy"),
 )
+INDEX = Role("n_eff", None, ("n", "effective index", "index", "effective mode index"))
