@@ -10,7 +10,7 @@ import hpcfiber
 from benchmarks import plain_laser
 from benchmarks.problems import case_of
 from benchmarks.timing import Finding, in_new_process, in_turns, time_at_error
-from hpcfiber.model.comparison import relative_error
+from hpcfiber.model.results.comparison import relative_error
 
 _TRIPS, _ERROR, _SETTLED = 100, 1e-4, 1e-7
 

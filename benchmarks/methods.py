@@ -12,9 +12,9 @@ from benchmarks import problems
 from benchmarks.problems import Content, case_of
 from benchmarks.timing import Finding, seconds, time_at_error
 from hpcfiber.analysis.figures.style import frame
-from hpcfiber.model.comparison import relative_error
-from hpcfiber.solver.capabilities import obstacle
-from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.model.results.comparison import relative_error
+from hpcfiber.solver.stepping.capabilities import obstacle
+from hpcfiber.solver.stepping.methods import STEPPERS
 
 # With the steps of the first split-step run, and the longest run in s.
 PROBLEMS = {

@@ -10,10 +10,10 @@ from benchmarks.problems import case_of
 from benchmarks.timing import Finding, in_turns
 from hpcfiber.model.case import Case
 from hpcfiber.model.fiber import overlaps
-from hpcfiber.solver.methods.rk4ip import InteractionPicture
-from hpcfiber.solver.overlap_factors import factors_of
-from hpcfiber.solver.responses.filters import whole_response
-from hpcfiber.solver.stepper import Effort
+from hpcfiber.solver.equation.responses.filters import whole_response
+from hpcfiber.solver.equation.responses.overlap_factors import factors_of
+from hpcfiber.solver.stepping.methods.rk4ip import InteractionPicture
+from hpcfiber.solver.stepping.stepper import Effort
 
 _POINTS = 4096, 16384
 _CALLS = 6

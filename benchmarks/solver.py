@@ -18,7 +18,7 @@ from benchmarks import cavity, manakov, methods, multimode, others
 from benchmarks.problems import SUPERCONTINUUM, case_of
 from benchmarks.timing import ROOT, Finding, command, example, in_new_process, in_turns, print_findings, seconds
 from hpcfiber.model.case import Case
-from hpcfiber.solver.fourier import Transforms, aligned
+from hpcfiber.solver.backend.fourier import Transforms, aligned
 
 
 def scipy_transforms(case: Case) -> Callable[[], None]:

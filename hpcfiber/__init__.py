@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from hpcfiber.analysis.breathing import fine_trace
     from hpcfiber.analysis.figures import plot
     from hpcfiber.analysis.results import Results, open_results
     from hpcfiber.api import load_job
     from hpcfiber.driver.call import run
     from hpcfiber.errors import JobError, ResultsError, RunStopped
-    from hpcfiber.model.result import Result
+    from hpcfiber.model.results.result import Result
     from hpcfiber.model.study import Job
-    from hpcfiber.solver.breathing import fine_trace
     from hpcfiber.solver.computation import solve
 
 __all__ = [
@@ -38,11 +38,11 @@ __all__ = [
 _HOMES = {
     "Job": "model.study",
     "JobError": "errors",
-    "Result": "model.result",
+    "Result": "model.results.result",
     "Results": "analysis.results",
     "ResultsError": "errors",
     "RunStopped": "errors",
-    "fine_trace": "solver.breathing",
+    "fine_trace": "analysis.breathing",
     "load_job": "api",
     "open_results": "analysis.results",
     "plot": "analysis.figures",

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from html import escape
 
 from hpcfiber.errors import one_line
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
 
 _PREFIXES = {-24: "y", -21: "z", -18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 _PREFIXES |= {3: "k", 6: "M", 9: "G", 12: "T", 15: "P"}

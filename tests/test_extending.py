@@ -26,7 +26,7 @@ ELEMENTS.append(DelayLine)
 
 import numpy as np
 import hpcfiber
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
 from hpcfiber.model.measures import MEASURES, Measure
 from hpcfiber.solver.diagnosis import PHYSICS_CHECKS
 from tests.building import job, sweep

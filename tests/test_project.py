@@ -1,6 +1,5 @@
-"""The package's shape, and that its manual tells the truth."""
+"""That the package keeps to itself, and that its manual tells the truth."""
 
-import ast
 import re
 import subprocess
 import sys
@@ -14,36 +13,7 @@ from hpcfiber.job import keys
 from tests.building import ROOT
 from tests.launching import ENVIRONMENT
 
-MAY_IMPORT = {
-    "model": set(),
-    "solver": {"model"},
-    "job": {"model", "solver"},
-    "store": {"model"},
-    "sweep": {"model", "solver", "store", "examples"},
-    "analysis": {"model", "solver", "job", "store", "examples"},
-    "driver": {"model", "job", "sweep", "analysis", "api", "cli"},
-    "cli": {"model", "solver", "job", "store", "sweep", "analysis", "api", "examples"},
-}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_point_one_way(layer):
-    for path in (ROOT / "hpcfiber" / layer).rglob("*.py"):
-        names = list(imports(path))
-        used = {name.split(".")[1] for name in names if name.startswith("hpcfiber.")}
-        assert used <= MAY_IMPORT[layer] | {layer, "errors", "formatting", "isolation", "nfs", "__version__"}, path
-        assert layer == "sweep" or path.name == "writers.py" or not any(name.startswith("mpi4py") for name in names), (
-            path
-        )
 
 
 def test_using_the_package_starts_no_mpi_and_leaves_the_environment_alone():

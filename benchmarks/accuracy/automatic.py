@@ -9,9 +9,9 @@ import hpcfiber
 from benchmarks.accuracy import reference
 from benchmarks.accuracy.problems import Problem
 from hpcfiber.model.case import Case, Resolution
-from hpcfiber.model.result import solution_of
+from hpcfiber.model.results.result import solution_of
 from hpcfiber.solver.accuracy.sizes import fast_points
-from hpcfiber.solver.capabilities import obstacle
+from hpcfiber.solver.stepping.capabilities import obstacle
 
 
 class Attempt(NamedTuple):

@@ -12,9 +12,9 @@ import numpy as np
 import hpcfiber
 from benchmarks.problems import Content, case_of
 from benchmarks.timing import Finding, print_findings
-from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.result import solution_of
+from hpcfiber.model.results.comparison import relative_error, resampled
+from hpcfiber.model.results.result import solution_of
 
 Between = Callable[[float, float], float]
 

@@ -9,9 +9,9 @@ import numpy as np
 from hpcfiber.analysis import seeds
 from hpcfiber.analysis.cases import swept_columns
 from hpcfiber.analysis.table import Column, Row, Table
-from hpcfiber.model.comparison import spectrum_on
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.results.comparison import spectrum_on
 from hpcfiber.store.reader import Reader
 
 _NO_GRID = Grid(1.0, 2)  # stands in while no seed has chosen one

@@ -13,9 +13,9 @@ from hpcfiber.analysis.overview import warnings_once
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
-from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.comparison import resampled
+from hpcfiber.model.results.solution import Solution
 from hpcfiber.store.reader import Reader
 
 _RESOLUTION_KEYS = {"grid.points", "solver.steps", "solver.step", "solver.tolerance", "solver.accuracy"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.constants import LIGHT_SPEED
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.solution import Solution
 
 SUFFIXES = (".csv", ".npz", ".mat")
 _CSV_HEADER = "z [m],mode,time [s],real [sqrt(W)],imag [sqrt(W)],power [W],frequency [Hz],spectrum [J/Hz]"

@@ -10,10 +10,10 @@ from hpcfiber.analysis.overview import warnings_once
 from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.scales import scales_of
+from hpcfiber.model.estimates.scales import scales_of
 from hpcfiber.model.study import JobSource, spread
-from hpcfiber.solver import estimate
-from hpcfiber.solver.memory import memory_bytes, shortage
+from hpcfiber.solver.costs import estimate
+from hpcfiber.solver.costs.memory import memory_bytes, shortage
 from hpcfiber.store.manifest import Manifest, array_bytes
 
 MOST_EXAMINED = 200  # cases

@@ -26,7 +26,7 @@ from hpcfiber.job.document import plain_content
 from hpcfiber.job.measures import read_measurement
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.result import Result
+from hpcfiber.model.results.result import Result
 from hpcfiber.store.reader import Reader
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from hpcfiber.model.fiber.overlaps import own_overlap
 from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.launch import Launch, Polarisation
+from hpcfiber.model.light.launch import Launch, Polarisation
+from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures.mode_field import ModeField
-from hpcfiber.model.pulse import Pulse
 from hpcfiber.solver.accuracy.first_guess import input_extent
 
 _PULSE_COLUMNS = {"wavelength": "m", "fwhm": "s", "peak_power": "W", "energy": "J", "average_power": "W"}

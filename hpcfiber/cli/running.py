@@ -106,7 +106,7 @@ def doctor(
         print(slurm_plugin(find_library()))
         return
     from hpcfiber.cli.progress import Silent
-    from hpcfiber.solver.cache import machine_folder
+    from hpcfiber.solver.backend.cache import machine_folder
     from hpcfiber.sweep.facts import run_facts
     from hpcfiber.sweep.run import pick_writer
     from hpcfiber.sweep.trial import try_folder

@@ -31,9 +31,9 @@ from hpcfiber.model.elements import ELEMENTS, base, element_of
 from hpcfiber.model.fiber import gain, raman
 from hpcfiber.model.fiber.coupling import MODELS
 from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
-from hpcfiber.model.pulse import SHAPES
+from hpcfiber.model.light.pulse import SHAPES
 from hpcfiber.model.study import REFINEMENTS
-from hpcfiber.solver.capabilities import METHODS
+from hpcfiber.solver.stepping.capabilities import METHODS
 
 TOP, PULSE, FIBER, SEGMENT, REFERENCE = "", "pulse", "fiber", "fiber.segment", "convergence.reference"
 BETAS = [f"beta{order}" for order in range(2, limits.HIGHEST_BETA + 1)]

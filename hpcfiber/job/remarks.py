@@ -14,8 +14,8 @@ from hpcfiber.job.table_remarks import remarks_on_tables
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.fiber.parts import Medium
-from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.measures import Measurement
+from hpcfiber.model.results.finding import Finding, Severity
 from hpcfiber.model.study import Study
 from hpcfiber.solver.diagnosis.measured_dispersion import too_uncertain
 

@@ -8,7 +8,7 @@ from hpcfiber.job.keys import SEGMENT, Table
 from hpcfiber.model.elements.compressor import Compressor
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
 
 _MANY = 4  # whole repeats, from which a line is plainly periodic
 _MOST_NAMED = 3

@@ -17,7 +17,7 @@ from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.geometry import SILICA_N2
 from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import value_at
-from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.results.finding import Finding, Severity
 
 _SAME = 0.01  # the relative difference up to which a Raman table's own scale is met
 _PHASE_OVER_GROUP = 0.85, 1.02  # between which a fiber's phase index over its group index lies

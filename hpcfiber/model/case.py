@@ -10,10 +10,10 @@ from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.launch import amplitudes
-from hpcfiber.model.light import Light
+from hpcfiber.model.light.launch import amplitudes
+from hpcfiber.model.light.mode_light import Light
+from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
-from hpcfiber.model.pulse import Pulse
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
 COUPLINGS = ("unsplit", "split")

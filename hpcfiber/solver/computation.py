@@ -14,21 +14,21 @@ import numpy as np
 from hpcfiber.isolation import isolated
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.result import Result
-from hpcfiber.model.solution import Outcome, Solution
+from hpcfiber.model.results.result import Result
+from hpcfiber.model.results.solution import Outcome, Solution
 from hpcfiber.solver.accuracy import findings
 from hpcfiber.solver.accuracy.averaging import search_averaged, with_cost
+from hpcfiber.solver.accuracy.cavity_search import CavitySearch, CavityTrial
 from hpcfiber.solver.accuracy.search import Search, SearchError, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial, TrialRun
 from hpcfiber.solver.accuracy.verification import verify
-from hpcfiber.solver.cavity.run import CavityRun
-from hpcfiber.solver.cavity.search import CavitySearch, CavityTrial
+from hpcfiber.solver.costs.memory import require_memory
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
-from hpcfiber.solver.memory import require_memory
-from hpcfiber.solver.monitor import Monitor
-from hpcfiber.solver.propagation import Propagation, Saved, SnapshotSink, failure, prefixed, unprefixed
-from hpcfiber.solver.stepper import SolverError
+from hpcfiber.solver.problems.cavity.run import CavityRun
+from hpcfiber.solver.problems.propagation import Propagation, Saved, SnapshotSink, failure, prefixed, unprefixed
+from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.stepping.stepper import SolverError
 
 Pause = Callable[[], bool]
 

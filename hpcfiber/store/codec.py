@@ -29,9 +29,9 @@ from hpcfiber.model.fiber.parts import Fiber, Medium, Segment
 from hpcfiber.model.fiber.profile import Taper
 from hpcfiber.model.fiber.raman import Raman
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.launch import Beam, Polarisation
+from hpcfiber.model.light.launch import Beam, Polarisation
+from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
-from hpcfiber.model.pulse import Pulse
 
 Stored = dict[str, Any]
 TABLE = re.compile(rb'("\w+":|[,\[])\{"table":"(\w+)"\}')  # in a line: what stands before a table, and its hash

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.round_off import round_off_of
+from hpcfiber.model.estimates.round_off import round_off_of
 from hpcfiber.model.study import Study
 from hpcfiber.store import codec
 from hpcfiber.store import format as fmt

@@ -9,7 +9,7 @@ import numpy as np
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.measures import Measurement
-from hpcfiber.model.solution import Outcome, measure_output
+from hpcfiber.model.results.solution import Outcome, measure_output
 from hpcfiber.store import format as fmt
 from hpcfiber.store.format import Entry, FieldPlace
 from hpcfiber.store.outcomes import Row, in_order, to_outcome, to_row

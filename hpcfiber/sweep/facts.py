@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from hpcfiber import __version__
-from hpcfiber.solver import fourier
+from hpcfiber.solver.backend import fourier
 from hpcfiber.sweep.library import find_library
 from hpcfiber.sweep.world import World
 

@@ -11,7 +11,7 @@ from hpcfiber.errors import JobError, ResultsError
 from hpcfiber.formatting import byte_size
 from hpcfiber.model.case import Case
 from hpcfiber.model.study import JobSource, spread
-from hpcfiber.solver import estimate, memory
+from hpcfiber.solver.costs import estimate, memory
 from hpcfiber.store.manifest import Manifest, array_bytes
 from hpcfiber.sweep.signals import StopRequest
 

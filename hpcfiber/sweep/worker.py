@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.solution import Outcome
+from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.computation import Computation, StaleCheckpoint
-from hpcfiber.solver.estimate import rough_seconds
+from hpcfiber.solver.costs.estimate import rough_seconds
 from hpcfiber.store import format as fmt
 from hpcfiber.store.checkpoints import Checkpoints, Saved
 from hpcfiber.store.recorder import FieldSink, Recorder

@@ -4,7 +4,7 @@ import shlex
 import subprocess
 from itertools import count
 
-from hpcfiber.solver.cache import machine_folder
+from hpcfiber.solver.backend.cache import machine_folder
 from hpcfiber.store.reader import Reader
 from tests.building import contents, write_job
 from tests.launching import ENVIRONMENT, INSTALLS, LIMIT

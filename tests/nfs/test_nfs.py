@@ -190,7 +190,7 @@ def test_two_nodes_that_plan_an_fft_at_once_use_the_same_plan(runs):
     plan = """
 import hashlib, os
 from mpi4py import MPI
-from hpcfiber.solver import fourier
+from hpcfiber.solver.backend import fourier
 MPI.COMM_WORLD.Barrier()
 field = fourier.aligned((1, 15360))
 transforms = fourier.Transforms(1, 15360, expected=1e6)

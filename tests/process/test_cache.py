@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from hpcfiber.solver import cache
+from hpcfiber.solver.backend import cache
 from tests.building import contents
 from tests.launching import command, launch
 from tests.process.uses import PLANNED

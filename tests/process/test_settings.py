@@ -6,8 +6,8 @@ import textwrap
 
 import pytest
 
-from hpcfiber.solver import cache
-from hpcfiber.solver.compilation import archive_name
+from hpcfiber.solver.backend import cache
+from hpcfiber.solver.backend.compilation import archive_name
 from tests.building import ROOT, SMALL
 from tests.launching import LIMIT, launch
 from tests.process.caller import VARIABLES
@@ -71,7 +71,7 @@ def test_under_mpiexec_the_caller_keeps_its_alarm_and_can_use_mpi_after_a_run(tm
 def test_a_restricted_processor_gets_kernels_of_its_own(tmp_path):
     code = """
         import hpcfiber
-        from hpcfiber.solver import compilation, row_transforms
+        from hpcfiber.solver.backend import compilation, row_transforms
         result = hpcfiber.solve(hpcfiber.load_job(JOB).cases[0])
         print(result.status, compilation.target(), row_transforms.HAS_WIDE_VECTORS)
     """

@@ -10,7 +10,7 @@ import pyfftw
 import pytest
 
 import hpcfiber
-from hpcfiber.solver import fourier
+from hpcfiber.solver.backend import fourier
 from tests.building import NONLINEAR, case
 from tests.launching import LIMIT
 

@@ -5,8 +5,8 @@ import pytest
 
 import hpcfiber
 from benchmarks.accuracy import automatic, hand_set, problems, reference
-from hpcfiber.model.comparison import relative_error, resampled, spectrum_on
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.results.comparison import relative_error, resampled, spectrum_on
 from hpcfiber.solver.accuracy import search, sizes
 from tests.building import NONLINEAR, C, approx, case, deviation, job, refusal, solved
 from tests.solver import hard_jobs

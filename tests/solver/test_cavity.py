@@ -8,11 +8,11 @@ import pytest
 
 import hpcfiber
 from benchmarks import plain_laser
-from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.grid import Grid
-from hpcfiber.solver.cavity.centring import delayed
+from hpcfiber.model.results.comparison import relative_error, resampled
+from hpcfiber.solver.backend.kernels.alignment import distance
 from hpcfiber.solver.computation import Computation
-from hpcfiber.solver.kernels.alignment import distance
+from hpcfiber.solver.problems.cavity.centring import delayed
 from tests.building import ROOT, C, approx, case, contents, job, refusal, solved, sweep
 
 LASER = job(plain_laser.JOB, grid={"points": 512}, solver={"method": "rk4ip", "steps": 20})

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.solver.capabilities import METHODS
-from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.solver.stepping.capabilities import METHODS
+from hpcfiber.solver.stepping.methods import STEPPERS
 from tests.building import C, approx, case, deviation, job, power, refusal, solved
 
 AMPLIFIER = job(

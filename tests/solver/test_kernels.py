@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from llvmlite import binding
 
-from hpcfiber.solver import fourier
-from hpcfiber.solver.fourier import aligned
-from hpcfiber.solver.kernels import elementary, exponential
-from hpcfiber.solver.row_transforms import RowTransforms
-from hpcfiber.solver.threads import ThreadGroup
+from hpcfiber.solver.backend import fourier
+from hpcfiber.solver.backend.fourier import aligned
+from hpcfiber.solver.backend.kernels import elementary, exponential
+from hpcfiber.solver.backend.row_transforms import RowTransforms
+from hpcfiber.solver.backend.threads import ThreadGroup
 from tests.building import NONLINEAR, ROOT, deviation, solved
 from tests.launching import launch
 
@@ -95,7 +95,10 @@ def test_the_coefficients_of_etd_are_accurate_near_zero_and_far_from_it():
 @pytest.mark.parametrize("points", [256, 512, 768, 1280, 2048, 4096, 10240, 1000, 1792])
 def test_the_transforms_of_many_rows_are_numpys(points, monkeypatch):
 
-    monkeypatch.setattr("hpcfiber.solver.row_transforms.HAS_WIDE_VECTORS", True)  # the kernel is right on any processor
+    # The kernel is right on any processor.
+    monkeypatch.setattr("hpcfiber.solver.backend.row_transforms.HAS_WIDE_VECTORS", True)
+        "hpcfiber.solver.backend.row_transforms.HAS_WIDE_VECTORS", True
+    )  # the kernel is right on any processor
     transforms, rows = RowTransforms(3, points, 1, ThreadGroup(points, 2, rows=10**4)), aligned((3, points))
     rows[:] = given = np.random.default_rng(points).standard_normal((3, 2 * points)).view(complex)
     transforms.forward(rows)

@@ -7,7 +7,7 @@ import pytest
 
 import hpcfiber
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.solver.estimate import foreseen_findings
+from hpcfiber.solver.costs.estimate import foreseen_findings
 from tests.building import approx, case, job
 
 AMPLIFIED = {"loss": "1 dB/km", "gain": "0.001 dB", "noise_figure": "4 dB", "gamma": "1 /W/km"}

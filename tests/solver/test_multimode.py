@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.fiber import overlaps
 from hpcfiber.model.grid import Grid
-from hpcfiber.solver import memory
+from hpcfiber.model.results.comparison import relative_error, resampled
 from hpcfiber.solver.accuracy.first_guess import first_resolution
-from hpcfiber.solver.estimate import foreseen_findings
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.stepper import Effort
+from hpcfiber.solver.costs import memory
+from hpcfiber.solver.costs.estimate import foreseen_findings
+from hpcfiber.solver.stepping.methods import STEPPERS
+from hpcfiber.solver.stepping.stepper import Effort
 from tests.building import SHOCK_TIME, approx, case, deviation, job, kinds, refusal, solved, sweep
 from tests.solver import tensor_oracle as oracle
 

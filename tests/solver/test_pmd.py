@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import kstest, maxwell
 
-from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.pmd import differential_delay
+from hpcfiber.model.results.comparison import relative_error, resampled
+from hpcfiber.solver.equation.pmd import differential_delay
 from tests.building import approx, case, deviation, job, solved
 
 PMD = {

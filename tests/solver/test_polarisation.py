@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.results.comparison import relative_error, resampled
 from tests.building import SHOCK_TIME, C, approx, case, deviation, job, kinds, refusal, solved
 from tests.solver import tensor_oracle as oracle
 

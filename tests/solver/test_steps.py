@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.solver.capabilities import METHODS
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.propagation import Propagation
+from hpcfiber.solver.problems.propagation import Propagation
+from hpcfiber.solver.stepping.capabilities import METHODS
+from hpcfiber.solver.stepping.methods import STEPPERS
 from tests.building import NONLINEAR, approx, case, deviation, job, power, solved
 
 SMOOTH = job(

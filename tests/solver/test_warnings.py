@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.solver.estimate import foreseen_findings
+from hpcfiber.solver.costs.estimate import foreseen_findings
 from tests.building import NONLINEAR, case, example, hand_set_example, job, solved
 
 KERR = {"beta2": "-2 ps^2/km", "gamma": "5 /W/km"}

@@ -4,7 +4,7 @@ import json
 import re
 from importlib import import_module
 
-from hpcfiber.solver.compilation import compile_here
+from hpcfiber.solver.backend.compilation import compile_here
 
 ARITHMETIC = r"= f(?:mul|add|sub|div) (?:[a-z]+ )*"
 HOT = {
@@ -39,7 +39,7 @@ def examine(ir):
 if __name__ == "__main__":
     compile_here()
     compiled = {
-        f"{module}.{name}": getattr(import_module(f"hpcfiber.solver.kernels.{module}"), name).inspect_llvm()
+        f"{module}.{name}": getattr(import_module(f"hpcfiber.solver.backend.kernels.{module}"), name).inspect_llvm()
         for module, names in HOT.items()
         for name in names.split()
     }

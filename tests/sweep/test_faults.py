@@ -102,7 +102,7 @@ def test_a_kill_during_layout_leaves_no_file_or_the_old_one_whole(out):
 
 def test_cases_that_blow_up_or_raise_are_recorded_and_the_others_go_on(out, cli):
     raising = """
-        from hpcfiber.solver.monitor import Monitor
+        from hpcfiber.solver.recording.monitor import Monitor
         real = Monitor.observe
         def observe(self, z, field):
             if self.case.pulses[0].chirp and z > 49:
@@ -225,7 +225,7 @@ def test_ranks_starting_at_once_compile_once_even_with_a_read_only_install_and_h
         import sys
         is_compiling = lambda event, given: event == "subprocess.Popen" and "compilation" in str(given[1])
         sys.addaudithook(lambda *event: is_compiling(*event) and os.write(1, b"compiling"))
-        from hpcfiber.solver import kernels  # on every rank at the same moment
+        from hpcfiber.solver.backend import kernels  # on every rank at the same moment
         assert not kernels.transport.advance.stats.cache_misses
     """
     wrapper = in_namespace(script, home, Path(hpcfiber.__file__).parent)

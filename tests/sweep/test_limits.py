@@ -8,7 +8,7 @@ import pytest
 import hpcfiber
 from hpcfiber.api import open_job
 from hpcfiber.job.building.cases import Cases
-from hpcfiber.solver import memory
+from hpcfiber.solver.costs import memory
 from hpcfiber.sweep import needs
 from hpcfiber.sweep.signals import AT_MAX_TIME, StopRequest, how_to_go_on
 from tests.building import AUTOMATIC, POWERS, job, stopped_after, sweep

@@ -9,8 +9,8 @@ import sys
 
 import pytest
 
-from hpcfiber.solver import cache
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.backend import cache
+from hpcfiber.solver.recording.monitor import Monitor
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import PosixWriter
 from tests.building import POWERS, contents, job, sweep
@@ -75,7 +75,7 @@ def test_a_full_disk_that_shows_only_on_closing_is_no_internal_error(out, monkey
 @pytest.fixture
 def warm_cache(tmp_path):
     """A cache of its own for a launch, with the kernels and no plans."""
-    launch(program=("-c", "import hpcfiber.solver.kernels"), limit=2 * LIMIT)
+    launch(program=("-c", "import hpcfiber.solver.backend.kernels"), limit=2 * LIMIT)
     (folder := tmp_path / "cache" / cache.machine_folder().name).mkdir(parents=True)
     for archive in cache.machine_folder().glob("kernels-*.zip"):
         shutil.copy(archive, folder)
@@ -101,7 +101,7 @@ def test_starting_reads_one_file_of_a_warm_cache_and_writes_none(warm_cache):
         "import os, sys\n"
         f"sys.addaudithook(lambda event, given: event == 'open' and {str(warm_cache)!r} in str(given[0]) and "
         "not os.path.isdir(given[0]) and print(given[1]))\n"
-        "import hpcfiber.solver.kernels"
+        "import hpcfiber.solver.backend.kernels"
     )
     assert launch(program=("-c", code), env={"HPCFIBER_CACHE_DIR": str(warm_cache)}).stdout == "r\n"
 

@@ -13,7 +13,7 @@ from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.cavity import STATES
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.solution import Solution
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = dict(zip(STATES, ("#009E73", "#56B4E9", "#0072B2", "#F0E442", "#333333", "#D55E00"), strict=True))

@@ -11,10 +11,10 @@ from hpcfiber.analysis.figures.mode_choice import image_rows, mode_name, stronge
 from hpcfiber.analysis.figures.view import DEPTH_DB, Ends, SpectralAxis, View
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import counted, quantity
-from hpcfiber.model.averaging import beat_rate
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.estimates.averaging import beat_rate
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.solution import Solution
 
 _LINEAR_DEPTH_DB = 27
 _MOST_SNAPSHOTS = 400

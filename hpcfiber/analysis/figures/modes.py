@@ -9,8 +9,8 @@ from hpcfiber.analysis.figures.mode_choice import mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import quantity
-from hpcfiber.model.beam import fluence
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.beam import fluence
+from hpcfiber.model.results.solution import Solution
 
 _FAINTEST_SHARE = 1e-6
 _MOST_NAMED = 21  # modes along an axis

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from hpcfiber.analysis.figures import fields, style
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.formatting import quantity
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.solution import Solution
 
 _NAMES = "degree of polarisation (left), S₀ (right)", "S₁", "S₂", "S₃"
 _COLOURS = "k", "C0", "C1", "C2"

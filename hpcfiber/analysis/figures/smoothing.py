@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from hpcfiber.model.comparison import resampled
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.comparison import resampled
+from hpcfiber.model.results.solution import Solution
 
 _ENOUGH_POINTS = 8192
 

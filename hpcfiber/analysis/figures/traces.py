@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from hpcfiber.analysis.breathing import trace_between
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.fields import mark_elements
 from hpcfiber.analysis.figures.mode_choice import strongest_modes
@@ -13,8 +14,7 @@ from hpcfiber.analysis.figures.view import View
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.solution import Solution
-from hpcfiber.solver.breathing import trace_between
+from hpcfiber.model.results.solution import Solution
 
 _MOST_SEGMENTS = 120
 _MOST_SECONDS = 10.0  # that are spent on solving again, by estimate

@@ -9,8 +9,8 @@ import numpy as np
 from hpcfiber.analysis.paper.evidence import Evidence
 from hpcfiber.analysis.paper.runs import Coupled, Managed, Single
 from hpcfiber.analysis.table import Column, Row, Table
-from hpcfiber.model.scales import scales_of
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.estimates.scales import scales_of
+from hpcfiber.model.results.solution import Solution
 
 
 class Claim(NamedTuple):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from hpcfiber.analysis.figures import fields, studies, style, traces
 from hpcfiber.analysis.paper.evidence import Evidence
 from hpcfiber.analysis.paper.runs import Coupled, Managed, Single
-from hpcfiber.model.solution import Solution
+from hpcfiber.model.results.solution import Solution
 
 
 def drawings(evidence: Evidence) -> Iterator[tuple[str, str, Figure]]:

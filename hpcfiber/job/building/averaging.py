@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from hpcfiber.job.building.settings import Settings, overlay
 from hpcfiber.job.keys import FIBER
-from hpcfiber.model.averaging import BEAT_PER_STEP, Exposure, beat_rate, error_of_dropping
 from hpcfiber.model.case import Case
+from hpcfiber.model.estimates.averaging import BEAT_PER_STEP, Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.estimates.scales import effective_phase, power_lengths
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.scales import effective_phase, power_lengths
 
 _MOST_ERROR = 1e-3  # where the job gives its own steps
 _WORTH_TRYING = 3  # times the accuracy; the estimate from the input is high, and the search can still keep the term

@@ -9,7 +9,7 @@ from hpcfiber.job.keys import PULSE
 from hpcfiber.job.problems import INVALID
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MANAKOV, MULTIMODE
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.model.launch import Beam, Launch, Polarisation
+from hpcfiber.model.light.launch import Beam, Launch, Polarisation
 
 _POLARISATION, _BEAM = ("polarisation_angle", "ellipticity"), ("beam_diameter", "beam_offset")
 _KEYS = {BIREFRINGENT: _POLARISATION, MANAKOV: _POLARISATION, MULTIMODE: _BEAM}

@@ -10,11 +10,11 @@ from hpcfiber.job.building.settings import Values
 from hpcfiber.job.data.loaded_pulse import LoadedPulse
 from hpcfiber.job.keys import PULSE, Table
 from hpcfiber.job.problems import BadValue
-from hpcfiber.model import sampled
+from hpcfiber.model.estimates.scales import soliton_power
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.pulse import Pulse, energy_over_peak_t0, fwhm_over_t0
-from hpcfiber.model.scales import soliton_power
+from hpcfiber.model.light import sampled
+from hpcfiber.model.light.pulse import Pulse, energy_over_peak_t0, fwhm_over_t0
 
 _ANALYTIC = ("gaussian", "super-gaussian", "sech", "square")
 _SHAPES_THAT_TAKE = {

@@ -7,7 +7,7 @@ from hpcfiber.job import limits
 from hpcfiber.job.building.settings import Values
 from hpcfiber.model.case import DEFAULT_ACCURACY, Solver
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.solver.capabilities import default_method, obstacle
+from hpcfiber.solver.stepping.capabilities import default_method, obstacle
 
 
 def is_hand_set(values: Values) -> bool:

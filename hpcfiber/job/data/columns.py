@@ -20,7 +20,7 @@ from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import ReadContext
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
 
 __all__ = ["FREQUENCY", "WAVELENGTH", "DataFile", "Role", "data_entries", "data_path"]
 

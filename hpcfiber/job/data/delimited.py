@@ -18,7 +18,7 @@ from hpcfiber.job.data.titles import split_title
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers
-from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.results.finding import Finding, Severity
 
 _COMMENT = re.compile(r'\s*"?\s*(?!#N/A|#[A-Z/0]+[!?])(?:[#%!]+|//)')
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf(inity)?)|#.*|n/?a", re.IGNORECASE)

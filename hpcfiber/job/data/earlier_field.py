@@ -11,7 +11,7 @@ from hpcfiber.job.data.loaded_pulse import LoadedPulse
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values.kinds import Integer, ReadContext
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.result import Result, solution_of
+from hpcfiber.model.results.result import Result, solution_of
 
 
 def is_results_file(path: Path) -> bool:

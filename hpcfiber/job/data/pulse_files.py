@@ -19,8 +19,8 @@ from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import Kind, ReadContext, named_entries
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.result import Result
+from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.results.result import Result
 
 _TIME = Role("time", units.TIME, ("t", "delay"))
 _FIELD = Role("field", None, ("envelope", "amplitude", "a", "e"), is_complex=True)

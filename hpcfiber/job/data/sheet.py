@@ -14,7 +14,7 @@ import numpy as np
 from hpcfiber.job.data.titles import split_title
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, suggestion
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
 
 _MATLAB_NUMBERS = re.compile("double|single|logical|u?int[0-9]+")
 

@@ -13,7 +13,7 @@ from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.fiber.profile import Taper
-from hpcfiber.model.pulse import Provenance
+from hpcfiber.model.light.pulse import Provenance
 
 
 class FieldReader(Protocol):

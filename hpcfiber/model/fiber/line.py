@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.model.coefficients import AlongSegment, Coefficients
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.elements import Element
+from hpcfiber.model.fiber.coefficients import AlongSegment, Coefficients
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients, as_records
 from hpcfiber.model.fiber.parts import Fiber
 

@@ -9,7 +9,7 @@ from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
 from hpcfiber.solver.accuracy.search import Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
 
 Steps = Generator[Request, Trial, Verdict]
 

@@ -5,23 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.model import sampled, tones
-from hpcfiber.model.averaging import kept_beats
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import PLANCK, TWO_PI
+from hpcfiber.model.estimates import tones
+from hpcfiber.model.estimates.averaging import kept_beats
+from hpcfiber.model.estimates.instability import perturbation_gains
+from hpcfiber.model.estimates.saturation import saturated_gains
+from hpcfiber.model.estimates.scales import effective_phase, has_step_error, power_lengths
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.instability import perturbation_gains
-from hpcfiber.model.launch import amplitudes
-from hpcfiber.model.pmd import mean_delay
-from hpcfiber.model.pulse import Pulse
-from hpcfiber.model.saturation import saturated_gains
-from hpcfiber.model.scales import effective_phase, has_step_error, power_lengths
+from hpcfiber.model.light import sampled
+from hpcfiber.model.light.launch import amplitudes
+from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.solver.accuracy.sizes import fast_points, most_points, rounded_down, rounded_up
-from hpcfiber.solver.capabilities import obstacle
-from hpcfiber.solver.linear import largest_delay
-from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.solver.equation.linear import largest_delay
+from hpcfiber.solver.equation.pmd import mean_delay
+from hpcfiber.solver.stepping.capabilities import obstacle
+from hpcfiber.solver.stepping.methods import STEPPERS
 
 _FREE_POINTS = 128  # a smaller grid is hardly faster
 _CW_WINDOW, _CW_BINS = 100e-12, 256  # for continuous light: in s, unless the band that is amplified needs these bins

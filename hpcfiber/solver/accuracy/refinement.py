@@ -5,15 +5,15 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from hpcfiber.model.averaging import BEAT_PER_STEP, kept_beats
 from hpcfiber.model.case import Case, Resolution
-from hpcfiber.model.comparison import relative_error, resampled
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.estimates.averaging import BEAT_PER_STEP, kept_beats
+from hpcfiber.model.estimates.scales import has_step_error
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.scales import has_step_error
+from hpcfiber.model.results.comparison import relative_error, resampled
 from hpcfiber.solver.accuracy.sizes import enlarged, rounded_down, rounded_up
 from hpcfiber.solver.accuracy.trial import EDGE, SHELLS, SPECTRUM, WINDOW, Trial, step_radiation
-from hpcfiber.solver.methods import STEPPERS
+from hpcfiber.solver.stepping.methods import STEPPERS
 
 LOWEST_TOLERANCE = 1e-13
 _LEAST_GROWTH = 1.1  # of the window and of the bandwidth between two runs, so that both are put to the test

@@ -14,16 +14,16 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
+from hpcfiber.model.estimates.scales import effective_phase
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
-from hpcfiber.model.scales import effective_phase
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, SpectralRefiner, refiner_for, share_left
 from hpcfiber.solver.accuracy.sizes import enlarged, most_points
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SPECTRUM, Request, Trial, work_of
-from hpcfiber.solver.capabilities import obstacle
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.stepper import SolverError
+from hpcfiber.solver.stepping.capabilities import obstacle
+from hpcfiber.solver.stepping.methods import STEPPERS
+from hpcfiber.solver.stepping.stepper import SolverError
 
 MOST_WORK = 1e11  # in all runs of a case, as `work_of` counts it
 _PATIENCE = 1e8  # work after which a search that cannot succeed gives up

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcfiber.model.case import Case, Resolution
-from hpcfiber.model.comparison import resampled
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.solution import Outcome
+from hpcfiber.model.results.comparison import resampled
+from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy.sizes import transform_rows
-from hpcfiber.solver.kernels import tails
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.monitor import BinNoise, to_field
-from hpcfiber.solver.propagation import Propagation, Saved, Start, prefixed, unprefixed
-from hpcfiber.solver.stepper import SolverError
+from hpcfiber.solver.backend.kernels import tails
+from hpcfiber.solver.problems.propagation import Propagation, Saved, Start, prefixed, unprefixed
+from hpcfiber.solver.recording.monitor import BinNoise, to_field
+from hpcfiber.solver.stepping.methods import STEPPERS
+from hpcfiber.solver.stepping.stepper import SolverError
 
 WINDOW, SPECTRUM = 0, 1
 SHELLS = 32  # equal parts of the way from the centre to the edge

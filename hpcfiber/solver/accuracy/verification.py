@@ -8,10 +8,10 @@ import numpy as np
 from hpcfiber.model.case import DEFAULT_ACCURACY, Case, Solver
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.grid import Grid
+from hpcfiber.solver.accuracy.cavity_search import CavitySearch
 from hpcfiber.solver.accuracy.refinement import difference
 from hpcfiber.solver.accuracy.search import Search, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial
-from hpcfiber.solver.cavity.search import CavitySearch
 
 _MARGIN = 4  # the reference solution must be this much more accurate than the case
 _LEAST_ERROR, _LEAST_WITH_NOISE = 1e-9, 1e-6  # below them, the estimate is only a bound

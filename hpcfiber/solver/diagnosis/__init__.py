@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.diagnosis import (
     drift,
     input_file,
@@ -21,7 +21,7 @@ from hpcfiber.solver.diagnosis import (
     tolerance,
     window,
 )
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
 
 Check = Callable[[Monitor], Finding | None]
 

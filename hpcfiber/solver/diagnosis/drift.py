@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import spectrum
 from hpcfiber.solver.diagnosis.advice import lower_tolerance
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.stepping.methods import STEPPERS
 
 DRIFT = 1e-3
 _SOUND_TOLERANCE = 1e-7  # above it, the drift need not fall in step with the tolerance

@@ -1,8 +1,8 @@
 """How small errors made along the fiber grow by its end. The factors are fitted to benchmarks/accuracy."""
 
 from hpcfiber.model.constants import RealArray
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.backend.kernels import observation
+from hpcfiber.solver.recording.monitor import Monitor
 
 NEGLIGIBLE_PHASE = 1e-3  # rad over the whole fiber
 SUSPECT = 4e-3  # a likely error above which a check warns

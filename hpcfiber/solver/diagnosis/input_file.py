@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcfiber.model import sampled
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.light import sampled
+from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
 
 MISSED_INPUT = 1e-4  # of the energy
 _CHANGED = 1e-3  # likewise

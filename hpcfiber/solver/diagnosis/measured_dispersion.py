@@ -2,8 +2,8 @@
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.fiber.parts import Medium
-from hpcfiber.model.finding import Finding
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.recording.monitor import Monitor
 
 _MOST_UNCERTAIN = 0.01  # one standard deviation, over β₂
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.model import tones
-from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.scales import effective_phase
+from hpcfiber.model.estimates import tones
+from hpcfiber.model.estimates.scales import effective_phase
+from hpcfiber.model.results.finding import Finding, Severity
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
-from hpcfiber.solver.linear import largest_delay
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.equation.linear import largest_delay
+from hpcfiber.solver.recording.monitor import Monitor
 
 _NOTICED_MISFIT = 1e-6
 _MIXING_PHASE = 1e-3  # rad

@@ -7,11 +7,11 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import TWO_PI
+from hpcfiber.model.estimates.scales import power_lengths
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
-from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.scales import power_lengths
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.solver.recording.monitor import Monitor
 
 _ONE_FIELD = "give both pulses mode = 1 to add them as one field"
 _NOTICED = 0.05  # walk-off over the pulse's T₀, and the logarithm of a gain

@@ -3,17 +3,17 @@
 import numpy as np
 
 from hpcfiber.formatting import counted, quantity
+from hpcfiber.model.estimates.instability import perturbation_gains
+from hpcfiber.model.estimates.intermodal_mixing import VISIBLE_GAIN
 from hpcfiber.model.fiber import lp_modes
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.geometry import Geometry
-from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.instability import perturbation_gains
-from hpcfiber.model.intermodal_mixing import VISIBLE_GAIN
-from hpcfiber.model.launch import Beam
+from hpcfiber.model.light.launch import Beam
+from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
 
 _NOTICED = 0.01  # of the energy
 _NOTICED_PHASE = 0.03  # rad

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.model.averaging import Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.estimates.averaging import Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.estimates.scales import effective_phase, power_lengths
 from hpcfiber.model.fiber.coupling import BIREFRINGENT
-from hpcfiber.model.finding import Finding, Severity
-from hpcfiber.model.scales import effective_phase, power_lengths
+from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
 
 _NOTICED = 0.05  # walk-off over the pulse's T₀
 _COARSE_SECTION, _NONLINEAR = 0.5, 0.3  # its delay over T₀; and rad over the whole fiber

@@ -6,13 +6,13 @@ import numpy as np
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import PLANCK, TWO_PI
-from hpcfiber.model.finding import Finding
-from hpcfiber.model.instability import sideband_mismatch
-from hpcfiber.model.scales import power_lengths
+from hpcfiber.model.estimates.instability import sideband_mismatch
+from hpcfiber.model.estimates.scales import power_lengths
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import more_steps
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
 
 _LEAST_PHASE = 0.05  # rad
 _NOISE_RIPPLE = 1e-3  # of the amplitude; noise matters long before it is a large part of the field

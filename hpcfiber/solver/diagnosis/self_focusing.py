@@ -10,9 +10,9 @@ from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.geometry import guide_of
 from hpcfiber.model.fiber.parts import Fiber, Medium
 from hpcfiber.model.fiber.profile import value_at
-from hpcfiber.model.finding import Finding
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.backend.kernels import observation
+from hpcfiber.solver.recording.monitor import Monitor
 
 _COLLAPSE = 1.86 / (4 * math.pi * 1.45)  # times λ²/n₂, for the index of silica
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hpcfiber.model.finding import Finding
-from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
+from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import ASK_FOR_ACCURACY
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.stepping.methods import STEPPERS
 
 _TRUNCATION = 0.2  # of a derivative, as a share of the third difference over the spacing
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import TWO_PI
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.instability import UNSTABLE_SLOPE, slope_gain
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.backend.kernels import observation
+from hpcfiber.solver.backend.kernels.observation import SIGNIFICANT
 from hpcfiber.solver.diagnosis import tolerance
 from hpcfiber.solver.diagnosis.advice import ASK_FOR_ACCURACY, power_of_two
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.kernels.observation import SIGNIFICANT
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
 
 
 def light_at_edge(monitor: Monitor) -> Finding | None:

@@ -7,15 +7,15 @@ from itertools import groupby
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.model.averaging import BEAT_PER_STEP
+from hpcfiber.model.estimates.averaging import BEAT_PER_STEP
+from hpcfiber.model.estimates.saturation import saturated_gains
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.model.finding import Finding
-from hpcfiber.model.saturation import saturated_gains
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis.advice import more_steps
 from hpcfiber.solver.diagnosis.growth import NEGLIGIBLE_PHASE
-from hpcfiber.solver.kernels import observation
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.stepping.methods import STEPPERS
 
 PHASE_PER_STEP = {1: 0.05, 2: 0.05, 5: 0.25}  # rad, by the method's order
 PHASE_IN_NORMAL_DISPERSION = 0.15  # where the peak soon falls, and no soliton adds the errors up

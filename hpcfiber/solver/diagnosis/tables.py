@@ -3,8 +3,8 @@
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI
 from hpcfiber.model.elements.filter import Filter
 from hpcfiber.model.fiber.coupling import MULTIMODE
-from hpcfiber.model.finding import Finding
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.recording.monitor import Monitor
 
 
 def light_beyond(monitor: Monitor) -> Finding | None:

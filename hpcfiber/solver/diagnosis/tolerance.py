@@ -1,10 +1,10 @@
 """Adaptive steps whose errors, each within the tolerance, have added up to too much."""
 
-from hpcfiber.model.finding import Finding
+from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.diagnosis import growth, spacing
 from hpcfiber.solver.diagnosis.advice import lower_tolerance
-from hpcfiber.solver.methods import STEPPERS
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.stepping.methods import STEPPERS
 
 
 def added_up(monitor: Monitor) -> Finding | None:

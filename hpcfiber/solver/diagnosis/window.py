@@ -3,16 +3,16 @@
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.model import sampled
 from hpcfiber.model.constants import TWO_PI
-from hpcfiber.model.finding import Finding
-from hpcfiber.model.pmd import mean_delay
-from hpcfiber.model.pulse import Pulse
+from hpcfiber.model.light import sampled
+from hpcfiber.model.light.pulse import Pulse
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.backend.kernels.observation import EDGE_SHARE
 from hpcfiber.solver.diagnosis import tolerance
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
-from hpcfiber.solver.kernels.observation import EDGE_SHARE
-from hpcfiber.solver.linear import largest_delay
-from hpcfiber.solver.monitor import Monitor
+from hpcfiber.solver.equation.linear import largest_delay
+from hpcfiber.solver.equation.pmd import mean_delay
+from hpcfiber.solver.recording.monitor import Monitor
 
 WINDOW_EDGE = 1e-5  # of the peak power
 

@@ -1,0 +1,100 @@
+"""What came of a case, as users get it. Its names are fixed."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.formatting import describe_value, html_facts, quantity
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.results.beam import BeamProfile
+from hpcfiber.model.results.solution import History, Solution, Trace
+
+
+class Result:
+    """One case, whether just solved or read from a file. Arrays load on first use, and only if the case is done."""
+
+    def __init__(self, solution: Solution) -> None:
+        self._solution, outcome = solution, solution.outcome
+        self.status: str = outcome.status
+        self.params: dict[str, Any] = dict(solution.case.params)
+        self.warnings: list[str] = outcome.warnings
+        self.error: str | None = outcome.error
+        self.state: str | None = solution.state
+        self.steps: int = outcome.steps
+        self.run_time: float = outcome.run_time
+        self.error_estimate: RealArray = solution.error_estimate
+        self.resolution: dict[str, Any] = {} if solution.case.is_automatic else solution.case.resolution.as_settings()
+
+    @property
+    def time(self) -> RealArray:
+        """Retarded time in s."""
+        return self._solution.time
+
+    @property
+    def z(self) -> RealArray:
+        """The position of each snapshot in m."""
+        return self._solution.z
+
+    @property
+    def frequency(self) -> RealArray:
+        """Optical frequency in Hz, ascending, as [mode, bin]."""
+        return self._solution.frequency
+
+    @cached_property
+    def field(self) -> ComplexArray:
+        """The envelope in √W, as [z, mode, time]."""
+        return self._solution.snapshots()
+
+    @cached_property
+    def spectrum(self) -> RealArray:
+        """Energy per unit frequency in J/Hz, as [z, mode, bin]."""
+        return self._solution.case.grid.spectral_density(self.field)
+
+    @property
+    def measures(self) -> dict[str, RealArray]:
+        """Each measure of the output field, with one value per mode; NaN unless the case is done."""
+        return self._solution.measures
+
+    @property
+    def trace(self) -> Trace:
+        return self._solution.trace
+
+    @cached_property
+    def coupler_field(self) -> ComplexArray:
+        """The envelope that last left each coupler or polariser, as [coupler, mode, time]."""
+        return self._solution.coupler_fields()
+
+    @cached_property
+    def stokes(self) -> RealArray:
+        """The Stokes parameters S₀ to S₃ in W, as [z, parameter, time]."""
+        return self._solution.stokes()
+
+    def beam(self, snapshot: int = -1) -> BeamProfile:
+        """The fluence across a fiber that has a step-index or graded-index geometry."""
+        return self._solution.beam(snapshot)
+
+    @cached_property
+    def history(self) -> History:
+        return self._solution.history()
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status} {self.params}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"status": self.status} | {f"{k} (SI)": describe_value(v, "") for k, v in self.params.items()}
+        if self.status == "done":
+            is_measured = not np.isnan(self.error_estimate).all()
+            facts["error_estimate"] = (
+                ", ".join(f"{e:.1e}" for e in self.error_estimate) if is_measured else "not measured"
+            )
+            facts["grid"] = f"{self._solution.grid.points} points over {quantity(self._solution.grid.window, 's')}"
+            for each, values in zip(self._solution.measurements, self.measures.values(), strict=True):
+                facts[each.name] = ", ".join(quantity(value, each.kind.unit, each.kind.digits) for value in values)
+        facts |= {"state": self.state} if self.state else {}
+        return html_facts("Result", facts, [*filter(None, [self.error]), *self.warnings])
+
+
+def solution_of(result: Result) -> Solution:
+    """For a result that a user hands back to the package."""
+    return result._solution

@@ -1,0 +1,208 @@
+"""What came of a case, as the package works with it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.errors import ResultsError
+from hpcfiber.formatting import describe_finding
+from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.cavity import STATES
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.estimates.noise_level import NoiseLevel
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.light.pulse import Provenance
+from hpcfiber.model.measures import Measurement, ModeField, built_in
+from hpcfiber.model.measures.joint import WholeField, stokes_parameters
+from hpcfiber.model.results.beam import BeamProfile, beam_profile
+from hpcfiber.model.results.finding import Finding
+
+_ROUND_OFF = 1e-13  # of the largest amplitude
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All of a solution but its arrays."""
+
+    status: str
+    measures: RealArray | None = None  # [mode, measure]
+    findings: tuple[Finding, ...] = ()
+    error: str | None = None
+    steps: int = 0
+    run_time: float = 0.0
+    error_estimate: tuple[float, ...] = ()  # for each mode; empty unless it was measured
+    chosen: Resolution | None = None  # by the solver, for a case that asks for an accuracy
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(map(describe_finding, self.findings))
+
+    def with_readings(self, case: Case, readings: Mapping[str, RealArray | float]) -> "Outcome":
+        if not readings or self.measures is None:
+            return self
+        measures = self.measures.copy()
+        for column, each in enumerate(case.measures, -len(case.measures)):
+            if each.is_reading and each.name in readings:
+                measures[:, column] = readings[each.name]
+        return replace(self, measures=measures)
+
+
+class Trace(NamedTuple):
+    """The peak power (W) and energy (J) along the fiber, as [sample, mode], at the positions z (m)."""
+
+    z: RealArray
+    peak_power: RealArray
+    energy: RealArray
+
+
+class History(NamedTuple):
+    """A cavity's light after each `trip`, as [trip, mode]; and its envelope after each `field_trip`."""
+
+    trip: np.ndarray
+    peak_power: RealArray
+    energy: RealArray
+    field_trip: np.ndarray
+    field: ComplexArray
+
+
+@dataclass
+class Solution:
+    """One case, whether just solved or read from a file. Arrays load when asked for, and only if the case is done."""
+
+    case: Case  # with the resolution that was chosen, if it is done
+    outcome: Outcome
+    load_snapshots: Callable[[slice], ComplexArray]  # of all the stored fields
+    load_trace: Callable[[], RealArray]
+
+    @property
+    def grid(self) -> Grid:
+        if self.case.is_automatic:
+            self._require_done()  # and so no grid has been chosen
+        return self.case.grid
+
+    @property
+    def time(self) -> RealArray:
+        return self.grid.time
+
+    @property
+    def error_estimate(self) -> RealArray:
+        return np.array(self.outcome.error_estimate or [np.nan] * self.case.modes)
+
+    @property
+    def z(self) -> RealArray:
+        return self.case.snapshot_z
+
+    @property
+    def frequency(self) -> RealArray:
+        return np.array([self.grid.frequency(wavelength) for wavelength in self.case.fiber.wavelengths])
+
+    @property
+    def measurements(self) -> tuple[Measurement, ...]:
+        return *built_in(), *self.case.measures
+
+    @property
+    def measures(self) -> dict[str, RealArray]:
+        values, measurements = self.outcome.measures, self.measurements
+        if values is None:
+            values = np.full((self.case.modes, len(measurements)), np.nan)
+        return dict(zip((each.name for each in measurements), values.T.copy(), strict=True))
+
+    def measured(self, measurements: Sequence[Measurement]) -> RealArray:
+        """From the stored output, as [mode, measurement]."""
+        return measure_output(self.output(), self.case, measurements)
+
+    @cached_property
+    def trace(self) -> Trace:
+        return self._part_of_trace(slice(self.case.trace_points))
+
+    def _part_of_trace(self, part: slice) -> Trace:
+        self._require_done()
+        if not self.case.trace_points:
+            raise ResultsError("This case has no trace, since output.snapshots is 0; set output.trace_points for one.")
+        rows = self.load_trace()[part]
+        rows = rows[~np.isnan(rows[:, 0])]
+        return Trace(rows[:, 0], *np.split(rows[:, 1:], 2, axis=1))
+
+    def snapshots(self, which: slice = slice(None)) -> ComplexArray:
+        """As [z, mode, time]."""
+        return self._fields(slice(*which.indices(self.case.snapshots)))
+
+    def _fields(self, which: slice) -> ComplexArray:
+        self._require_done()
+        if not self.case.snapshots:
+            raise ResultsError("This case kept no field, since output.snapshots is 0; run it with snapshots = 1.")
+        return self.load_snapshots(which)
+
+    def coupler_fields(self) -> ComplexArray:
+        return self._fields(slice(self.case.snapshots, self.case.snapshots + len(self.case.outputs)))
+
+    @property
+    def state(self) -> str | None:
+        code = self.measures["state"][0] if self.case.cavity else np.nan
+        return None if np.isnan(code) else STATES[int(code)]
+
+    def history(self) -> History:
+        if not (cavity := self.case.cavity):
+            raise ResultsError("This case has no history over round trips, since its job has no [cavity].")
+        trips, peak_power, energy = self._part_of_trace(slice(self.case.trace_points, None))
+        last, first = int(self.measures["trips"][0]), self.case.stored_fields - cavity.history
+        kept = np.arange(0, last + 1, cavity.field_stride(last))[: cavity.history]
+        empty = np.empty((0, self.case.modes, self.grid.points), complex)
+        fields = self._fields(slice(first, first + len(kept))) if len(kept) else empty
+        return History(trips.astype(int), peak_power, energy, kept, fields)
+
+    def stokes(self, which: slice = slice(None)) -> RealArray:
+        if not self.case.fiber.is_polarised:
+            raise ResultsError('This case has no polarisation; that needs fiber.model = "birefringent" or "manakov".')
+        return stokes_parameters(self.snapshots(which))
+
+    def beam(self, snapshot: int) -> BeamProfile:
+        self.snapshots(slice(0))
+        if not -len(self.z) <= snapshot < len(self.z):
+            raise ResultsError(f"This case has snapshots 0 to {len(self.z) - 1}, and {snapshot} is none of them.")
+        return beam_profile(self.case, self.snapshots(slice(snapshot, snapshot + 1 or None))[0], self.z[snapshot])
+
+    def output(self) -> ComplexArray:
+        """The last snapshot, without reading the others."""
+        return self.snapshots(slice(-1, None))[0]
+
+    def to_launch(self, name: str, mode: int | None, snapshot: int | None) -> tuple[ComplexArray, Provenance]:
+        """One field, to launch again. `mode` and `snapshot` count from 1, and `name` is for messages."""
+        self.snapshots(slice(0))
+        mode = pick(name, "mode", mode, range(1, self.case.modes + 1))
+        snapshot = pick(name, "snapshot", snapshot or len(self.z), range(1, len(self.z) + 1))
+        field, light = self.snapshots(slice(snapshot - 1, snapshot))[0, mode - 1], self.case.light[mode - 1]
+        photons = NoiseLevel(self.case).photons(self.z[snapshot - 1])[mode - 1]
+        return field, Provenance(self.grid, light.wavelength, light.is_periodic(self.grid), photons)
+
+    def _require_done(self) -> None:
+        if (status := self.outcome.status) != "done":
+            raise ResultsError(f"This case has no fields: it is {status}. {self.outcome.error or ''}".strip())
+
+
+def measure_output(output: ComplexArray, case: Case, measurements: Sequence[Measurement]) -> RealArray:
+    """As [mode, measurement]."""
+    with np.errstate(all="ignore"):
+        whole = whole_field(output, case)
+        return np.reshape([each.values(whole) for each in measurements], (-1, case.modes)).T
+
+
+def whole_field(output: ComplexArray, case: Case) -> WholeField:
+    if case.fiber.is_coherent:  # a mode that symmetry keeps dark holds round-off, of which no width is worth giving
+        peaks = np.abs(output).max(axis=1, keepdims=True)
+        output = output * (peaks >= _ROUND_OFF * peaks.max())
+    modes = zip(output, case.fiber.wavelengths, strict=True)
+    return WholeField([ModeField(row, case.grid, each, is_sparse=case.has_sparse_samples) for row, each in modes])
+
+
+def pick(source: str, name: str, given: int | None, choices: range) -> int:
+    if given is None and len(choices) == 1:
+        return choices[0]
+    if given is None or given not in choices:
+        raise ResultsError(
+            f"{source} has {name}s {choices[0]} to {choices[-1]}; choose one, like {name} = {choices[-1]}."
+        )
+    return given

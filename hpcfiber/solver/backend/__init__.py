@@ -1,0 +1,1 @@
+"""Transforms, kernels and threads, with the cache of their plans and machine code."""

@@ -1,0 +1,159 @@
+"""The pointwise parts of an exponential Runge-Kutta step.
+
+With x the linear operator times a length, ψ₁ = (eˣ − 1)/x, ψ₂ = 2(ψ₁ − 1)/x and ψ₃ = 3(ψ₂ − 1)/x. All are 1 at x = 0.
+Only the highest one that a stage needs is stored: the lower ones follow from it with no loss of digits.
+"""
+
+import math
+
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.solver.backend.kernels.elementary import exponential, larger, power_of, rotation, scaled
+from hpcfiber.solver.backend.kernels.jit import (
+    AXIS,
+    FIELD,
+    FIELDS,
+    INDEX,
+    REAL,
+    REAL_ROWS,
+    REALS,
+    kernel,
+    loop,
+    scalar,
+    use_full_vector_width,
+)
+from hpcfiber.solver.backend.kernels.runge_kutta import STAGES, six_rows, weighted_sum
+
+# The rows of a step's coefficients. Rows 0 to 3 hold ψ₂ at 1, 2, 3 and 4 quarters of the step.
+PSI3, OPERATOR, FACTOR, FRAME_FACTOR = range(4, 8)
+ROWS = 8
+
+_SERIES_BELOW = 0.25  # |x|²; above it, the formulas lose less than two digits
+_SERIES = tuple(6 / math.factorial(k + 3) for k in reversed(range(12)))  # of ψ₃, from its highest term
+_LEAST_LOGARITHM = -150.0
+SUMS = 7  # that `finish` returns
+
+
+@scalar
+def _psi3(x: complex, growth: complex) -> complex:
+    """`growth` is eˣ."""
+    size = power_of(x)
+    # A polynomial with real coefficients takes half the work by way of the quadratic that x satisfies.
+    trace, high, low = 2 * x.real, 0.0, 0.0
+    for term in _SERIES:
+        high, low = low + trace * high, term - size * high
+    series = scaled(x, high) + low
+    inverse = scaled(x.conjugate(), 1 / larger(size, _SERIES_BELOW))
+    direct = scaled((((growth - 1) * inverse - 1) * inverse - 0.5) * inverse, 6.0)
+    is_small = size < _SERIES_BELOW
+    return complex(series.real if is_small else direct.real, series.imag if is_small else direct.imag)
+
+
+@loop
+def _psi2_at(
+    quarters: int,
+    operator: ComplexArray,
+    quarter_growth: ComplexArray,
+    growth: ComplexArray,
+    psi2: ComplexArray,
+    psi3: ComplexArray,
+) -> None:
+    """`growth` goes from the previous quarter's to this one's."""
+    use_full_vector_width()
+    for j in range(len(psi2)):
+        x = scaled(operator[j], 0.25 * quarters)
+        growth[j] *= quarter_growth[j]
+        psi3[j] = _psi3(x, growth[j])
+        psi2[j] = 1 + scaled(x * psi3[j], 1 / 3)
+
+
+@kernel((REALS, REALS, AXIS, REAL, REAL, REAL, STAGES, INDEX))
+def prepare(
+    phase: RealArray,
+    loss: RealArray,
+    detuning: RealArray,
+    delay: float,
+    turn: float,
+    h: float,
+    out: ComplexArray,
+    mode: int,
+) -> None:
+    """One mode's coefficients, from its phase and loss per length, in a frame with this delay and phase per length."""
+    use_full_vector_width()
+    operator, growth, spare = out[OPERATOR, mode], out[FACTOR, mode], out[FRAME_FACTOR, mode]
+    for j in range(len(operator)):
+        x = complex(larger(_LEAST_LOGARITHM, -0.5 * h * loss[j]), h * (phase[j] - (delay * detuning[j] + turn)))
+        operator[j], growth[j] = x, 1.0
+        spare[j] = scaled(rotation(0.25 * x.imag), exponential(0.25 * x.real))
+    for quarters in range(1, 5):
+        _psi2_at(quarters, operator, spare, growth, out[quarters - 1, mode], out[PSI3, mode])
+    for j in range(len(spare)):
+        spare[j] = rotation(h * (delay * detuning[j] + turn))
+
+
+@kernel((FIELDS, STAGES, REAL_ROWS, REAL, INDEX, STAGES, FIELDS, INDEX, INDEX))
+def stage(
+    spectrum: ComplexArray,
+    slopes: ComplexArray,
+    weights: RealArray,
+    h: float,
+    quarters: int,
+    coefficients: ComplexArray,
+    out: ComplexArray,
+    start: int,
+    stop: int,
+) -> None:
+    """eˣ·spectrum + h·Σ (a·ψ₁ + b·ψ₂)·slope, where a and b are the rows of `weights`."""
+    use_full_vector_width()
+    for mode in range(len(out)):
+        first_rows, first = six_rows(slopes, weights[0], h, mode, start)
+        second_rows, second = six_rows(slopes, weights[1], h, mode, start)
+        value, result = spectrum[mode, start:], out[mode, start:stop]
+        operator, psi2 = coefficients[OPERATOR, mode, start:], coefficients[quarters - 1, mode, start:]
+        for j in range(len(result)):
+            x = scaled(operator[j], 0.25 * quarters)
+            with_psi1 = x * value[j] + weighted_sum(first_rows, first, j)
+            with_psi2 = scaled(x * with_psi1, 0.5) + weighted_sum(second_rows, second, j)
+            result[j] = value[j] + with_psi1 + psi2[j] * with_psi2
+
+
+@kernel((FIELD, STAGES, INDEX, REAL_ROWS, REAL, STAGES, AXIS, FIELD, REALS), sums=True)
+def finish(
+    spectrum: ComplexArray,
+    slopes: ComplexArray,
+    mode: int,
+    weights: RealArray,
+    h: float,
+    coefficients: ComplexArray,
+    detuning: RealArray,
+    out: ComplexArray,
+    sums: RealArray,
+) -> None:
+    """One mode's new spectrum, back in the fixed frame. `weights` has the rows for ψ₁, ψ₂ and ψ₃, and for the error.
+
+    `sums` gets the squared norms of the error and of the spectrum; then Σw, ΣwΩ, ΣwΩ², Σy and ΣyΩ for a fit of the
+    angle y/w through which the nonlinear term has turned during the step.
+    """
+    use_full_vector_width()
+    rows, first = six_rows(slopes, weights[0], h, mode, 0)  # all four rows of weights have their zero in one place
+    second, third = six_rows(slopes, weights[1], h, mode, 0)[1], six_rows(slopes, weights[2], h, mode, 0)[1]
+    difference = six_rows(slopes, weights[3], h, mode, 0)[1]
+    for_error = weights[0, 4], weights[1, 4], weights[2, 4]
+    operator, psi2, psi3 = coefficients[OPERATOR, mode], coefficients[3, mode], coefficients[PSI3, mode]
+    factor, frame_factor = coefficients[FACTOR, mode], coefficients[FRAME_FACTOR, mode]
+    error = size = total = first_moment = second_moment = turned = turned_moment = 0.0
+    for j in range(len(out)):
+        psi1 = 1 + scaled(operator[j] * psi2[j], 0.5)
+        change = psi1 * weighted_sum(rows, first, j) + psi2[j] * weighted_sum(rows, second, j)
+        out[j] = frame_factor[j] * (factor[j] * spectrum[j] + change + psi3[j] * weighted_sum(rows, third, j))
+        scale = scaled(psi1, for_error[0]) + scaled(psi2[j], for_error[1]) + scaled(psi3[j], for_error[2])
+        error += power_of(scale) * power_of(weighted_sum(rows, difference, j))
+        size += power_of(out[j])
+        before, after = rows[0][j], rows[5][j]
+        weight, angle = 0.5 * (power_of(before) + power_of(after)), (before.conjugate() * after).imag
+        total += weight
+        first_moment += weight * detuning[j]
+        second_moment += weight * detuning[j] * detuning[j]
+        turned += angle
+        turned_moment += angle * detuning[j]
+    sums[0], sums[1], sums[2], sums[3] = error, size, total, first_moment
+    sums[4], sums[5], sums[6] = second_moment, turned, turned_moment

@@ -1,0 +1,183 @@
+"""What a case will cost, and what it will warn of, before it is run."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.model.case import USUAL_POINTS, Case, Solver
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.estimates.averaging import kept_beats
+from hpcfiber.model.estimates.scales import nonlinear_phase, scales_of
+from hpcfiber.model.fiber.line import line_of
+from hpcfiber.model.fiber.nonlinearity import Nonlinearity
+from hpcfiber.model.fiber.parts import Fiber, Segment
+from hpcfiber.model.grid import Grid
+from hpcfiber.model.results.finding import Finding
+from hpcfiber.solver.accuracy.first_guess import first_resolution
+from hpcfiber.solver.accuracy.sizes import fast_points, transform_rows
+from hpcfiber.solver.backend.fourier import Transforms, aligned
+from hpcfiber.solver.computation import Computation
+from hpcfiber.solver.diagnosis import diagnose, diagnose_physics, window
+from hpcfiber.solver.problems.propagation import Propagation, launch
+from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.stepping.methods import STEPPERS
+from hpcfiber.solver.stepping.stepper import SolverError
+
+_SET_UP = 3e-4  # s for a case
+_PER_STEP = 4e-6  # s for a pair of transforms, whatever its length
+_PER_POINT = 7e-10  # s for a pair of transforms and the kernels between, per point and power of two
+_MOST_PREVIEWED = 2**21  # points in all modes, of which two count at least
+_PREVIEW_STEPS = 32
+_TRIAL_POINTS = 16384
+_SAMPLE_SECONDS = 0.3
+_SEARCHES_TRIED = 4
+_USUAL_TRIPS = 500
+_VERIFYING = 4  # times the case's own run, typically
+
+
+def rough_seconds(case: Case) -> float:
+    """From the sizes alone. It is good for ranking cases against each other, not for a clock."""
+    solver, points = case.solver, case.grid.points
+    if solver.steps:
+        seconds = _seconds(case, solver.method, points, solver.steps)
+    else:
+        method, phase = solver.method or "rk4ip", nonlinear_phase(case)
+        stops = case.fiber.sections_crossed + kept_beats(case.fiber).max() * case.fiber.length / 10
+        tolerance = solver.tolerance or solver.accuracy / 100
+        steps = 3 * (20 + stops + phase * tolerance ** (-1 / (STEPPERS[method].order + 1)))
+        seconds = _seconds(case, method, max(points, USUAL_POINTS) if case.is_automatic else points, steps)
+    trips = min(case.cavity.round_trips, _USUAL_TRIPS) if case.cavity else 1
+    return seconds * trips * (_VERIFYING if solver.verify else 1)
+
+
+def _seconds(case: Case, method: str, points: int, steps: float) -> float:
+    pairs = steps * transform_rows(case) * STEPPERS[method].transform_pairs
+    return _SET_UP + pairs * (_PER_STEP + _PER_POINT * points * math.log2(points))
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """Up to `most` places in a row of `count`, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
+class Searches(NamedTuple):
+    """The searches of a few cases, from the cheapest to the costliest, which stand for those of the others."""
+
+    among: int
+    places: np.ndarray
+    seconds: tuple[float, ...]
+    finals: tuple[Case, ...]
+
+    def spread(self, values: Sequence[float] | RealArray) -> RealArray:
+        return np.interp(np.arange(self.among), self.places, values)
+
+
+def sample_searches(case_of: Callable[[int], Case], by_cost: np.ndarray) -> Searches:
+    places = evenly(len(by_cost), _SEARCHES_TRIED)
+    seconds, finals = zip(*(sample_search(case_of(number)) for number in by_cost[places].tolist()), strict=True)
+    return Searches(len(by_cost), places, seconds, finals)
+
+
+def sample_search(case: Case) -> tuple[float, Case]:
+    """The seconds that a case with an accuracy takes here, and the case at about the resolution that it ends with.
+
+    The search is really begun. One that is too long to finish is extrapolated from how far it got.
+    """
+    computation = Computation(replace(case, snapshots=2), lambda _: lambda *_: None)
+
+    def spent() -> float:
+        return sum(_seconds(case, each.method, each.points, steps) for each, steps, _ in computation.runs())
+
+    try:
+        outcome = computation.run(lambda: computation.steps_taken % 16 == 15 and spent() > _SAMPLE_SECONDS)
+    except SolverError:
+        outcome = None
+    (resolution, steps, z), seconds = computation.runs()[-1], spent()
+    last = _seconds(case, resolution.method, resolution.points, steps)
+    if not outcome:
+        z *= max(case.cavity.round_trips / _USUAL_TRIPS, 1) if case.cavity else 1
+        last *= 2 * case.fiber.length / max(z, 1e-3 * case.fiber.length)
+        seconds, resolution = seconds + 2 * last, resolution._replace(points=fast_points(2 * resolution.points))
+    final = case.at(resolution)
+    small = _with_few_points(replace(final, snapshots=2))
+    taken, _, steps = _timed_start(small)
+    speed = taken / _seconds(case, resolution.method, small.grid.points, steps) if steps else 1.0
+    return speed * (seconds + last * (case.snapshots > 2)), final
+
+
+def speed_factor(case: Case) -> float:
+    """Real time over `rough_seconds` on this machine, from running the case for a moment."""
+    small = _with_few_points(replace(case.at(case.resolution), cavity=None))
+    seconds, share, _ = _timed_start(small)
+    return seconds / (share * rough_seconds(small)) if share else 1.0
+
+
+def _with_few_points(case: Case) -> Case:
+    """Planning the transforms of a large grid would take longer than trying it."""
+    return replace(
+        case, grid=Grid(case.grid.window, min(case.grid.points, _TRIAL_POINTS // (4 if case.modes > 8 else 1)))
+    )
+
+
+def _timed_start(case: Case) -> tuple[float, float, int]:
+    """The seconds that the first steps took, the share of the fiber that they crossed, and their number."""
+    propagation = Propagation(case, lambda *_: None)
+    state = propagation.state
+    try:
+        propagation.advance(lambda: state.steps > 0)  # the first step also loads tables and plans
+        began, from_z = time.perf_counter(), state.z
+        propagation.advance(lambda: state.z > from_z and time.perf_counter() - began > _SAMPLE_SECONDS)
+    except SolverError:
+        return 0.0, 0.0, 0
+    return time.perf_counter() - began, (state.z - from_z) / case.fiber.length, state.steps - 1
+
+
+def can_preview(case: Case) -> bool:
+    return case.grid.points * max(case.modes, 2) <= _MOST_PREVIEWED
+
+
+def foreseen_findings(case: Case) -> list[Finding]:
+    """The warnings that the input raises; and that of the window, where dispersion alone decides the spread."""
+    if case.cavity:
+        return []  # its input says little of what it will settle to
+    if case.is_automatic:
+        case = case.at(first_resolution(case, case.solver.accuracy))
+        return list(diagnose_physics(_observed_input(case))) if can_preview(case) else []
+    findings = list(diagnose(_observed_input(case)))
+    if any(_may_be_held_together(case, mode) for mode in range(case.modes)):
+        return findings
+    linear = replace(case, fiber=_without_nonlinearity(case.fiber), solver=Solver("kerr", _PREVIEW_STEPS), snapshots=2)
+    preview = Propagation(linear, lambda *_: None)
+    try:
+        preview.run()
+    except SolverError:
+        return findings
+    if at_edge := window.light_at_edge(preview.monitor):
+        return [at_edge, *(finding for finding in findings if finding.kind != at_edge.kind)]
+    return findings
+
+
+def _observed_input(case: Case) -> Monitor:
+    transforms, spectrum = Transforms(case.modes, case.grid.points, expected=1), aligned((case.modes, case.grid.points))
+    monitor = Monitor(case, transforms)
+    with np.errstate(all="ignore"):
+        launch(case, transforms, spectrum)
+        monitor.observe(0.0, spectrum)
+    return monitor
+
+
+def _may_be_held_together(case: Case, mode: int) -> bool:
+    """Whether the nonlinearity is strong enough, and of the right sign anywhere, to form solitons."""
+    scales = scales_of(case, mode)
+    return line_of(case.fiber).can_form_solitons[mode] and scales.nonlinear_length < 4 * scales.dispersion_length
+
+
+def _without_nonlinearity(fiber: Fiber) -> Fiber:
+    def linear(segment: Segment) -> Segment:
+        return replace(segment, media=tuple(replace(medium, nonlinearity=Nonlinearity()) for medium in segment.media))
+
+    return fiber.with_segments(map(linear, fiber.segments))

@@ -1,0 +1,101 @@
+"""The nonlinear term of the full equation in the frequency domain: the sum of the responses that act."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber.coefficients import Coefficients
+from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients, area_weights
+from hpcfiber.model.grid import Grid
+from hpcfiber.solver.backend.fourier import Transforms, aligned
+from hpcfiber.solver.backend.kernels import intensity
+from hpcfiber.solver.equation.responses import RESPONSES, Response
+from hpcfiber.solver.equation.saturated_gain import SaturatedGain
+
+
+class NonlinearTerm:
+    def __init__(self, case: Case, transforms: Transforms, gains: dict[Coefficients, SaturatedGain]) -> None:
+        self._case, self._transforms, self._gains = case, transforms, gains
+        self._detuning = case.grid.detuning
+        self._scale = case.grid.points**-3.0  # the inverse transform is unnormalised, and the term is cubic
+        self._flat = np.array([(self._scale, 0.0)] * case.modes)
+        self._no_divisor = np.empty((case.modes, 0), complex)
+        self._responses: dict[type[Response], Response] = {}  # each is made where it first acts
+        self._segment: Coefficients | None = None
+
+    def move_to(self, segment: Coefficients, fraction: float) -> None:
+        if segment is self._segment and not segment.is_tapered:
+            return
+        self._segment, media = segment, segment.segment.media
+        self._gain = self._gains.get(segment)
+        self._coefficients = list(map(NonlinearCoefficients._make, segment.nonlinearity.at(fraction).tolist()))
+        self._factors = np.array([(self._scale * here.kerr, here.shock_time) for here in self._coefficients])
+        self._steepened: list[Response] = []
+        self._unsteepened: list[Response] = []
+        for kind in RESPONSES:
+            if kind.acts(self._coefficients, segment.segment.coupling.model):
+                if kind not in self._responses:
+                    self._responses[kind] = kind(self._case, self._transforms)
+                self._responses[kind].move_to(self._coefficients, segment.segment)
+                (self._steepened if kind.is_steepened else self._unsteepened).append(self._responses[kind])
+        self._area_weights = [
+            (mode, _area_weights(self._case.grid, medium.wavelength, area))
+            for mode, medium in enumerate(media)
+            if (area := medium.nonlinearity.area_table)
+        ]
+
+    def evaluate(self, spectrum: ComplexArray, out: ComplexArray, divisor: ComplexArray | None = None) -> None:
+        """Write the term for `spectrum`, over `divisor`, to `out`. `spectrum` is overwritten."""
+        field, divisor = spectrum, self._no_divisor if divisor is None else divisor
+        if self._gain:
+            self._gain.slope(spectrum, divisor, self._gained)
+        self._weigh_by_area(spectrum)
+        self._transforms.backward(field)
+        if self._unsteepened:
+            self._rest[:] = field
+            self._transform_polarisation(self._unsteepened, self._rest)
+        self._transform_polarisation(self._steepened, field)
+        self._transforms.threads.run(intensity.steepen, field, self._detuning, self._factors, divisor, out)
+        if self._unsteepened:
+            self._transforms.threads.run(intensity.steepen, self._rest, self._detuning, self._flat, divisor, field)
+            out += field
+        self._weigh_by_area(out)
+        if self._gain:
+            out += self._gained
+
+    def _transform_polarisation(self, responses: list[Response], field: ComplexArray) -> None:
+        """Replace the field by the transform of the responses' total polarisation."""
+        if len(responses) == 1:
+            responses[0].polarise(field)
+        else:
+            original, part = self._spare
+            original[:], field[:] = field, 0
+            for response in responses:
+                part[:] = original
+                response.polarise(part)
+                field += part
+        self._transforms.forward(field)
+
+    def _weigh_by_area(self, spectrum: ComplexArray) -> None:
+        for mode, weights in self._area_weights:
+            intensity.modulate(spectrum[mode], weights)
+
+    @cached_property
+    def _rest(self) -> ComplexArray:
+        return aligned((self._case.modes, self._case.grid.points))
+
+    @cached_property
+    def _gained(self) -> ComplexArray:
+        return aligned((self._case.modes, self._case.grid.points))
+
+    @cached_property
+    def _spare(self) -> ComplexArray:
+        return aligned((2, self._case.modes, self._case.grid.points))
+
+
+@lru_cache(maxsize=4)
+def _area_weights(grid: Grid, wavelength: float, area: Curve) -> RealArray:
+    return area_weights(area, wavelength, grid.detuning)

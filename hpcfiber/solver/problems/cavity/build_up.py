@@ -1,0 +1,134 @@
+"""The trips of a cavity from its input until the light settles, in steps that can be paused and resumed."""
+
+import cmath
+import json
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from hpcfiber.formatting import quantity
+from hpcfiber.model.case import Case
+from hpcfiber.model.cavity import Ending
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.light.pulse import Pulse
+from hpcfiber.model.results.solution import Outcome
+from hpcfiber.solver.problems.cavity.centring import circular_centre, delayed
+from hpcfiber.solver.problems.cavity.history import History
+from hpcfiber.solver.problems.cavity.watch import Watch
+from hpcfiber.solver.problems.propagation import Saved, Start, failure, launch, prefixed, unprefixed
+from hpcfiber.solver.recording.monitor import to_field
+from hpcfiber.solver.stepping.control import control_of
+from hpcfiber.solver.stepping.methods import STEPPERS
+from hpcfiber.solver.stepping.stepper import Effort, SolverError, State
+
+_MOST_DRIFT = 1 / 32  # of the window
+_RUNAWAY_PHASE, _RUNAWAY_ENERGY = 1e4, 1e3  # rad in a trip, and J
+
+
+class BuildUp:
+    def __init__(self, case: Case, threads: int = 1) -> None:
+        assert case.cavity
+        self.case = case
+        self._stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, runs=case.cavity.round_trips))
+        self._control, self.state = control_of(stepper), stepper.state
+        self._watch, self.history = Watch(case), History(case)
+        self._entering = stepper.new_field()  # the spectrum at the start of the present trip
+        self._is_launched = False
+        self.ending: Ending | None = None
+        self.steps, self.run_time = 0, 0.0  # of the trips that are behind
+
+    def advance(self, should_pause: Callable[[], bool]) -> bool:
+        """Go on to the end; or return False as soon as `should_pause`, which is asked before each step."""
+        began, state, control, length = time.perf_counter(), self.state, self._control, self.case.fiber.length
+        with np.errstate(all="ignore"):
+            if not self._is_launched:
+                self._is_launched = True
+                launch(self.case, self._stepper.transforms, state.spectrum)
+                self._observe()
+            while not self.ending and not should_pause():
+                control.advance(*control.next_step(length))
+                if state.z >= length:
+                    self._stepper.settle()
+                    state.trip, self.steps = state.trip + 1, self.steps + state.steps
+                    self._observe()
+        self.run_time += time.perf_counter() - began
+        return bool(self.ending)
+
+    def _observe(self) -> None:
+        """Between two trips."""
+        state, control, field = self.state, self._control, self._stepper.work
+        field[:] = state.spectrum
+        to_field(field, self._stepper.transforms)
+        power = field.real**2 + field.imag**2
+        peaks, energies = power.max(axis=1).tolist(), (power.sum(axis=1) * self.case.grid.dt).tolist()
+        self._require_bounded(sum(peaks), sum(energies))
+        self.history.keep(state.trip, field, peaks, energies)
+        jitter = 3 * math.sqrt(control.noise.share) + self.case.solver.tolerance * state.steps
+        self.ending = self._watch.observe(state.trip, state.spectrum, power, sum(energies), jitter)
+        if self.ending:
+            return
+        size, offset = self._centre()
+        if size > 0.5 and abs(offset) > _MOST_DRIFT * self.case.grid.points:
+            state.spectrum[:] = delayed(state.spectrum, -round(offset))  # whole samples are exact on any grid
+        self._entering[:] = state.spectrum
+        state.take(State(state.spectrum, trip=state.trip))
+        control.noise.share = 0.0
+        control.enter()
+
+    def _centre(self) -> tuple[float, float]:
+        """How concentrated the light is, and where, in samples from T = 0."""
+        size, angle = cmath.polar(circular_centre(self.state.spectrum))
+        return size, angle / math.tau * self.case.grid.points
+
+    def _require_bounded(self, peak: float, energy: float) -> None:
+        phase = peak * max(each.nonlinear.kerr for each in self._stepper.line.largest) * self.case.fiber.length
+        if self.state.trip and not (phase < _RUNAWAY_PHASE and energy < _RUNAWAY_ENERGY):
+            reached = f"{quantity(energy, 'J', 2)}" if math.isfinite(energy) else "infinity"
+            raise SolverError(
+                f"the energy has grown to {reached}, and nothing holds it; give the gain a saturation_energy, or "
+                "check the gain and the losses"
+            )
+
+    @property
+    def share_done(self) -> float:
+        assert self.case.cavity
+        return 1.0 if self.ending else self.state.trip / self.case.cavity.round_trips
+
+    def last_trip(self) -> tuple[Case, Start]:
+        """What a `Propagation` needs to make the last trip again, delayed so that its output is centred."""
+        assert self.ending
+        size, offset = self._centre()
+        spectrum = delayed(self._entering, -offset) if size > 0.05 else self._entering
+        return with_light_like(self.case, np.fft.ifft(spectrum), self.ending), Start(spectrum, self.ending.trips - 1)
+
+    def failure(self, error: Exception) -> Outcome:
+        is_between = self.state.z >= self.case.fiber.length
+        outcome = failure(error, self.state.z, self.steps)
+        return replace(outcome, error=f"In trip {self.state.trip + (not is_between):,}. {outcome.error}")
+
+    def saved(self) -> Saved:
+        facts = self.ending, self.steps, self.run_time, self._control.noise.share, self._is_launched
+        saved = {"facts": np.array(json.dumps(facts)), "entering": self._entering} | self.state.saved()
+        return saved | prefixed("history", self.history.saved()) | prefixed("watch", self._watch.saved())
+
+    def restore(self, saved: Saved) -> None:
+        facts = json.loads(saved["facts"].item())
+        ending, self.steps, self.run_time, self._control.noise.share, self._is_launched = facts
+        self.ending, self._entering[:] = ending and Ending(*ending), saved["entering"]
+        self.state.take(State.restored(saved))
+        self.history.restore(unprefixed("history", saved))
+        self._watch.restore(unprefixed("watch", saved))
+
+
+def with_light_like(case: Case, field: ComplexArray, ending: Ending) -> Case:
+    """The case with pulses of this field's power and energy, which give the warnings and the search their scales."""
+    pulses, fills_window = [], ending.state in ("continuous", "died out", "several pulses")
+    for mode, (light, power) in enumerate(zip(case.light, np.abs(field) ** 2, strict=True)):
+        peak, given = float(power.max()), light.pulses[0]
+        t0 = float(power.sum()) * case.grid.dt / (2 * peak) if peak else case.grid.window
+        pulse = Pulse("sech", light.wavelength, peak, t0=t0, mode=mode, names_mode=given.names_mode)
+        pulses.append(replace(pulse, fills_window=fills_window, loss_noise=light.has_loss_noise))
+    return replace(case, pulses=tuple(pulses))

@@ -1,0 +1,104 @@
+"""Whether the light repeats from trip to trip, and what state it is in."""
+
+import numpy as np
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.cavity import Ending
+from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
+from hpcfiber.solver.backend.kernels.alignment import distance
+from hpcfiber.solver.problems.propagation import Saved
+
+LONGEST_PERIOD = 16
+_MEMORY = 64  # trips whose energy and change are remembered
+_DISTINCT = 1000  # times the limit: the change over part of a period, which tells it from a fading oscillation
+_DISTINCT_FROM_JITTER = 10
+_MOST_JITTER = 0.03  # beyond it, noise is no longer a small part of the light
+_DARK = 1e-3  # photons
+
+
+class Watch:
+    def __init__(self, case: Case) -> None:
+        assert case.cavity
+        self._grid, self._cavity = case.grid, case.cavity
+        self._together = case.modes // case.fields  # modes that share a phase
+        self._photon = PLANCK * case.light[0].carrier / TWO_PI
+        self._spectra = np.zeros((LONGEST_PERIOD + 1, case.modes, case.grid.points), complex)  # by trip, in a ring
+        self._energies, self._changes = np.full((2, _MEMORY), np.nan)  # the latest first
+
+    def observe(
+        self, trip: int, spectrum: ComplexArray, power: RealArray, energy: float, jitter: float
+    ) -> Ending | None:
+        """`jitter` is the change that noise and adaptive steps alone make in a trip."""
+        self._trip, self._spectra[trip % len(self._spectra)] = trip, spectrum
+        is_last = trip == self._cavity.round_trips
+        for values, latest in ((self._energies, energy), (self._changes, self._change_over(1) if trip else np.nan)):
+            values[1:], values[0] = values[:-1].copy(), latest
+        change = float(self._changes[0])
+        if trip and energy < _DARK * self._photon and not energy > self._energies[1]:
+            return Ending("died out", trip, 0, change)
+        if period := self._period(jitter if jitter < _MOST_JITTER else 0.0, is_last):
+            change = self._change_over(period) if period > 1 else change
+            state = _shape(power, is_settled=True) or ("steady" if period == 1 else "periodic")
+            return Ending(state, trip, period, change, change * self._trips_to_go(period, jitter))
+        if not is_last:
+            return None
+        state = "died out" if jitter > 3 * _MOST_JITTER else _shape(power, is_settled=False) or "unsettled"
+        is_calm = np.ptp(self._energies[:LONGEST_PERIOD]) < 0.01 * energy
+        is_fading = (np.diff(self._energies) > 1e-3 * energy).all() and energy < self._grid.points * self._photon
+        state = "died out" if is_fading else "unsettled" if state == "several pulses" and not is_calm else state
+        return Ending(state, trip, 0, change)
+
+    def _change_over(self, trips: int) -> float:
+        before, now = (self._spectra[each % len(self._spectra)] for each in (self._trip - trips, self._trip))
+        return distance(before, now, self._grid.detuning, self._together)
+
+    def _period(self, jitter: float, is_last: bool) -> int:
+        energies, changes, settled = self._energies, self._changes, self._cavity.settled
+        if changes[0] < settled:
+            return 1
+        limit, distinct = (jitter, _DISTINCT_FROM_JITTER) if jitter > settled else (settled, _DISTINCT)
+        # Within the jitter, a slow approach shows only over many trips.
+        if jitter > settled and not changes[:16].mean() > 0.8 * changes[-16:].mean():
+            return 0
+        if changes[0] < limit:
+            return int(abs(energies[-1] / energies[0] - 1) < 4 * limit)
+        if not changes[0] > distinct * limit:
+            return 0
+        repeats = np.abs(energies[: LONGEST_PERIOD + 1] - energies[0]) < 2.5 * limit * energies[0]
+        for period in np.flatnonzero(repeats)[1:].tolist():
+            # Runs of any resolution end at the same point of the cycle.
+            is_strongest = is_last or energies[0] >= energies[:period].max()
+            parts = (part for part in range(2, period) if period % part == 0)
+            if is_strongest and self._change_over(period) < limit:
+                return period if all(self._change_over(part) > distinct * limit for part in parts) else 0
+        return 0
+
+    def _trips_to_go(self, period: int, jitter: float) -> float:
+        """The sum of a geometric series of the changes to come, over the last one."""
+        if jitter > self._cavity.settled and self._changes[0] >= self._cavity.settled:
+            return 1.0
+        series = self._changes if period == 1 else np.abs(self._energies[period:] - self._energies[:-period])[::period]
+        series = series[np.isfinite(series)][:16]
+        if len(series) < 2 or not series[0]:
+            return 1.0
+        ratio = (series[0] / max(series[1:].max(), series[0])) ** (1 / (len(series) - 1))
+        return float(1 / max(1 - ratio, 1e-3))
+
+    def saved(self) -> Saved:
+        return {"spectra": self._spectra, "energies": self._energies, "changes": self._changes}
+
+    def restore(self, saved: Saved) -> None:
+        self._spectra[:], self._energies[:], self._changes[:] = saved["spectra"], saved["energies"], saved["changes"]
+
+
+def _shape(power: RealArray, is_settled: bool) -> str:
+    """The state of light that is not one pulse; else empty."""
+    power = power.sum(axis=0)
+    mean, peak = power.mean(), power.max()
+    # Unsettled light may be noisy and still continuous, but not gathered into one hump, which may become a pulse.
+    if np.median(power) > 0.3 * mean and not (is_settled and peak > 2 * mean):
+        return "continuous" if is_settled or abs(np.fft.rfft(power)[1]) < 0.2 * power.sum() else ""
+    # A pulse reaches a fifth of the peak, and is set apart by darkness. The window is a ring.
+    levels = np.sign((power > 0.2 * peak).astype(int) - (power < 0.01 * peak))
+    levels = levels[levels != 0]
+    return "several pulses" if np.count_nonzero(levels > np.roll(levels, 1)) > 1 else ""

@@ -1,0 +1,127 @@
+"""What every method shares: the state that it advances, and the interface that step control sees."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcfiber.model.case import Case
+from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.line import line_of
+from hpcfiber.solver.backend.fourier import Transforms, aligned
+from hpcfiber.solver.backend.row_transforms import RowTransforms
+from hpcfiber.solver.backend.threads import ThreadGroup
+from hpcfiber.solver.equation.linear import LinearStep
+from hpcfiber.solver.equation.saturated_gain import gains_of
+
+SIZES_PER_DOUBLING = 6  # adaptive steps keep to a fixed set of sizes, so that their linear factors can be reused
+
+
+class SolverError(Exception):
+    """The case cannot be continued. The message says why."""
+
+
+class Effort(NamedTuple):
+    """What a run may use. It changes the answer by round-off at most."""
+
+    threads: int = 1
+    is_brief: bool = False  # whether the run is likely to leave its grid too soon to repay planning its transforms
+    runs: int = 1  # through the fiber, at most
+
+
+@dataclass
+class State:
+    """All that changes along the fiber."""
+
+    spectrum: ComplexArray  # the FFT of the field, as [mode, bin]
+    z: float = 0.0
+    deferred: float = 0.0  # the length of linear step that the spectrum still lacks to be at z
+    steps: int = 0
+    step_index: int = 0  # fixed steps: how many of them are behind; adaptive: which size the next one has
+    frame: tuple[float, float] = (0.0, 0.0)  # for `etd`: the delay and the phase per length that its steps follow
+    trip: int = 0  # round trips of a cavity that are behind
+
+    def copy(self) -> "State":
+        return replace(self, spectrum=self.spectrum.copy())
+
+    def take(self, other: "State") -> None:
+        self.spectrum[:] = other.spectrum
+        vars(self).update(vars(other), spectrum=self.spectrum)
+
+    def saved(self) -> dict[str, np.ndarray]:
+        numbers = self.z, self.deferred, self.steps, self.step_index, *self.frame, self.trip
+        return {"spectrum": self.spectrum, "state": np.array(numbers, float)}
+
+    @classmethod
+    def restored(cls, saved: dict[str, np.ndarray]) -> "State":
+        z, deferred, steps, step_index, delay, turn, trip = saved["state"].tolist()
+        return cls(saved["spectrum"], z, deferred, int(steps), int(step_index), (delay, turn), int(trip))
+
+
+class Stepper(ABC):
+    order: int  # of the global error, as time and step are refined together
+    transform_pairs = 1  # in a step of one mode
+    fields_in_memory = 14  # at most, in arrays the size of the field
+    is_spectral = True  # whether its derivatives in time are exact
+    has_error_estimate = False  # whether adaptive steps cost no more than fixed ones
+    share_of_tolerance = 0.15  # that an adaptive step typically adds to the error of the output
+    radiates = 0.5  # the share of an adaptive step's tolerance that may show at the edges of the grid
+    stops_at_segments = False  # whether a fixed step must be cut where the coefficients jump
+
+    def __init__(self, case: Case, effort: Effort) -> None:
+        self.case = case
+        self.line = line_of(case.fiber)
+        has_many = case.fiber.model == MULTIMODE
+        self.threads = ThreadGroup(case.grid.points, effort.threads, case.modes if has_many else 1)
+        expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps * effort.runs or math.inf
+        self.transforms = (RowTransforms if has_many else Transforms)(
+            case.modes, case.grid.points, expected, self.threads
+        )
+        self.linear = LinearStep(self.line, case.grid, case.modes, is_ring=effort.runs > 1)
+        self.gains = gains_of(self.line.segments, case.grid) if case.fiber.saturates else {}
+        self._fields = case.fields
+        self.state = State(self.new_field())
+        self.extra_steps = 0.0  # sub-steps so far, as the number of whole steps that would cost as much
+        self.work = self.new_field()  # free for any use between steps
+
+    def new_field(self) -> ComplexArray:
+        return aligned((self.case.modes, self.case.grid.points))
+
+    def by_field(self, values: np.ndarray) -> np.ndarray:
+        """[..., mode, bin], with the modes of one field joined into one row, since they have one error."""
+        return values.reshape(*values.shape[:-2], self._fields, -1)
+
+    @abstractmethod
+    def step(self, h: float, end: float) -> None:
+        """Advance the state to `end`. That is z + h but for round-off, which h is kept free of."""
+
+    @abstractmethod
+    def attempt(self, h: float, end: float, tolerance: float) -> tuple[bool, int]:
+        """Take the step if its error allows. Return whether it did, and how many sizes longer the next should be."""
+
+    def spectrum_into(self, out: ComplexArray) -> None:
+        """Write the spectrum at z, leaving the state as it is."""
+        state = self.state
+        if not state.deferred:
+            out[:] = state.spectrum
+            return
+        start, source = state.z - state.deferred, state.spectrum
+        if self.gains:
+            out[:], source = source, out
+            self.amplify(out, start, state.deferred)
+        np.multiply(source, self.linear.factor(start, state.deferred), out=out)
+
+    def amplify(self, spectrum: ComplexArray, z: float, length: float) -> None:
+        """Apply the gain that saturates. No stretch crosses the end of a segment that has it."""
+        span = self.line.span_at(z)
+        if gain := self.gains.get(self.line.segments[span.segment]):
+            gain.amplify(spectrum, length, (z + length / 2 - span.start) / (span.end - span.start))
+
+    def settle(self) -> None:
+        """Bring the state's spectrum up to z."""
+        if self.state.deferred:
+            self.spectrum_into(self.state.spectrum)
+            self.state.deferred = 0.0
