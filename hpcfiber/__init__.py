@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from hpcfiber.api import load_job
     from hpcfiber.driver.call import run
     from hpcfiber.errors import JobError, ResultsError, RunStopped
-    from hpcfiber.model.results.result import Result
-    from hpcfiber.model.study import Job
+    from hpcfiber.public.job import Job
+    from hpcfiber.public.result import Result
     from hpcfiber.solver.computation import solve
 
 __all__ = [
@@ -36,9 +36,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Job": "model.study",
+    "Job": "public.job",
     "JobError": "errors",
-    "Result": "model.results.result",
+    "Result": "public.result",
     "Results": "analysis.results",
     "ResultsError": "errors",
     "RunStopped": "errors",

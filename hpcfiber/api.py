@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from hpcfiber.isolation import CALLER, isolated
 from hpcfiber.job.loading import Source, UncheckedJob
-from hpcfiber.model.study import Job
+from hpcfiber.public.job import Job
 from hpcfiber.store.reader import read_field
 
 

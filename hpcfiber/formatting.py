@@ -1,13 +1,8 @@
-"""Values in SI, and warnings, as people read them."""
+"""Values in SI, as people read them."""
 
-import json
 import math
-import re
-from collections.abc import Iterable
-from html import escape
 
 from hpcfiber.errors import one_line
-from hpcfiber.model.results.finding import Finding
 
 _PREFIXES = {-24: "y", -21: "z", -18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 _PREFIXES |= {3: "k", 6: "M", 9: "G", 12: "T", 15: "P"}
@@ -87,26 +82,3 @@ def describe_sweep(values: list, unit: str) -> str:
     is_numeric = all(type(value) in (int, float) for value in values)
     first, last = (min(values), max(values)) if is_numeric else (values[0], values[-1])
     return f"{len(values)} values from {describe_value(first, unit)} to {describe_value(last, unit)}"
-
-
-def html_facts(title: str, facts: dict[str, str], remarks: Iterable[str] = ()) -> str:
-    """For a notebook: a title, what needs attention, and a table of names and values."""
-    left = 'style="text-align:left"'
-    rows = "".join(f"<tr><th {left}>{escape(k)}</th><td {left}>{escape(v)}</td></tr>" for k, v in facts.items())
-    notes = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
-    return f"<p><b>{escape(title)}</b></p>{notes}<table>{rows}</table>"
-
-
-def describe_finding(finding: Finding) -> str:
-    """One sentence: the kind of warning, what was seen, and what to do."""
-    changes = [f"{key} to {_advised_value(key, value)}" for key, value in finding.advice.items()]
-    remedy = finding.remedy or re.sub(r"(?<!accuracy) to (?=\d)", " to about ", f"set {' and '.join(changes)}", count=1)
-    return one_line(f"{finding.kind}: {finding.observation}; {remedy}.")
-
-
-def _advised_value(key: str, value: float | str) -> str:
-    if isinstance(value, str | bool):
-        return json.dumps(value)
-    if key == "grid.window":
-        return quantity(value, "s")
-    return str(value) if isinstance(value, int) else f"{value:{'g' if key == 'solver.accuracy' else '.0e'}}"

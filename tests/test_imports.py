@@ -10,12 +10,13 @@ from tests.building import ROOT
 PACKAGE = ROOT / "hpcfiber"
 MAY_IMPORT = {
     "model": set(),
-    "solver": {"model"},
-    "job": {"model", "solver"},
-    "store": {"model"},
+    "public": {"model"},
+    "solver": {"model", "public"},
+    "job": {"model", "public", "solver"},
+    "store": {"model", "public"},
     "sweep": {"model", "solver", "store", "examples"},
-    "analysis": {"model", "solver", "job", "store", "examples"},
-    "driver": {"model", "job", "sweep", "analysis", "api", "cli"},
+    "analysis": {"model", "public", "solver", "job", "store", "examples"},
+    "driver": {"model", "public", "job", "sweep", "analysis", "api", "cli"},
     "cli": {"model", "solver", "job", "store", "sweep", "analysis", "api", "examples"},
 }
 FOR_ALL = {"errors", "formatting", "isolation", "nfs", "__init__"}

@@ -9,7 +9,7 @@ import hpcfiber
 from benchmarks.accuracy import reference
 from benchmarks.accuracy.problems import Problem
 from hpcfiber.model.case import Case, Resolution
-from hpcfiber.model.results.result import solution_of
+from hpcfiber.public.result import solution_of
 from hpcfiber.solver.accuracy.sizes import fast_points
 from hpcfiber.solver.stepping.capabilities import obstacle
 

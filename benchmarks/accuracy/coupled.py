@@ -14,7 +14,7 @@ from benchmarks.problems import Content, case_of
 from benchmarks.timing import Finding, print_findings
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.results.comparison import relative_error, resampled
-from hpcfiber.model.results.result import solution_of
+from hpcfiber.public.result import solution_of
 
 Between = Callable[[float, float], float]
 

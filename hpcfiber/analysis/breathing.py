@@ -15,8 +15,8 @@ from hpcfiber.isolation import isolated
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import Span, line_of
-from hpcfiber.model.results.result import Result, solution_of
 from hpcfiber.model.results.solution import Solution, Trace, whole_field
+from hpcfiber.public.result import Result, solution_of
 from hpcfiber.solver.costs.estimate import rough_seconds
 from hpcfiber.solver.problems.propagation import Propagation, Start
 from hpcfiber.solver.stepping.stepper import State

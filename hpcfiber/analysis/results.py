@@ -20,13 +20,13 @@ from hpcfiber.analysis.selection import (
 )
 from hpcfiber.analysis.table import Row, Table
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import html_facts
 from hpcfiber.isolation import CALLER, isolated
 from hpcfiber.job.document import plain_content
 from hpcfiber.job.measures import read_measurement
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.results.result import Result
+from hpcfiber.public.display import html_facts, study_facts
+from hpcfiber.public.result import Result
 from hpcfiber.store.reader import Reader
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ class Results(Sequence[Result]):
             return None
         remarks = [*overview.failures(reader), *overview.file_warnings(reader), *overview.summary_lines(reader)]
         title = f"Results of {self.name}: {overview.state_line(reader)}"
-        return html_facts(title, {"file": reader.path.name} | reader.study.facts(), remarks)
+        return html_facts(title, {"file": reader.path.name} | study_facts(reader.study), remarks)
 
     def __repr__(self) -> str:
         return f"<Results {self.name!r} with {len(self)} cases>"

@@ -21,7 +21,8 @@ from hpcfiber.driver.ranks import run_on_new_ranks
 from hpcfiber.errors import InputError, JobError, ResultsError, RunStopped
 from hpcfiber.isolation import CALLER, isolated, same_cores, same_signal_actions
 from hpcfiber.job.loading import Source
-from hpcfiber.model.study import Job, JobSource, source_of
+from hpcfiber.model.study import JobSource
+from hpcfiber.public.job import Job, source_of
 from hpcfiber.sweep import launch
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import Ending, run_sweep

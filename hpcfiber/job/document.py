@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values.kinds import WrittenFloat, spelling
-from hpcfiber.model.results.result import Result
+from hpcfiber.public.result import Result
 
 _TYPOGRAPHY = str.maketrans("“”„«»‘’−–\xa0\u202f\u2009\u3000", '"""""\'\'--    ', "\u200b")
 _IN_DATA_FILE = re.compile(r"(file|_table)(\.\d+)?\.(?!range|case|mode|snapshot)[a-z]\w*$")

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hpcfiber.job import hints, limits
-from hpcfiber.job.data.beta_matrix import DispersionFile
-from hpcfiber.job.data.fiber_tables import AreaTable, GainTable, GammaTable, LossTable, TransmissionTable
-from hpcfiber.job.data.overlap_table import OverlapTable
-from hpcfiber.job.data.pulse_files import PulseFile
-from hpcfiber.job.data.raman_table import RamanTable
+from hpcfiber.job.data.fibers.beta_matrix import DispersionFile
+from hpcfiber.job.data.fibers.overlap_table import OverlapTable
+from hpcfiber.job.data.fibers.raman_table import RamanTable
+from hpcfiber.job.data.fibers.tables import AreaTable, GainTable, GammaTable, LossTable, TransmissionTable
+from hpcfiber.job.data.pulses.pulse_file import PulseFile
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import (
     Bits,

@@ -20,7 +20,8 @@ from hpcfiber.job.statement import Scatter, Variation, read_statement
 from hpcfiber.job.values.kinds import FieldReader, ReadContext
 from hpcfiber.job.values.ranges import rounded_as
 from hpcfiber.model.case import Case
-from hpcfiber.model.study import Axis, Job, Study
+from hpcfiber.model.study import Axis, Study
+from hpcfiber.public.job import Job
 
 Source = str | os.PathLike | Mapping[str, Any]
 

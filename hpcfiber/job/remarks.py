@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from hpcfiber.errors import one_line
-from hpcfiber.formatting import describe_finding, quantity
+from hpcfiber.formatting import quantity
 from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.building.pulses import loaded_pulse
 from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
-from hpcfiber.job.data.fiber_tables import Tabulated
+from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.keys import FIBER, PULSE
 from hpcfiber.job.repeats import unmeant_repeat
 from hpcfiber.job.table_remarks import remarks_on_tables
@@ -15,7 +15,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.fiber.parts import Medium
 from hpcfiber.model.measures import Measurement
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.results.finding import Finding, Severity, describe_finding
 from hpcfiber.model.study import Study
 from hpcfiber.solver.diagnosis.measured_dispersion import too_uncertain
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from hpcfiber.job import keys, limits
-from hpcfiber.job.data.case_list import read_case_list
-from hpcfiber.job.data.columns import data_path
+from hpcfiber.job.case_list import read_case_list
+from hpcfiber.job.data.formats.source import data_path
 from hpcfiber.job.data.unsaid import read_with_whole_hint
 from hpcfiber.job.keys import NUMBERED, Address, Table
 from hpcfiber.job.measures import read_measures

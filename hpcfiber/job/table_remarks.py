@@ -7,9 +7,9 @@ import numpy as np
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job.building.couplings import WHOLE_DELAY
 from hpcfiber.job.building.settings import Settings, Values, of_mode
-from hpcfiber.job.data.beta_matrix import BetaMatrix
-from hpcfiber.job.data.fiber_tables import Tabulated
-from hpcfiber.job.data.raman_table import RamanGain
+from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
+from hpcfiber.job.data.fibers.raman_table import RamanGain
+from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.keys import SEGMENT
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency

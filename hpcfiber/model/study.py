@@ -4,12 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
 from typing import Any, Protocol
 
 from hpcfiber.errors import one_line
-from hpcfiber.formatting import counted, describe_sweep, html_facts
-from hpcfiber.isolation import IsolatedSequence
 from hpcfiber.model.case import Case
 from hpcfiber.model.measures import Measurement, built_in
 
@@ -52,17 +49,6 @@ class Study:
     def measurements(self) -> dict[str, Measurement]:
         """All of them by name, in the order of an outcome's."""
         return {each.name: each for each in (*built_in(), *self.measures)}
-
-    def facts(self) -> dict[str, str]:
-        """The shape of the study, for people."""
-        facts = {
-            key: f"axis {number}: {describe_sweep(list(values), axis.units[key])}"
-            + f" ({axis.sample})" * bool(axis.sample)
-            for number, axis in enumerate(self.axes, 1)
-            for key, values in axis.values.items()
-        }
-        facts |= {"convergence": f"{counted(self.levels, 'level')} and a reference"} if self.levels else {}
-        return facts | {each.name: f"a measure of {each.of}" for each in self.measures if each.is_the_jobs_own}
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -135,33 +121,3 @@ class JobSource(Protocol):
 
     def continuing(self, earlier: Study) -> "JobSource":
         """The job with the swept values of an earlier one, where round-off or a grown sample would give others."""
-
-
-class Job:
-    """A checked job. `cases` is a sequence that builds each case when it is asked for.
-
-    `remarks` say how its data files were read.
-    """
-
-    def __init__(self, source: JobSource) -> None:
-        self._source = source
-        self.name = source.study.name
-        self.cases: Sequence[Case] = IsolatedSequence(source.cases)
-        self.remarks = source.remarks()
-
-    def __repr__(self) -> str:
-        return f"<Job {self.name!r} with {len(self.cases)} cases>"
-
-    def _repr_html_(self) -> str:
-        study, case = self._source.study, self.cases[0]
-        solver = f"accuracy {case.solver.accuracy:g}" if case.is_automatic else f"{case.solver.method}, hand-set"
-        facts = {"first case": f"{counted(case.modes, 'mode')}, {solver}, {counted(case.snapshots, 'snapshot')}"}
-        summary = html_facts(
-            f"Job {self.name}: {counted(len(self.cases), 'case')}", facts | study.facts(), self.remarks
-        )
-        return f"{summary}<details><summary>as written</summary><pre>{escape(study.text)}</pre></details>"
-
-
-def source_of(job: Job) -> JobSource:
-    """For a job that a user hands back to the package."""
-    return job._source

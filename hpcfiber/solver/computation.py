@@ -14,8 +14,8 @@ import numpy as np
 from hpcfiber.isolation import isolated
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.results.result import Result
 from hpcfiber.model.results.solution import Outcome, Solution
+from hpcfiber.public.result import Result
 from hpcfiber.solver.accuracy import findings
 from hpcfiber.solver.accuracy.averaging import search_averaged, with_cost
 from hpcfiber.solver.accuracy.cavity_search import CavitySearch, CavityTrial

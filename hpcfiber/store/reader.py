@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import describe_finding
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.light.pulse import Provenance
 from hpcfiber.model.measures import Measurement
-from hpcfiber.model.results.finding import Finding, Severity
-from hpcfiber.model.results.result import Result
+from hpcfiber.model.results.finding import Finding, Severity, describe_finding
 from hpcfiber.model.results.solution import Outcome, Solution, pick
+from hpcfiber.public.result import Result
 from hpcfiber.store import format as fmt
 from hpcfiber.store.heap import used_bytes
 from hpcfiber.store.layout import read_layout

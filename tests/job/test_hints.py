@@ -340,6 +340,7 @@ def hints_in(path):
 
 def test_no_hint_in_the_source_is_left_untried():
     tried = [*(hint.says for hint in HINTS), *TRIED_ELSEWHERE]
-    hints = [hint for path in (ROOT / "hpcfiber/job/data").glob("*.py") for hint in hints_in(path)]
+    readers = [*(ROOT / "hpcfiber/job/data").rglob("*.py"), ROOT / "hpcfiber/job/case_list.py"]
+    hints = [hint for path in readers for hint in hints_in(path)]
     assert len(hints) > 20
     assert [place for place, words in hints if not any(says in words for says in tried)] == []

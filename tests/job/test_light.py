@@ -5,7 +5,7 @@ import pytest
 
 import hpcfiber
 from hpcfiber.analysis.export import export
-from hpcfiber.model.results.result import solution_of
+from hpcfiber.public.result import solution_of
 from hpcfiber.store.codec import Encoder, decode
 from tests.building import C, approx, case, deviation, job, kinds, power, refusal, solved
 

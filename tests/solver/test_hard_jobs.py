@@ -5,7 +5,7 @@ import pytest
 
 import hpcfiber
 from benchmarks.accuracy import hand_set, problems, reference
-from hpcfiber.model.results.result import solution_of
+from hpcfiber.public.result import solution_of
 from tests.building import C, approx, job, power, solved
 from tests.solver import hard_jobs
 

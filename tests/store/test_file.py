@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.model.results.result import solution_of
+from hpcfiber.public.result import solution_of
 from hpcfiber.store import format as fmt
 from tests.building import NONLINEAR, POWERS, Silent, approx, contents, deviation, flip_byte, job, sweep
 

@@ -27,8 +27,8 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
 from hpcfiber.isolation import isolated
 from hpcfiber.job.problems import suggestion
-from hpcfiber.model.results.result import Result, solution_of
 from hpcfiber.model.results.solution import Solution
+from hpcfiber.public.result import Result, solution_of
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Values
-from hpcfiber.job.data.beta_matrix import BetaMatrix
+from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.fiber import overlaps
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MANAKOV, MULTIMODE, Coupling

@@ -11,7 +11,7 @@ from hpcfiber.job.building.elements import build_element, inline_elements, mispl
 from hpcfiber.job.building.geometries import geometry_faults
 from hpcfiber.job.building.media import RAMAN_KEYS, build_medium, gain_faults, has_silica_n2, medium_faults
 from hpcfiber.job.building.settings import Values, of_mode, overlay
-from hpcfiber.job.data.beta_matrix import BetaMatrix
+from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.job.keys import BETAS, FIBER, RIVALS, SEGMENT, Table
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.elements import ELEMENTS, Element

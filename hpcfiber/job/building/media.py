@@ -6,7 +6,7 @@ from dataclasses import replace
 from hpcfiber.errors import JobError
 from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Values
-from hpcfiber.job.data.fiber_tables import Tabulated
+from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.keys import BETAS, FIBER, HIGHER_ORDERS, Table
 from hpcfiber.job.values.optics import in_hertz
 from hpcfiber.model.constants import LIGHT_SPEED, angular_frequency

@@ -5,7 +5,7 @@ from hpcfiber.job import limits
 from hpcfiber.job.building.couplings import WHOLE_DELAY
 from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Settings, Values
-from hpcfiber.job.data.beta_matrix import BetaMatrix
+from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.job.keys import FIBER, Table
 from hpcfiber.model.fiber import lp_modes
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MANAKOV, MULTIMODE, POLARISED

@@ -7,7 +7,7 @@ from hpcfiber.errors import JobError
 from hpcfiber.formatting import quantity
 from hpcfiber.job.building.launches import build_launch
 from hpcfiber.job.building.settings import Values
-from hpcfiber.job.data.loaded_pulse import LoadedPulse
+from hpcfiber.job.data.pulses.loaded_pulse import LoadedPulse
 from hpcfiber.job.keys import PULSE, Table
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model.estimates.scales import soliton_power

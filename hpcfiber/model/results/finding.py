@@ -1,8 +1,13 @@
-"""A warning about a result, as data. `hpcfiber.formatting` puts it into words."""
+"""A warning about a result, as data and as a sentence."""
 
+import json
+import re
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
+
+from hpcfiber.errors import one_line
+from hpcfiber.formatting import quantity
 
 
 class Severity(StrEnum):
@@ -25,3 +30,18 @@ class Finding:
         """Larger for advice that costs more to follow."""
         advice = self.advice
         return advice.get("solver.steps", 0), advice.get("grid.points", 0), -advice.get("solver.tolerance", 1)
+
+
+def describe_finding(finding: Finding) -> str:
+    """One sentence: the kind of warning, what was seen, and what to do."""
+    changes = [f"{key} to {_advised_value(key, value)}" for key, value in finding.advice.items()]
+    remedy = finding.remedy or re.sub(r"(?<!accuracy) to (?=\d)", " to about ", f"set {' and '.join(changes)}", count=1)
+    return one_line(f"{finding.kind}: {finding.observation}; {remedy}.")
+
+
+def _advised_value(key: str, value: float | str) -> str:
+    if isinstance(value, str | bool):
+        return json.dumps(value)
+    if key == "grid.window":
+        return quantity(value, "s")
+    return str(value) if isinstance(value, int) else f"{value:{'g' if key == 'solver.accuracy' else '.0e'}}"

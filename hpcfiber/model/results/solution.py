@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.formatting import describe_finding
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.cavity import STATES
 from hpcfiber.model.constants import ComplexArray, RealArray
@@ -18,7 +17,7 @@ from hpcfiber.model.light.pulse import Provenance
 from hpcfiber.model.measures import Measurement, ModeField, built_in
 from hpcfiber.model.measures.joint import WholeField, stokes_parameters
 from hpcfiber.model.results.beam import BeamProfile, beam_profile
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.results.finding import Finding, describe_finding
 
 _ROUND_OFF = 1e-13  # of the largest amplitude
 

@@ -7,22 +7,20 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.job import limits
-from hpcfiber.job.data.arrays import ArrayEntries
-from hpcfiber.job.data.lookup import Lookup
-from hpcfiber.job.data.mode_choice import ModeChoice
-from hpcfiber.job.data.modes import points_of
-from hpcfiber.job.data.roles import ANGULAR, FREQUENCY, WAVELENGTH, Role, name_key
-from hpcfiber.job.data.sheet import Column
-from hpcfiber.job.data.source import data_entries, data_path, read_sheet
-from hpcfiber.job.data.titles import trailing_unit
+from hpcfiber.job.data.columns.lookup import Lookup
+from hpcfiber.job.data.columns.mode_choice import ModeChoice
+from hpcfiber.job.data.columns.modes import points_of
+from hpcfiber.job.data.columns.roles import ANGULAR, FREQUENCY, WAVELENGTH, Role, name_key
+from hpcfiber.job.data.formats.arrays import ArrayEntries
+from hpcfiber.job.data.formats.sheet import Column
+from hpcfiber.job.data.formats.source import data_path, read_sheet
+from hpcfiber.job.data.formats.titles import trailing_unit
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import ReadContext
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.results.finding import Finding
-
-__all__ = ["FREQUENCY", "WAVELENGTH", "DataFile", "Role", "data_entries", "data_path"]
 
 _MOST_DISAGREEMENT = 0.02  # between repeated points, of the column's range
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from hpcfiber.job.data.roles import Role
-from hpcfiber.job.data.sheet import Column
+from hpcfiber.job.data.columns.roles import Role
+from hpcfiber.job.data.formats.sheet import Column
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import units
 from hpcfiber.model.constants import RealArray

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job.data.sheet import Column, Sheet
+from hpcfiber.job.data.formats.sheet import Column, Sheet
 from hpcfiber.job.problems import BadValue
 
 # Each quantity's unit, and bounds on its largest size that only an array in some other unit would cross.

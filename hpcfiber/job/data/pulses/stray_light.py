@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.job.data.floor import limited_width, remove_floor
+from hpcfiber.job.data.pulses.floor import limited_width, remove_floor
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.results.finding import Finding

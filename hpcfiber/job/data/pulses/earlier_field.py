@@ -6,12 +6,12 @@ from typing import Any
 
 from hpcfiber.errors import ResultsError
 from hpcfiber.job import limits
-from hpcfiber.job.data.columns import data_path
-from hpcfiber.job.data.loaded_pulse import LoadedPulse
+from hpcfiber.job.data.formats.source import data_path
+from hpcfiber.job.data.pulses.loaded_pulse import LoadedPulse
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values.kinds import Integer, ReadContext
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.results.result import Result, solution_of
+from hpcfiber.public.result import Result, solution_of
 
 
 def is_results_file(path: Path) -> bool:

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from hpcfiber.job.data import guesses
-from hpcfiber.job.data.counter import NO_AXIS, counts_rows, is_counter
-from hpcfiber.job.data.roles import FREQUENCY, INDEX, WAVELENGTH, Role, name_key
-from hpcfiber.job.data.sheet import Sheet
-from hpcfiber.job.data.titles import trailing_unit
+from hpcfiber.job.data.columns import guesses
+from hpcfiber.job.data.columns.roles import FREQUENCY, INDEX, WAVELENGTH, Role, name_key
+from hpcfiber.job.data.formats.counter import NO_AXIS, counts_rows, is_counter
+from hpcfiber.job.data.formats.sheet import Sheet
+from hpcfiber.job.data.formats.titles import trailing_unit
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.job import limits, text
-from hpcfiber.job.data.columns import DataFile, Role, data_entries, data_path
-from hpcfiber.job.data.sheet import is_binary, load_arrays
-from hpcfiber.job.data.spreadsheet import is_workbook
+from hpcfiber.job.data.columns.data_file import DataFile
+from hpcfiber.job.data.columns.roles import Role
+from hpcfiber.job.data.formats.sheet import is_binary, load_arrays
+from hpcfiber.job.data.formats.source import data_entries, data_path
+from hpcfiber.job.data.formats.spreadsheet import is_workbook
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from hpcfiber.job.data.sheet import Column
-from hpcfiber.job.data.titles import trailing_unit
+from hpcfiber.job.data.formats.sheet import Column
+from hpcfiber.job.data.formats.titles import trailing_unit
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import spelling
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.job.data.columns import DataFile, Role, data_entries
-from hpcfiber.job.data.fiber_tables import Tabulated, chosen, remarks_on_file
+from hpcfiber.job.data.columns.data_file import DataFile
+from hpcfiber.job.data.columns.roles import Role
+from hpcfiber.job.data.fibers.tables import Tabulated, chosen, remarks_on_file
+from hpcfiber.job.data.formats.source import data_entries
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import Kind, ReadContext

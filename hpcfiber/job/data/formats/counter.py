@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcfiber.job.data.sheet import Column, Sheet
+from hpcfiber.job.data.formats.sheet import Column, Sheet
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import numbers, units
 from hpcfiber.model.results.finding import Finding, Severity

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcfiber.job.data.titles import split_title, trailing_unit
+from hpcfiber.job.data.formats.titles import split_title, trailing_unit
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import numbers
 

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job.data import scatter, smoothing
-from hpcfiber.job.data.arrays import ArrayEntries
-from hpcfiber.job.data.columns import FREQUENCY, WAVELENGTH, DataFile, Role, data_entries
-from hpcfiber.job.data.flaws import Flaw
+from hpcfiber.job.data import scatter
+from hpcfiber.job.data.columns.data_file import DataFile
+from hpcfiber.job.data.columns.roles import FREQUENCY, WAVELENGTH, Role
+from hpcfiber.job.data.fibers import smoothing
+from hpcfiber.job.data.fibers.flaws import Flaw
+from hpcfiber.job.data.formats.arrays import ArrayEntries
+from hpcfiber.job.data.formats.source import data_entries
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, Kind, ReadContext

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.formatting import counted
-from hpcfiber.job.data import guesses, modes
-from hpcfiber.job.data.lookup import Lookup
-from hpcfiber.job.data.roles import INDEX, WAVELENGTH, Role
-from hpcfiber.job.data.sheet import Column, Sheet
+from hpcfiber.job.data.columns import guesses, modes
+from hpcfiber.job.data.columns.lookup import Lookup
+from hpcfiber.job.data.columns.roles import INDEX, WAVELENGTH, Role
+from hpcfiber.job.data.formats.sheet import Column, Sheet
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.model.constants import RealArray

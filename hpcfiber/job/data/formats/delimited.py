@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcfiber.job.data.counter import states_axis, with_stated_axis
-from hpcfiber.job.data.header import Line, read_titles
-from hpcfiber.job.data.quoted import with_rows_joined
-from hpcfiber.job.data.sections import data_section
-from hpcfiber.job.data.sheet import Column, Sheet
-from hpcfiber.job.data.titles import split_title
+from hpcfiber.job.data.formats.counter import states_axis, with_stated_axis
+from hpcfiber.job.data.formats.header import Line, read_titles
+from hpcfiber.job.data.formats.quoted import with_rows_joined
+from hpcfiber.job.data.formats.sections import data_section
+from hpcfiber.job.data.formats.sheet import Column, Sheet
+from hpcfiber.job.data.formats.titles import split_title
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers

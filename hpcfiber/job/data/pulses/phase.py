@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from hpcfiber.job.data.arrays import ArrayEntries
-from hpcfiber.job.data.columns import DataFile, Role
-from hpcfiber.job.data.sheet import Column
-from hpcfiber.job.data.titles import trailing_unit
+from hpcfiber.job.data.columns.data_file import DataFile
+from hpcfiber.job.data.columns.roles import Role
+from hpcfiber.job.data.formats.arrays import ArrayEntries
+from hpcfiber.job.data.formats.sheet import Column
+from hpcfiber.job.data.formats.titles import trailing_unit
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
 from hpcfiber.model.results.finding import Finding, Severity

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.formatting import describe_value, html_facts, quantity
+from hpcfiber.formatting import describe_value, quantity
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.results.beam import BeamProfile
 from hpcfiber.model.results.solution import History, Solution, Trace
+from hpcfiber.public.display import html_facts
 
 
 class Result:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job.data.titles import split_title
+from hpcfiber.job.data.formats.titles import split_title
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, suggestion
 from hpcfiber.model.results.finding import Finding

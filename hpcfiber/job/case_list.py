@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hpcfiber.job import document, keys, limits, text
-from hpcfiber.job.data.quoted import with_rows_joined
-from hpcfiber.job.data.spreadsheet import is_workbook
-from hpcfiber.job.data.titles import split_title, trailing_unit
+from hpcfiber.job.data.formats.quoted import with_rows_joined
+from hpcfiber.job.data.formats.spreadsheet import is_workbook
+from hpcfiber.job.data.formats.titles import split_title, trailing_unit
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
 

@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.formatting import counted
-from hpcfiber.job.data.arrays import ArrayEntries
-from hpcfiber.job.data.columns import FREQUENCY, WAVELENGTH, DataFile, Role, data_entries, data_path
-from hpcfiber.job.data.earlier_field import is_results_file, read_earlier_field
-from hpcfiber.job.data.floor import read_level, remove_floor
-from hpcfiber.job.data.loaded_pulse import LoadedPulse
-from hpcfiber.job.data.pulse_phase import check_nothing_dropped, phase_sign, unused_numbers
-from hpcfiber.job.data.stray_light import stray_light
+from hpcfiber.job.data.columns.data_file import DataFile
+from hpcfiber.job.data.columns.roles import FREQUENCY, WAVELENGTH, Role
+from hpcfiber.job.data.formats.arrays import ArrayEntries
+from hpcfiber.job.data.formats.source import data_entries, data_path
+from hpcfiber.job.data.pulses.earlier_field import is_results_file, read_earlier_field
+from hpcfiber.job.data.pulses.floor import read_level, remove_floor
+from hpcfiber.job.data.pulses.loaded_pulse import LoadedPulse
+from hpcfiber.job.data.pulses.phase import check_nothing_dropped, phase_sign, unused_numbers
+from hpcfiber.job.data.pulses.stray_light import stray_light
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import Kind, ReadContext, named_entries
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.results.finding import Finding, Severity
-from hpcfiber.model.results.result import Result
+from hpcfiber.public.result import Result
 
 _TIME = Role("time", units.TIME, ("t", "delay"))
 _FIELD = Role("field", None, ("envelope", "amplitude", "a", "e"), is_complex=True)

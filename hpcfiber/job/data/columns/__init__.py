@@ -1,0 +1,1 @@
+"""Finding the quantities in a sheet: which column holds each, in which unit, and which rows count."""

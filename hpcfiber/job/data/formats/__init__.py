@@ -1,0 +1,1 @@
+"""File formats: text tables, workbooks and arrays, each read into a `Sheet` of columns with titles."""
