@@ -12,6 +12,7 @@ from hpcfiber import __version__
 from hpcfiber.cli import pictures, preparing, running, tables
 from hpcfiber.cli.common import BAD_INPUT, tell
 from hpcfiber.errors import InputError
+from hpcfiber.sweep.launch import thread_variables
 
 app = typer.Typer(
     add_completion=False,
@@ -66,8 +67,7 @@ def _root(
 
 
 def main() -> None:
-    # BLAS is barely used, yet would start a thread for every core in every rank. Their number changes the round-off.
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    os.environ.update(thread_variables())
     # Collecting among the libraries' own objects, as they load and again at exit, would take a quarter of a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

@@ -21,6 +21,7 @@ from typing import Any
 from hpcfiber.driver.rank import MARK
 from hpcfiber.errors import JobError, ResultsError
 from hpcfiber.model.study import JobSource
+from hpcfiber.sweep.launch import thread_variables
 from hpcfiber.sweep.master import Tally
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.run import Ending, ProgressReporter
@@ -71,7 +72,7 @@ def _environment() -> dict[str, str]:
     """The ranks must import the very package that the caller has, however the caller found it."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith(_OF_ANOTHER_LAUNCH)}
     paths = [str(Path(__file__).parents[2]), *filter(None, [environment.get("PYTHONPATH")])]
-    return environment | {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(paths)}
+    return environment | thread_variables() | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
 def _follow(process: subprocess.Popen, output: int, stop: StopRequest, reporter: ProgressReporter) -> Ending:

@@ -67,6 +67,15 @@ def is_doubtful(started_by: Launcher, library: Library) -> bool:
     return started_by.name == "srun" and "Open MPI" in library.name and "PMIX_RANK" not in os.environ
 
 
+def thread_variables() -> dict[str, str]:
+    """For a process that is ours, before it loads the libraries."""
+    # BLAS is barely used, yet would start a thread for every core in every rank. Their number changes the round-off.
+    variables = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+    if not os.environ.keys() & {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"}:
+        variables["GOMP_SPINCOUNT"] = "3000"  # by default FFTW's idle threads spin on the cores that ours need next
+    return variables
+
+
 def claim_cores(threads: int) -> int:
     """The number of cores that this rank may use, after undoing a binding that nobody asked for.
 

@@ -11,6 +11,7 @@ import pytest
 
 import hpcfiber
 from hpcfiber.solver.backend import fourier
+from hpcfiber.sweep.launch import thread_variables
 from tests.building import NONLINEAR, case
 from tests.launching import LIMIT
 
@@ -69,3 +70,11 @@ def test_a_fork_while_another_thread_plans_leaves_the_child_able_to_plan(monkeyp
 
 def status_on(points):
     return hpcfiber.solve(case(grid={"points": points})).status
+
+
+def test_idle_fft_threads_spin_briefly_unless_the_user_has_chosen(monkeypatch):
+    for name in ("GOMP_SPINCOUNT", "OMP_WAIT_POLICY"):
+        monkeypatch.delenv(name, raising=False)
+    assert "GOMP_SPINCOUNT" in thread_variables()
+    monkeypatch.setenv("OMP_WAIT_POLICY", "active")
+    assert "GOMP_SPINCOUNT" not in thread_variables()
