@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.problems import case_of
 from benchmarks.timing import Finding, in_turns
 from hpcfiber.model.case import Case
-from hpcfiber.model.fiber import overlaps
+from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.solver.equation.responses.filters import whole_response
 from hpcfiber.solver.equation.responses.overlap_factors import factors_of
 from hpcfiber.solver.stepping.methods.rk4ip import InteractionPicture

@@ -10,7 +10,7 @@ from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
 from hpcfiber.model.fiber.coupling import MULTIMODE
-from hpcfiber.model.fiber.overlaps import own_overlap
+from hpcfiber.model.fiber.couplings.overlaps import own_overlap
 from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.grid import Grid

@@ -7,12 +7,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hpcfiber.job import document, keys, limits, text
+from hpcfiber.job import document, keys, text
 from hpcfiber.job.data.formats.quoted import with_rows_joined
 from hpcfiber.job.data.formats.spreadsheet import is_workbook
 from hpcfiber.job.data.formats.titles import split_title, trailing_unit
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
+from hpcfiber.model import limits
 
 _TITLE = re.compile(r"([^(\[]+?)\s*(?:\((.*)\)|\[(.*)\])?")
 _REMARKS = re.compile(r"(remark|note|comment|label)s?", re.IGNORECASE)  # the title of a column that is not read

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hpcfiber.job import hints, limits
+from hpcfiber.job import hints
 from hpcfiber.job.data.fibers.beta_matrix import DispersionFile
 from hpcfiber.job.data.fibers.overlap_table import OverlapTable
 from hpcfiber.job.data.fibers.raman_table import RamanTable
@@ -26,10 +26,12 @@ from hpcfiber.job.values.kinds import (
 )
 from hpcfiber.job.values.optics import Bandwidth, Share
 from hpcfiber.job.values.polarisation import BeatLength, Ellipticity, Pmd, SwitchOrAuto
+from hpcfiber.model import limits
 from hpcfiber.model.case import COUPLINGS, LIMITERS
 from hpcfiber.model.elements import ELEMENTS, base, element_of
-from hpcfiber.model.fiber import gain, raman
+from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.coupling import MODELS
+from hpcfiber.model.fiber.gains import small_signal as gain
 from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
 from hpcfiber.model.light.pulse import SHAPES
 from hpcfiber.model.study import REFINEMENTS

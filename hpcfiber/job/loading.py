@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcfiber.errors import JobError
-from hpcfiber.job import document, limits, text
+from hpcfiber.job import document, text
 from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.building.checking import checked_cases
 from hpcfiber.job.building.plan import make_plan
@@ -19,6 +19,7 @@ from hpcfiber.job.remarks import remarks_on
 from hpcfiber.job.statement import Scatter, Variation, read_statement
 from hpcfiber.job.values.kinds import FieldReader, ReadContext
 from hpcfiber.job.values.ranges import rounded_as
+from hpcfiber.model import limits
 from hpcfiber.model.case import Case
 from hpcfiber.model.study import Axis, Study
 from hpcfiber.public.job import Job

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from hpcfiber.job import keys, limits
+from hpcfiber.job import keys
 from hpcfiber.job.case_list import read_case_list
 from hpcfiber.job.data.formats.source import data_path
 from hpcfiber.job.data.unsaid import read_with_whole_hint
@@ -16,6 +16,7 @@ from hpcfiber.job.problems import INVALID, BadValue, Problems, shown
 from hpcfiber.job.values.kinds import Bits, Kind, PerMode, ReadContext, spelling
 from hpcfiber.job.values.ranges import Range, read_range, read_span
 from hpcfiber.job.values.samples import SAMPLE_KEYS, Sample, read_sample
+from hpcfiber.model import limits
 from hpcfiber.model.measures import Measurement
 
 Variation = dict[Address, Sequence[Any]]  # the keys of one axis, each with its values

@@ -21,7 +21,7 @@ from hpcfiber.model.elements import Element, element_of
 from hpcfiber.model.elements.amplifier import Amplifier
 from hpcfiber.model.fiber.coupling import MULTIMODE, Coupling
 from hpcfiber.model.fiber.dispersion import Dispersion
-from hpcfiber.model.fiber.gain import Gain
+from hpcfiber.model.fiber.gains.small_signal import Gain
 from hpcfiber.model.fiber.geometry import Geometry, guide_of
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity

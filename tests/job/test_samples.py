@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.job import limits
+from hpcfiber.model import limits
 from hpcfiber.store.reader import Reader
 from tests.building import AUTOMATIC, C, Silent, approx, case, deviation, job, refusal, solved, sweep
 

@@ -5,8 +5,9 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import jn_zeros, jv, kv
 
-from hpcfiber.model.fiber import lp_modes, overlaps
+from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.model.fiber.dispersion import propagation_constant
+from hpcfiber.model.fiber.geometries import lp_modes
 from hpcfiber.model.fiber.geometry import Geometry, silica_index
 from tests.building import C, approx
 

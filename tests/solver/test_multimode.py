@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.model.fiber import overlaps
+from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.results.comparison import relative_error, resampled
 from hpcfiber.solver.accuracy.first_guess import first_resolution

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from hpcfiber.errors import JobError
-from hpcfiber.job import limits
 from hpcfiber.job.building.settings import Settings, Values, overlay
 from hpcfiber.job.building.solvers import build_solver
 from hpcfiber.job.keys import REFERENCE
+from hpcfiber.model import limits
 from hpcfiber.model.case import Case
 from hpcfiber.model.grid import Grid
 

@@ -8,8 +8,8 @@ from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Values
 from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.model.constants import angular_frequency
-from hpcfiber.model.fiber import overlaps
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MANAKOV, MULTIMODE, Coupling
+from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.model.fiber.dispersion import derivative
 from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import Profile, Taper, value_at

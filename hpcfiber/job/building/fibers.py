@@ -5,7 +5,6 @@ from typing import Any
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted, quantity
-from hpcfiber.job import limits
 from hpcfiber.job.building import couplings, model_faults
 from hpcfiber.job.building.elements import build_element, inline_elements, misplaced_keys
 from hpcfiber.job.building.geometries import geometry_faults
@@ -13,6 +12,7 @@ from hpcfiber.job.building.media import RAMAN_KEYS, build_medium, gain_faults, h
 from hpcfiber.job.building.settings import Values, of_mode, overlay
 from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.job.keys import BETAS, FIBER, RIVALS, SEGMENT, Table
+from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.elements import ELEMENTS, Element
 from hpcfiber.model.fiber.coupling import INTENSITY, MULTIMODE

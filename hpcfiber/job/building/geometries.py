@@ -2,8 +2,8 @@
 
 from hpcfiber.formatting import quantity
 from hpcfiber.job.building.settings import Values
+from hpcfiber.model.fiber.geometries.photonic_crystal import HOLE_RATIOS
 from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS, Geometry
-from hpcfiber.model.fiber.photonic_crystal import HOLE_RATIOS
 
 _SLACK = 1e-9  # a ratio of two typed numbers may miss its limit by round-off
 

@@ -2,11 +2,11 @@
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted
-from hpcfiber.job import limits
 from hpcfiber.job.building.model_faults import mode_count_faults
 from hpcfiber.job.building.settings import Settings, Values, modes_of
 from hpcfiber.job.keys import PULSE
 from hpcfiber.job.problems import INVALID
+from hpcfiber.model import limits
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MANAKOV, MULTIMODE
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.light.launch import Beam, Launch, Polarisation

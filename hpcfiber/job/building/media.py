@@ -13,7 +13,7 @@ from hpcfiber.model.constants import LIGHT_SPEED, angular_frequency
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.dispersion import Dispersion
-from hpcfiber.model.fiber.gain import Gain
+from hpcfiber.model.fiber.gains.small_signal import Gain
 from hpcfiber.model.fiber.geometry import SILICA_N2, guide_of
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity

@@ -1,14 +1,14 @@
 """What is missing, misplaced or impossible among the keys of a `fiber.model`."""
 
 from hpcfiber.formatting import counted, quantity
-from hpcfiber.job import limits
 from hpcfiber.job.building.couplings import WHOLE_DELAY
 from hpcfiber.job.building.geometries import geometry_of
 from hpcfiber.job.building.settings import Settings, Values
 from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.job.keys import FIBER, Table
-from hpcfiber.model.fiber import lp_modes
+from hpcfiber.model import limits
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MANAKOV, MULTIMODE, POLARISED
+from hpcfiber.model.fiber.geometries import lp_modes
 from hpcfiber.model.fiber.profile import Profile, Taper, value_at
 
 _SCALAR = INTENSITY, *POLARISED

@@ -3,9 +3,9 @@
 from typing import Any
 
 from hpcfiber.formatting import counted
-from hpcfiber.job import limits
 from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, RIVALS, SEGMENT, Address, Table, keys_of_part
 from hpcfiber.job.problems import INVALID, BadValue
+from hpcfiber.model import limits
 from hpcfiber.model.fiber.coupling import INTENSITY, MULTIMODE, POLARISED
 
 Values = dict[str, Any]

@@ -3,8 +3,8 @@
 import math
 
 from hpcfiber.errors import JobError
-from hpcfiber.job import limits
 from hpcfiber.job.building.settings import Values
+from hpcfiber.model import limits
 from hpcfiber.model.case import DEFAULT_ACCURACY, Solver
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.solver.stepping.capabilities import default_method, obstacle

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from hpcfiber.formatting import quantity
-from hpcfiber.job import limits
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
+from hpcfiber.model import limits
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.fiber.profile import Taper
 from hpcfiber.model.light.pulse import Provenance

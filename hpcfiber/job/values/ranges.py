@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job import limits
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import Choice, Integer, Kind, PerMode, ReadContext, Real, Tapering, named_entries
+from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED
 
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job import limits
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values.kinds import Choice, Integer, ReadContext, Real
 from hpcfiber.job.values.ranges import Range
+from hpcfiber.model import limits
 from hpcfiber.model.constants import RealArray
 
 SAMPLE_KEYS = ("sample", "count", "sample_seed")

@@ -12,9 +12,9 @@ import numpy as np
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.estimates.scales import power_lengths
-from hpcfiber.model.fiber import overlaps
 from hpcfiber.model.fiber.coefficients import Coefficients
 from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.model.fiber.line import line_of
 
 _PUMPS = 3  # of the strongest modes

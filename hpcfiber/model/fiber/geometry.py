@@ -10,8 +10,8 @@ from numpy.polynomial import Chebyshev, chebyshev
 
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray, angular_frequency
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.fiber import photonic_crystal
-from hpcfiber.model.fiber.radial_mode import RadialMode, radial_mode
+from hpcfiber.model.fiber.geometries import photonic_crystal
+from hpcfiber.model.fiber.geometries.radial_mode import RadialMode, radial_mode
 
 GEOMETRY_KEYS = {
     "step-index": ("core_diameter", "numerical_aperture"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcfiber.model.constants import RealArray, angular_frequency
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.fiber.gain import Gain
+from hpcfiber.model.fiber.gains.small_signal import Gain
 from hpcfiber.model.fiber.profile import Profile, has_taper
 
 

@@ -7,9 +7,9 @@ from itertools import count
 
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import Element
-from hpcfiber.model.fiber import lp_modes
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MULTIMODE, POLARISED, Coupling
 from hpcfiber.model.fiber.dispersion import Dispersion
+from hpcfiber.model.fiber.geometries import lp_modes
 from hpcfiber.model.fiber.geometry import Geometry
 from hpcfiber.model.fiber.loss import Loss
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.fiber import overlaps
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, MANAKOV, MANAKOV_FACTOR, MULTIMODE
-from hpcfiber.model.fiber.lp_modes import shapes_of
+from hpcfiber.model.fiber.couplings import overlaps
+from hpcfiber.model.fiber.geometries.lp_modes import shapes_of
 from hpcfiber.model.fiber.parts import Fiber
 
 _ROUND_OFF = 1e-14  # an amplitude

@@ -9,8 +9,8 @@ from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.geometries.lp_modes import Shapes, shapes_of
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.fiber.lp_modes import Shapes, shapes_of
 from hpcfiber.model.fiber.parts import Medium
 
 _POINTS, _REACH = 161, 1.6  # on each axis, and in core radii

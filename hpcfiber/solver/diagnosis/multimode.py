@@ -5,8 +5,8 @@ import numpy as np
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.model.estimates.instability import perturbation_gains
 from hpcfiber.model.estimates.intermodal_mixing import VISIBLE_GAIN
-from hpcfiber.model.fiber import lp_modes
 from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.geometries import lp_modes
 from hpcfiber.model.fiber.geometry import Geometry
 from hpcfiber.model.light.launch import Beam
 from hpcfiber.model.results.finding import Finding, Severity

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job import limits
 from hpcfiber.job.data.columns.lookup import Lookup
 from hpcfiber.job.data.columns.mode_choice import ModeChoice
 from hpcfiber.job.data.columns.modes import points_of
@@ -19,6 +18,7 @@ from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import ReadContext
+from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.results.finding import Finding
 

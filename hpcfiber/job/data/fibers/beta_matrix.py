@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job import limits, text
+from hpcfiber.job import text
 from hpcfiber.job.data.columns.data_file import DataFile
 from hpcfiber.job.data.fibers.tables import DispersionTable, Tabulated
 from hpcfiber.job.data.formats.arrays import is_array
@@ -18,6 +18,7 @@ from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import ReadContext, spelling
+from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
 

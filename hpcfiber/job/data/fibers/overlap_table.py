@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job import limits, text
+from hpcfiber.job import text
 from hpcfiber.job.data.columns.data_file import DataFile
 from hpcfiber.job.data.columns.roles import Role
 from hpcfiber.job.data.formats.sheet import is_binary, load_arrays
@@ -16,9 +16,10 @@ from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import Kind, ReadContext, named_entries
+from hpcfiber.model import limits
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.fiber import overlaps
+from hpcfiber.model.fiber.couplings import overlaps
 
 _INDICES = [Role(name, None) for name in "plmn"]
 _OVERLAP = Role("overlap", units.OVERLAP, ("s", "sr", "splmn", "value"))

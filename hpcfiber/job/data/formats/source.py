@@ -4,13 +4,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from hpcfiber.job import limits, text
+from hpcfiber.job import text
 from hpcfiber.job.data.formats.arrays import ArrayEntries, is_array
 from hpcfiber.job.data.formats.delimited import read_delimited
 from hpcfiber.job.data.formats.sheet import Sheet, is_binary, read_arrays
 from hpcfiber.job.data.formats.spreadsheet import is_workbook, read_workbook
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values.kinds import ReadContext, named_entries
+from hpcfiber.model import limits
 
 
 def data_entries(raw: Any, names: list[str]) -> dict[str, Any]:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from hpcfiber.errors import ResultsError
-from hpcfiber.job import limits
 from hpcfiber.job.data.formats.source import data_path
 from hpcfiber.job.data.pulses.loaded_pulse import LoadedPulse
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values.kinds import Integer, ReadContext
+from hpcfiber.model import limits
 from hpcfiber.model.curve import Curve
 from hpcfiber.public.result import Result, solution_of
 

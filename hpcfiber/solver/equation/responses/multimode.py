@@ -9,8 +9,8 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.fiber import overlaps
 from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.backend.fourier import Transforms, aligned

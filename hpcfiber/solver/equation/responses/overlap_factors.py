@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.fiber import overlaps
+from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.solver.backend.kernels.overlap import ROWS
 
 _NEGLIGIBLE = 1e-10  # of the first mode's own overlap

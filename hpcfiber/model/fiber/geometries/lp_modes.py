@@ -9,8 +9,8 @@ import numpy as np
 
 from hpcfiber.model.constants import RealArray, angular_frequency
 from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber.geometries.radial_mode import RadialMode, cutoffs, quadrature
 from hpcfiber.model.fiber.geometry import Band, Geometry
-from hpcfiber.model.fiber.radial_mode import RadialMode, cutoffs, quadrature
 
 _ABOVE_CUTOFF = 1.02  # in frequency; a mode that is nearer reaches far into the cladding, and is not counted
 _AZIMUTHAL_ORDERS, _RADIAL_ORDERS = 24, 10  # enough for the first 150 modes

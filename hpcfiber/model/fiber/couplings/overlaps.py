@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.fiber.lp_modes import shapes_of
+from hpcfiber.model.fiber.geometries.lp_modes import shapes_of
 from hpcfiber.model.fiber.parts import Segment
 
 _BASE = 1024  # in which four indices are the digits of one number
