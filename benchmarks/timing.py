@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import hpcfiber
-from hpcfiber.analysis.table import Column, Table
+from hpcfiber.analysis.output.table import Column, Table
 from hpcfiber.model.case import Case
 
 ROOT = Path(__file__).parent.parent

@@ -8,7 +8,7 @@ from collections import Counter
 from benchmarks.accuracy import automatic, hand_set
 from benchmarks.accuracy.answers import reference_of
 from benchmarks.accuracy.problems import Problem, draw
-from hpcfiber.analysis.table import Column, Table
+from hpcfiber.analysis.output.table import Column, Table
 
 
 def is_known(problem: Problem, accuracy: float) -> bool:

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from hpcfiber.analysis import coherence, convergence, figures, overview, seeds
-from hpcfiber.analysis.cases import CaseColumns
-from hpcfiber.analysis.page import Page
-from hpcfiber.analysis.selection import Condition
-from hpcfiber.analysis.table import Column, Table
+from hpcfiber.analysis import figures
+from hpcfiber.analysis.cases import overview
+from hpcfiber.analysis.cases.columns import CaseColumns
+from hpcfiber.analysis.cases.selection import Condition
+from hpcfiber.analysis.output.page import Page
+from hpcfiber.analysis.output.table import Column, Table
+from hpcfiber.analysis.series import coherence, convergence, seeds
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.store import format as fmt

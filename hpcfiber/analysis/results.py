@@ -7,9 +7,9 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from hpcfiber.analysis import coherence, convergence, overview, seeds
-from hpcfiber.analysis.cases import CaseColumns
-from hpcfiber.analysis.selection import (
+from hpcfiber.analysis.cases import overview
+from hpcfiber.analysis.cases.columns import CaseColumns
+from hpcfiber.analysis.cases.selection import (
     Where,
     chosen_columns,
     chosen_rows,
@@ -18,7 +18,8 @@ from hpcfiber.analysis.selection import (
     matching_cases,
     narrowed,
 )
-from hpcfiber.analysis.table import Row, Table
+from hpcfiber.analysis.output.table import Row, Table
+from hpcfiber.analysis.series import coherence, convergence, seeds
 from hpcfiber.errors import ResultsError
 from hpcfiber.isolation import CALLER, isolated
 from hpcfiber.job.document import plain_content
@@ -141,7 +142,7 @@ class Results(Sequence[Result]):
     @isolated
     def to_xarray(self) -> "xarray.Dataset":
         """The measures over the sweep's axes and the mode, in SI, each with its `units`."""
-        from hpcfiber.analysis.labelled import dataset
+        from hpcfiber.analysis.cases.labelled import dataset
 
         return dataset(self._reader)
 

@@ -17,7 +17,7 @@ from hpcfiber.errors import InputError, one_line
 from hpcfiber.sweep.options import ALWAYS_VERIFIED_BYTES
 
 if TYPE_CHECKING:
-    from hpcfiber.analysis.table import Table
+    from hpcfiber.analysis.output.table import Table
     from hpcfiber.store.reader import Reader
 
 CASE_FAILED, BAD_INPUT = 1, 2
@@ -81,14 +81,14 @@ def rendered(
     needed: Collection[str] | None = None,
 ) -> str:
     """Text fits the terminal, if there is one. All else keeps every column in its place."""
-    from hpcfiber.analysis.terminal import fitted
+    from hpcfiber.analysis.output.terminal import fitted
 
     width = terminal_width()
     return fitted(table, width, labels, needed) if width and format == Format.text else table.render(format)
 
 
 def with_columns(table: "Table", names: list[str] | None) -> "Table":
-    from hpcfiber.analysis.selection import chosen_columns
+    from hpcfiber.analysis.cases.selection import chosen_columns
 
     keys = chosen_columns(None if names == ["all"] else names, [column.key for column in table.columns])
     return table.only(keys) if keys else table

@@ -117,8 +117,8 @@ def export(
     Example:
       hpcfiber export out.h5 --case 3 -o fields.mat
     """
-    from hpcfiber.analysis import export as exporting
-    from hpcfiber.analysis.selection import matching_cases
+    from hpcfiber.analysis.cases import export as exporting
+    from hpcfiber.analysis.cases.selection import matching_cases
     from hpcfiber.store.reader import Reader
 
     require_suffix(output, exporting.SUFFIXES)
@@ -138,7 +138,7 @@ def export(
 
 
 def _conditions(count: int, case: int | None, where: list[str] | None) -> list:
-    from hpcfiber.analysis.selection import Condition
+    from hpcfiber.analysis.cases.selection import Condition
 
     if case is not None and case >= count:
         raise ResultsError(f"--case {case}: the cases are numbered from 0 to {count - 1}.")

@@ -80,7 +80,7 @@ def check(
         common.require_suffix(output, (".png", ".pdf", ".svg"))
     loaded = open_job(job, overrides or ())
 
-    from hpcfiber.analysis import forecast, understanding
+    from hpcfiber.analysis.preview import forecast, understanding
 
     cost, count = forecast.cost_of(loaded), len(loaded.cases)
     shown = forecast.spread(count, _MOST_ROWS if format == Format.text else count)
@@ -140,7 +140,7 @@ def sbatch(
     Example:
       hpcfiber sbatch job.toml -o out.h5 --ranks 64 --time 2h > job.sbatch
     """
-    from hpcfiber.analysis.forecast import cost_of
+    from hpcfiber.analysis.preview.forecast import cost_of
     from hpcfiber.api import open_job
     from hpcfiber.sweep import batch
     from hpcfiber.sweep.library import find_library, slurm_plugin

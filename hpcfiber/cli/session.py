@@ -82,7 +82,7 @@ def sweep(
 
 
 def summary(path: Path, ending: "Ending") -> list[str]:
-    from hpcfiber.analysis import overview
+    from hpcfiber.analysis.cases import overview
     from hpcfiber.store.reader import Reader
 
     with Reader(path) as reader:

@@ -33,7 +33,7 @@ def status(results: ResultsPath, format: FormatOption = Format.text, verify: Ver
     Example:
       hpcfiber status out.h5
     """
-    from hpcfiber.analysis import overview
+    from hpcfiber.analysis.cases import overview
 
     with open_checked(results, verify) as reader:
         print(rendered(overview.status_table(reader), format), end="", flush=True)
@@ -54,8 +54,8 @@ def table(
     Example:
       hpcfiber table out.h5 --where "fwhm<200 fs" --sort -peak_power --format csv
     """
-    from hpcfiber.analysis import overview, selection
-    from hpcfiber.analysis.cases import CaseColumns
+    from hpcfiber.analysis.cases import overview, selection
+    from hpcfiber.analysis.cases.columns import CaseColumns
 
     with open_checked(results) as reader:
         cases, conditions = CaseColumns(reader), selection.conditions_of(where)
@@ -90,8 +90,8 @@ def converge(
     Example:
       hpcfiber converge out.h5 --where mode=1 --format markdown
     """
-    from hpcfiber.analysis import convergence
-    from hpcfiber.analysis.selection import narrowed
+    from hpcfiber.analysis.cases.selection import narrowed
+    from hpcfiber.analysis.series import convergence
     from hpcfiber.store.reader import Reader
 
     with Reader(results) as reader:
@@ -120,8 +120,8 @@ def coherence(
     Example:
       hpcfiber coherence out.h5 --bins --where "wavelength<900 nm" --format csv
     """
-    from hpcfiber.analysis.coherence import coherence_table, remarks
-    from hpcfiber.analysis.selection import narrowed
+    from hpcfiber.analysis.cases.selection import narrowed
+    from hpcfiber.analysis.series.coherence import coherence_table, remarks
 
     with open_checked(results) as reader:
         chosen = narrowed(coherence_table(reader, bins), where or ())
@@ -143,8 +143,8 @@ def statistics(
     Example:
       hpcfiber statistics out.h5 --measure centroid --measure energy
     """
-    from hpcfiber.analysis import seeds
-    from hpcfiber.analysis.selection import narrowed
+    from hpcfiber.analysis.cases.selection import narrowed
+    from hpcfiber.analysis.series import seeds
 
     with open_checked(results) as reader:
         chosen = narrowed(seeds.statistics_table(reader, measure or ()), where)

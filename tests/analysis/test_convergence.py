@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.analysis.convergence import errors
+from hpcfiber.analysis.series.convergence import errors
 from hpcfiber.store import format as fmt
 from tests.building import NONLINEAR, approx, flip_byte, job, sweep
 

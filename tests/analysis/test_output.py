@@ -12,8 +12,8 @@ from scipy.io import loadmat
 
 import hpcfiber
 from hpcfiber.analysis.figures import KINDS
-from hpcfiber.analysis.page import Page
-from hpcfiber.analysis.table import Column, Table
+from hpcfiber.analysis.output.page import Page
+from hpcfiber.analysis.output.table import Column, Table
 from hpcfiber.cli.pictures import Kind
 from tests.building import NONLINEAR, approx, job, solved, sweep
 from tests.solver.test_multimode import GRADED

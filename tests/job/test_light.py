@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.analysis.export import export
+from hpcfiber.analysis.cases.export import export
 from hpcfiber.public.result import solution_of
 from hpcfiber.store.codec import Encoder, decode
 from tests.building import C, approx, case, deviation, job, kinds, power, refusal, solved

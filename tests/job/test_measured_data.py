@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import resample
 from typer.testing import CliRunner
 
-from hpcfiber.analysis.understanding import fiber_table
+from hpcfiber.analysis.preview.understanding import fiber_table
 from hpcfiber.api import open_job
 from hpcfiber.cli.app import app
 from hpcfiber.errors import ResultsError

@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 from scipy.special import j0, j1, k0, k1
 
 import hpcfiber
-from hpcfiber.analysis.understanding import fiber_table
+from hpcfiber.analysis.preview.understanding import fiber_table
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.model.fiber.geometries.radial_mode import radial_mode
 from hpcfiber.model.fiber.geometry import Geometry, guide_of, silica_index

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from hpcfiber.analysis.convergence import errors
+from hpcfiber.analysis.series.convergence import errors
 from tests.building import approx, deviation, example, power, solved
 
 FS, PS = 1e-15, 1e-12

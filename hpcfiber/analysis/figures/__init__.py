@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from hpcfiber.analysis.cases.selection import Condition, Where, conditions_of, matching_cases
 from hpcfiber.analysis.figures import (
     cavities,
     ensembles,
@@ -22,7 +23,6 @@ from hpcfiber.analysis.figures import (
 from hpcfiber.analysis.figures.smoothing import smoothed
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.analysis.results import Results, reader_of
-from hpcfiber.analysis.selection import Condition, Where, conditions_of, matching_cases
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
 from hpcfiber.isolation import isolated

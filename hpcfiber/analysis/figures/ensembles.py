@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hpcfiber.analysis import seeds
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.mode_choice import panels
 from hpcfiber.analysis.figures.sweeps import keys_to_draw, masked, positions_among, set_ticks, ticks_of
+from hpcfiber.analysis.series import seeds
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, describe_values, quantity
 from hpcfiber.store.reader import Reader

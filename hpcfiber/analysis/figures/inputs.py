@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import fields, style
 from hpcfiber.analysis.figures.mode_choice import lit_panels, mode_name
-from hpcfiber.analysis.understanding import known_band
+from hpcfiber.analysis.preview.understanding import known_band
 from hpcfiber.job.building.settings import Settings
 from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.remarks import media_with_values

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from hpcfiber.analysis.cases.selection import known_key
 from hpcfiber.analysis.figures import mode_choice, style
 from hpcfiber.analysis.figures.sweeps import masked, positions_among
-from hpcfiber.analysis.selection import known_key
 from hpcfiber.formatting import describe_value, describe_values
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.study import Study

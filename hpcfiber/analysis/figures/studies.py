@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcfiber.analysis import coherence as ensemble
-from hpcfiber.analysis.convergence import all_series, point_keys, series_rows, spacing_key
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.fields import peak_density
 from hpcfiber.analysis.figures.mode_choice import panels
 from hpcfiber.analysis.figures.view import DEPTH_DB, SpectralAxis, View
-from hpcfiber.analysis.table import Row
+from hpcfiber.analysis.output.table import Row
+from hpcfiber.analysis.series import coherence as ensemble
+from hpcfiber.analysis.series.convergence import all_series, point_keys, series_rows, spacing_key
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value
 from hpcfiber.store.reader import Reader

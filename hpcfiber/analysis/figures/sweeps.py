@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hpcfiber.analysis.cases.selection import known_key
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.cavities import state_map
 from hpcfiber.analysis.figures.mode_choice import panels
-from hpcfiber.analysis.selection import known_key
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, describe_values
 from hpcfiber.model.constants import RealArray

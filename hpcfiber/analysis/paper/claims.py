@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.analysis.paper.evidence import Evidence
 from hpcfiber.analysis.paper.runs import Coupled, Managed, Single
-from hpcfiber.analysis.table import Column, Row, Table
 from hpcfiber.model.estimates.scales import scales_of
 from hpcfiber.model.results.solution import Solution
 

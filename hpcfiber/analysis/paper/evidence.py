@@ -4,10 +4,10 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 
-from hpcfiber.analysis.convergence import Series, all_series, errors, series_rows
+from hpcfiber.analysis.output.table import Row
 from hpcfiber.analysis.paper import runs
 from hpcfiber.analysis.paper.runs import Coupled
-from hpcfiber.analysis.table import Row
+from hpcfiber.analysis.series.convergence import Series, all_series, errors, series_rows
 from hpcfiber.store.reader import Reader
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hpcfiber.analysis.page import Page
+from hpcfiber.analysis.output.page import Page
 from hpcfiber.analysis.paper import claims, runs
 from hpcfiber.analysis.paper.drawings import drawings
 from hpcfiber.analysis.paper.evidence import Evidence

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Collection
 from typing import NamedTuple
 
-from hpcfiber.analysis.table import Table
+from hpcfiber.analysis.output.table import Table
 
 _GAP = 2
 _LEAST_HEADING = 9  # a heading is folded down to this width, or to that of its cells

@@ -9,8 +9,8 @@ from hpcfiber.job.building.pulses import loaded_pulse
 from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
 from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.keys import FIBER, PULSE
-from hpcfiber.job.repeats import unmeant_repeat
-from hpcfiber.job.table_remarks import remarks_on_tables
+from hpcfiber.job.remarks.repeats import unmeant_repeat
+from hpcfiber.job.remarks.tables import remarks_on_tables
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.fiber.parts import Medium

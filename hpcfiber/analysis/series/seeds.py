@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis.cases import swept_columns
-from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.analysis.cases.columns import swept_columns
+from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import readable_unit
 from hpcfiber.model.constants import RealArray

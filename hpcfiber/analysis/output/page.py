@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from hpcfiber.analysis.table import Table
+from hpcfiber.analysis.output.table import Table
 
 _STATIC_ROWS = 60  # a longer table is shown a page at a time
 

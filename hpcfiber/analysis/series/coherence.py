@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis import seeds
-from hpcfiber.analysis.cases import swept_columns
-from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.analysis.cases.columns import swept_columns
+from hpcfiber.analysis.output.table import Column, Row, Table
+from hpcfiber.analysis.series import seeds
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.results.comparison import spectrum_on

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.formatting import counted, describe_values
 from hpcfiber.model.cavity import STATES, state_names
 from hpcfiber.model.results.finding import Finding, Severity, describe_finding

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.analysis.table import Column, Table
+from hpcfiber.analysis.output.table import Column, Table
 from hpcfiber.model.case import Resolution
 from hpcfiber.model.cavity import state_names
 from hpcfiber.model.measures import FIRST_MEASURES

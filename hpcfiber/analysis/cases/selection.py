@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis.cases import CaseColumns, Values
-from hpcfiber.analysis.table import Table
+from hpcfiber.analysis.cases.columns import CaseColumns, Values
+from hpcfiber.analysis.output.table import Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_value, quantity, readable_unit
 from hpcfiber.job import keys

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis.cases import swept_columns
-from hpcfiber.analysis.overview import warnings_once
-from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.analysis.cases.columns import swept_columns
+from hpcfiber.analysis.cases.overview import warnings_once
+from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import describe_values
 from hpcfiber.model.constants import ComplexArray

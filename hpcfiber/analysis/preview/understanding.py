@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
 from hpcfiber.model.fiber.coupling import MULTIMODE

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.analysis.cases import swept_columns
-from hpcfiber.analysis.overview import warnings_once
-from hpcfiber.analysis.table import Column, Row, Table
+from hpcfiber.analysis.cases.columns import swept_columns
+from hpcfiber.analysis.cases.overview import warnings_once
+from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.estimates.scales import scales_of
