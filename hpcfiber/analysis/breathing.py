@@ -45,9 +45,7 @@ def trace_between(solution: Solution, seconds: float = math.inf) -> Trace:
     case, steps, rows = solution.case, solution.outcome.steps, []
     steps //= int(solution.measures["trips"][0]) if case.cavity else 1
     length, period, probe = case.fiber.length, case.fiber.period, case.resolution._replace(steps=1000, tolerance=0.0)
-    affordable = (
-        seconds * 1000 / rough_seconds(replace(case.at(probe), cavity=None))
-    )  # in steps; a look costs about two
+    affordable = seconds * 1000 / rough_seconds(case.at(probe).one_pass())  # in steps; a look costs about two
     looks = min(max(_LOOKS, steps), 20 * _LOOKS, max(affordable / 4, _FEWEST_LOOKS))
     in_segments = min(length / period, _MOST_PERIODS) * len(case.fiber.segments) * _LOOKS_IN_A_SEGMENT
     share = min(affordable / (steps + 2 * max(looks, in_segments)), 1.0)

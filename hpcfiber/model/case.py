@@ -14,6 +14,7 @@ from hpcfiber.model.light.launch import amplitudes
 from hpcfiber.model.light.mode_light import Light
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
+from hpcfiber.model.problem import ONE_PASS, Problem
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
 COUPLINGS = ("unsplit", "split")
@@ -33,6 +34,9 @@ class Solver:
     coupling: str = "unsplit"
     accuracy: float = 0.0
     verify: bool = False  # whether to measure the error of the given steps and grid
+
+
+AUTOMATIC = Solver("", accuracy=DEFAULT_ACCURACY)
 
 
 class Resolution(NamedTuple):
@@ -63,7 +67,7 @@ class Case:
     snapshots: int = 2  # one is the output alone
     trace_points: int = DEFAULT_TRACE_POINTS  # zero keeps no trace
     seed: int = 0
-    cavity: Cavity | None = None
+    problem: Problem = ONE_PASS
     params: dict[str, Any] = field(default_factory=dict, compare=False)  # the swept values, as labels
     measures: tuple[Measurement, ...] = field(default=(), compare=False)  # the job's own, which change no field
     was_automatic: bool = field(default=False, compare=False)  # whether the solver chose this resolution
@@ -108,10 +112,18 @@ class Case:
         return Resolution(solver.method, self.grid.window, self.grid.points, solver.steps, solver.tolerance)
 
     def at(self, resolution: Resolution) -> "Case":
-        """The same problem with this method, grid and steps."""
+        """The same case with this method, grid and steps."""
         method, _, _, steps, tolerance = resolution
         solver = Solver(method, steps, tolerance, self.solver.limiter, self.solver.coupling)
         return replace(self, grid=resolution.grid, solver=solver, was_automatic=self.was_automatic or self.is_automatic)
+
+    def one_pass(self) -> "Case":
+        """The same light, sent through the line once."""
+        return replace(self, problem=ONE_PASS)
+
+    @property
+    def cavity(self) -> Cavity | None:
+        return self.problem if isinstance(self.problem, Cavity) else None
 
     @property
     def has_noise(self) -> bool:
@@ -134,14 +146,14 @@ class Case:
 
     @property
     def stored_fields(self) -> int:
-        """The snapshots, then what leaves each coupler, and then a cavity's history."""
-        return self.snapshots + len(self.outputs) + (self.cavity.history if self.cavity else 0)
+        """The snapshots, then what leaves each coupler, and then the problem's own."""
+        return self.snapshots + len(self.outputs) + self.problem.stored_fields
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         """The sizes that decide how much room the results take: fields, modes, points, rows of the trace.
 
-        The points are zero while they are still to be chosen. A cavity's trace over its trips follows that along z.
+        The points are zero while they are still to be chosen.
         """
-        rows = self.trace_points + (self.cavity.trace_rows if self.cavity and self.trace_points else 0)
+        rows = self.trace_points + self.problem.trace_rows if self.trace_points else 0
         return self.stored_fields, self.modes, 0 if self.is_automatic else self.grid.points, rows

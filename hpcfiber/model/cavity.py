@@ -1,11 +1,14 @@
 """A line that closes on itself, and what becomes of the light in it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from hpcfiber.model.problem import Problem
+
 STATES = ("steady", "periodic", "several pulses", "continuous", "died out", "unsettled")
+LONGEST_PERIOD = 16  # in trips
 _MOST_TRACED_TRIPS = 4095
 
 
@@ -14,10 +17,31 @@ def state_names(codes: np.ndarray) -> list[str | None]:
 
 
 @dataclass(frozen=True)
-class Cavity:
+class Cavity(Problem):
+    name = "cavity"
+    columns = ("state", "trips", "period", "change")
+    follows_input = False
+    settles = True
+    trips_in_error = 10
+    # The vacuum's noise would enter at every trip, and keep the light from settling.
+    pulse_defaults: ClassVar[dict[str, Any]] = {"loss_noise": False}
+
     round_trips: int  # at most
     settled: float  # the change in one trip at which it stops
     history: int  # fields that are kept of the build-up, at most
+
+    @property
+    def most_trips(self) -> int:
+        return self.round_trips
+
+    @property
+    def stored_fields(self) -> int:
+        return self.history
+
+    @property
+    def fields_in_memory(self) -> int:
+        """Its history, and the latest trips, among which it looks for a period."""
+        return min(self.history, self.round_trips + 1) + LONGEST_PERIOD + 1
 
     @property
     def trace_stride(self) -> int:
@@ -31,6 +55,9 @@ class Cavity:
     def field_stride(self, trips: int) -> int:
         """Every so many trips have their field kept, from the input on."""
         return 1 << (trips // max(self.history, 1)).bit_length()
+
+    def stored_trips(self, last: int) -> np.ndarray:
+        return np.arange(0, last + 1, self.field_stride(last))[: self.history]
 
 
 class Ending(NamedTuple):

@@ -5,7 +5,7 @@ A case with given steps is one run. With `verify`, trial runs follow it; with an
 
 import json
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -18,15 +18,14 @@ from hpcfiber.model.results.solution import Outcome, Solution
 from hpcfiber.public.result import Result
 from hpcfiber.solver.accuracy import findings
 from hpcfiber.solver.accuracy.averaging import search_averaged, with_cost
-from hpcfiber.solver.accuracy.cavity_search import CavitySearch, CavityTrial
-from hpcfiber.solver.accuracy.search import Search, SearchError, Verdict
-from hpcfiber.solver.accuracy.trial import Request, Trial, TrialRun
+from hpcfiber.solver.accuracy.search import SearchError, Searching, Verdict
+from hpcfiber.solver.accuracy.trial import Trial
 from hpcfiber.solver.accuracy.verification import verify
 from hpcfiber.solver.costs.memory import require_memory
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
-from hpcfiber.solver.problems.cavity.run import CavityRun
-from hpcfiber.solver.problems.propagation import Propagation, Saved, SnapshotSink, failure, prefixed, unprefixed
+from hpcfiber.solver.problems.propagation import Saved, SnapshotSink, failure, prefixed, unprefixed
+from hpcfiber.solver.procedures import AnyRun, AnyTrial, procedure_of
 from hpcfiber.solver.recording.monitor import Monitor
 from hpcfiber.solver.stepping.stepper import SolverError
 
@@ -38,11 +37,12 @@ class Computation:
 
     def __init__(self, case: Case, open_sink: Callable[[Case], SnapshotSink], threads: int = 1) -> None:
         self.case, self._open_sink, self._threads = case, open_sink, threads
-        self._main: Propagation | CavityRun | None = None  # the run whose snapshots are kept
+        self._procedure = procedure_of(case)
+        self._main: AnyRun | None = None  # the run whose snapshots are kept
         self._saved: Saved = {}
         self._trials: list[Trial] = []
-        self._running: TrialRun | CavityTrial | None = None
-        self._search: Generator[Request, Trial, Verdict] | None = None
+        self._running: AnyTrial | None = None
+        self._search: Searching | None = None
         self._verdict: Verdict | None = None
         self._seconds = 0.0
         self.steps_taken = 0  # in all runs since this object was made
@@ -68,7 +68,8 @@ class Computation:
             return None
         if not self.case.solver.verify:
             return main.finish(diagnose)
-        if not (verdict := self._searched(lambda: verify(self.case, main.output().copy()), should_pause)):
+        reference = self._procedure.search.for_reference(self.case)
+        if not (verdict := self._searched(lambda: verify(self.case, main.output().copy(), reference.to), should_pause)):
             return None
         outcome = main.finish(diagnose)
         verdict = with_cost(verdict, averaging_error(main.monitor))
@@ -77,7 +78,7 @@ class Computation:
 
     def _automatic(self, should_pause: Pause) -> Outcome | None:
         accuracy = self.case.solver.accuracy
-        start: Callable[[], Generator[Request, Trial, Verdict]]
+        start: Callable[[], Searching]
         if self.case.fiber.is_averaged:
             start = partial(search_averaged, self.case, self._search_of, self._observed)
         else:
@@ -85,30 +86,29 @@ class Computation:
         if not (verdict := self._searched(start, should_pause)):
             return None
         best = verdict.trial
-        is_reusable = self.case.cavity or self.case.snapshots <= 2
-        main = self._main_run(self.case.at(best.resolution), best.whole if is_reusable else None)
+        main = self._main_run(self.case.at(best.resolution), best.whole)
         if not main.advance(should_pause):
             return None
         outcome = main.finish(diagnose_physics)
         found = (*([findings.not_reached(verdict, accuracy)] if verdict.obstacle else []), *outcome.findings)
         return replace(outcome, findings=found, error_estimate=tuple(verdict.estimate.tolist()), chosen=best.resolution)
 
-    def _search_of(self, case: Case, accuracy: float) -> Generator[Request, Trial, Verdict]:
+    def _search_of(self, case: Case, accuracy: float) -> Searching:
         """The runs from now on are of this case."""
         self.case = case
-        return (CavitySearch if case.cavity else Search)(case).to(accuracy)
+        return self._procedure.search(case).to(accuracy)
 
     def _observed(self, case: Case, trial: Trial) -> Monitor:
         assert trial.whole
-        run = (CavityRun if case.cavity else Propagation)(case.at(trial.resolution), lambda *_: None, self._threads)
+        run = self._procedure.run(replace(case.at(trial.resolution), snapshots=2), lambda *_: None, self._threads)
         run.skip_to(trial.whole)
         run.advance(lambda: False)  # at most a cavity's last trip
         return run.monitor
 
-    def _main_run(self, case: Case, finished: Saved | None = None) -> Propagation | CavityRun:
+    def _main_run(self, case: Case, finished: Saved | None = None) -> AnyRun:
         """`finished` is the final state of the same run, if it has been made already."""
         if not self._main:
-            self._main = (CavityRun if case.cavity else Propagation)(case, self._open_sink(case), self._threads)
+            self._main = self._procedure.run(case, self._open_sink(case), self._threads)
             if "spectrum" in self._saved:
                 _require_same(self._saved, case.resolution)
                 self._main.restore(self._saved)
@@ -116,7 +116,7 @@ class Computation:
                 self._main.skip_to(finished)
         return self._main
 
-    def _searched(self, start: Callable[[], Generator[Request, Trial, Verdict]], should_pause: Pause) -> Verdict | None:
+    def _searched(self, start: Callable[[], Searching], should_pause: Pause) -> Verdict | None:
         try:
             if not self._search:
                 self._search = start()
@@ -137,7 +137,7 @@ class Computation:
         if "facts" in saved:
             return Trial.restored(saved)
         if not self._running:
-            self._running = (CavityTrial if self.case.cavity else TrialRun)(self.case, self._request, self._threads)
+            self._running = self._procedure.trial(self.case, self._request, self._threads)
             if saved:
                 self._running.restore(saved)
         if trial := self._running.run(should_pause):

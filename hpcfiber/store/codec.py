@@ -32,6 +32,7 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.model.light.launch import Beam, Polarisation
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
+from hpcfiber.model.problem import ONE_PASS
 
 Stored = dict[str, Any]
 TABLE = re.compile(rb'("\w+":|[,\[])\{"table":"(\w+)"\}')  # in a line: what stands before a table, and its hash
@@ -114,7 +115,7 @@ class Encoder:
 
     def encode(self, case: Case) -> bytes:
         pulses = ",".join(self._part(pulse, _write_pulse) for pulse in case.pulses)
-        cavity = f',"cavity":{self._part(case.cavity, _CAVITY.write)}' if case.cavity else ""
+        cavity = f',"cavity":{self._part(case.problem, _CAVITY.write)}' if isinstance(case.problem, Cavity) else ""
         return (
             f'{{"pulses":[{pulses}],"fiber":{self._part(case.fiber, _write_fiber)},'
             f'"grid":{self._part(case.grid, _GRID.write)},"solver":{self._part(case.solver, _SOLVER.write)},'
@@ -215,7 +216,7 @@ def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measureme
         snapshots=stored["snapshots"],
         trace_points=stored["trace_points"],
         seed=stored["seed"],
-        cavity=Cavity(**_CAVITY.read(stored["cavity"])) if "cavity" in stored else None,
+        problem=Cavity(**_CAVITY.read(stored["cavity"])) if "cavity" in stored else ONE_PASS,
         measures=measures,
     )
 

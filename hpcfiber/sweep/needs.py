@@ -82,7 +82,7 @@ class Needs:
     def _refuse_beyond(self, free: float, path: Path, needed: float) -> None:
         if needed > free:
             first = self._case(0)
-            key = "cavity.history" if first.cavity and first.cavity.history > first.snapshots else "output.snapshots"
+            key = "cavity.history" if first.problem.stored_fields > first.snapshots else "output.snapshots"
             raise ResultsError(
                 f"{path} needs {'about ' * bool(self._automatic)}{byte_size(needed)} more, and its disk has "
                 f"{byte_size(free)} free; free some room, write elsewhere, or "

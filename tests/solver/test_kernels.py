@@ -97,8 +97,6 @@ def test_the_transforms_of_many_rows_are_numpys(points, monkeypatch):
 
     # The kernel is right on any processor.
     monkeypatch.setattr("hpcfiber.solver.backend.row_transforms.HAS_WIDE_VECTORS", True)
-        "hpcfiber.solver.backend.row_transforms.HAS_WIDE_VECTORS", True
-    )  # the kernel is right on any processor
     transforms, rows = RowTransforms(3, points, 1, ThreadGroup(points, 2, rows=10**4)), aligned((3, points))
     rows[:] = given = np.random.default_rng(points).standard_normal((3, 2 * points)).view(complex)
     transforms.forward(rows)

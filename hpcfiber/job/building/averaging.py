@@ -38,7 +38,7 @@ def with_averaging(case: Case, settings: Settings) -> Case:
 def _expected(case: Case) -> list[Exposure]:
     line, (lengths, weights) = line_of(case.fiber), power_lengths(case.fiber).max(axis=2)
     gamma, power, phase = line.largest[0].nonlinear.kerr, case.field_power(0), effective_phase(case)
-    if case.cavity:
+    if not case.problem.follows_input:
         power = _LASER_PHASE / case.fiber.length / (gamma or math.inf)
         return [Exposure(power, power / 2, power * length, _LASER_BAND) for length in lengths]
     if case.fiber.saturates:

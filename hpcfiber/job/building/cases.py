@@ -7,7 +7,7 @@ from typing import TypeVar, overload
 from hpcfiber.errors import JobError
 from hpcfiber.job.building import light, pulses
 from hpcfiber.job.building.averaging import with_averaging
-from hpcfiber.job.building.cavities import CAVITY, in_cavity
+from hpcfiber.job.building.cavities import kind_of_problem, with_problem
 from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.launches import mode_faults
@@ -85,11 +85,10 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     is_automatic, given = not is_hand_set(settings["solver"]), settings["grid"]
     has_grid = _is_valid(given) and (is_automatic or len(given) == 2)
     grid = Grid(given.get("window") or light.period_of(pulse_tables), given.get("points", 0)) if has_grid else None
-    launched, is_cavity = [], CAVITY in settings.tables
+    launched, defaults = [], kind_of_problem(settings).pulse_defaults
     for number, (mode, values) in enumerate(zip(modes_of(pulse_tables), pulse_tables, strict=True), 1):
         faults += (own_faults := pulses.key_faults(number, values, varied))
-        # The vacuum's noise would enter at every trip, and keep the light from settling.
-        values = {"loss_noise": False} | values if is_cavity else values
+        values = defaults | values
         is_ready = fiber and grid and not own_faults and _is_valid(values)
         launched.append(
             attempt(pulses.build_pulse, number, mode, values, fiber, grid, is_automatic) if is_ready else None
@@ -108,7 +107,7 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     case = Case(made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), measures=measures)
     if len(made) > (1 if fiber.is_coherent else case.modes):
         light.check_light(case)
-    case = in_cavity(case, settings["cavity"]) if is_cavity else case
+    case = with_problem(case, settings)
     require_window(case)
     return with_averaging(case, settings) if fiber.model == BIREFRINGENT else case
 

@@ -1,20 +1,27 @@
-"""The [cavity] table, to a Cavity."""
+"""What a job asks of its line: one pass, or with [cavity] its settled light."""
 
 from dataclasses import replace
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import quantity
-from hpcfiber.job.building.settings import Values
+from hpcfiber.job.building.settings import Settings
 from hpcfiber.job.keys import Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.cavity import Cavity
+from hpcfiber.model.problem import Problem
 
-CAVITY = Table("cavity")
+CAVITY = Table(Cavity.name)
 _ROUND_TRIPS, _SETTLED, _HISTORY = 2000, 1e-6, 64
 
 
-def in_cavity(case: Case, values: Values) -> Case:
-    fiber = case.fiber
+def kind_of_problem(settings: Settings) -> type[Problem]:
+    return Cavity if CAVITY in settings.tables else Problem
+
+
+def with_problem(case: Case, settings: Settings) -> Case:
+    if CAVITY not in settings.tables:
+        return case
+    fiber, values = case.fiber, settings[Cavity.name]
     if abs(fiber.length / fiber.period - 1) > 1e-9:
         raise JobError(
             f"fiber.length: in a cavity the segments are one round trip, {quantity(fiber.period, 'm', 6)}; remove it, "
@@ -24,4 +31,4 @@ def in_cavity(case: Case, values: Values) -> Case:
         raise JobError("cavity.history: output.snapshots = 0 keeps no field; set that to 1, or remove this.")
     settled = values.get("settled", min(_SETTLED, case.solver.accuracy / 1000 or _SETTLED))
     history = values.get("history", _HISTORY if case.snapshots > 1 else 0)
-    return replace(case, cavity=Cavity(values.get("round_trips", _ROUND_TRIPS), settled, history))
+    return replace(case, problem=Cavity(values.get("round_trips", _ROUND_TRIPS), settled, history))

@@ -1,19 +1,18 @@
-"""The columns of results that a job's model, its cavity and its elements add to the measures that it names."""
+"""The columns of results that a job's model, its problem and its elements add to the measures that it names."""
 
-from hpcfiber.job.building.cavities import CAVITY
+from hpcfiber.job.building.cavities import kind_of_problem
 from hpcfiber.job.building.plan import Plan
 from hpcfiber.job.keys import FIBER, SEGMENT
 from hpcfiber.job.problems import INVALID, Problems
 from hpcfiber.model.elements import element_of
 from hpcfiber.model.fiber.coupling import INTENSITY, POLARISED
 from hpcfiber.model.measures import OF_POLARISATION, OF_THE_WHOLE, Measurement
-from hpcfiber.model.measures.readings import OF_A_CAVITY, OF_PMD, element_columns
+from hpcfiber.model.measures.readings import OF_PMD, element_columns
 
 
 def with_added_columns(measures: tuple[Measurement, ...], plan: Plan, problems: Problems) -> tuple[Measurement, ...]:
-    first, names = plan.settings_at([0] * len(plan.axes)), list[str]()
-    if CAVITY in first.tables:
-        names += OF_A_CAVITY
+    first = plan.settings_at([0] * len(plan.axes))
+    names = list(kind_of_problem(first).columns)
     if first.model != INTENSITY:
         names += [*OF_THE_WHOLE, *(OF_POLARISATION if first.model in POLARISED else ())]
         names += [OF_PMD] * any("pmd" in values for values in (first[FIBER], *first.fibers()))

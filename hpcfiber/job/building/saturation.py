@@ -20,13 +20,13 @@ def require_window(case: Case) -> None:
 
 def _what_fills_the_window(case: Case) -> str:
     pulses = [each for each in case.pulses if each.is_pulsed]
-    if case.cavity and not pulses:
-        return "a cavity that starts without a pulse"
+    if not case.problem.follows_input and not pulses:
+        return f"a {case.problem.name} that starts without a pulse"
     if not case.fiber.saturates:
         return ""
     if any(each.is_continuous for each in case.pulses):
         return "continuous light"
-    if case.cavity or not pulses:  # a laser's pulse outgrows its seed
+    if not case.problem.follows_input or not pulses:  # a laser's pulse outgrows its seed
         return "" if pulses else "an amplifier without a pulse"
     window = _WINDOW_IN_WIDTHS * max(each.duration for each in pulses)
     signal = sum(2 * each.peak_power * each.duration for each in pulses) / (PLANCK * case.light[0].carrier / TWO_PI)

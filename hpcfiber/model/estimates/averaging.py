@@ -15,7 +15,6 @@ from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.model.fiber.parts import Fiber
 
 BEAT_PER_STEP = {2: 0.5, 5: 2.0}  # rad up to which a step resolves the beat, by the method's order
-_IN_A_CAVITY = 10  # trips whose errors a settled state adds up
 _SOLITON_GROWTH = 0.3  # of an error, in a radian of nonlinear phase
 
 
@@ -59,7 +58,7 @@ def error_of_dropping(case: Case, exposures: Sequence[Exposure]) -> RealArray:
         size = gamma * across / 3 * (2 * passages + gamma * power_length / 3)
         errors.append(size / mismatch if mismatch > beat_rate(each) else math.inf)
     growth = 1 + _SOLITON_GROWTH * phase * any(line.can_form_solitons)
-    return np.array(errors) * growth * (_IN_A_CAVITY if case.cavity else 1)
+    return np.array(errors) * growth * case.problem.trips_in_error
 
 
 def _dispersive_mismatch(segment: Coefficients, band: float) -> float:

@@ -120,7 +120,7 @@ def _amplified_power_lengths(case: Case) -> RealArray:
 
 def has_step_error(case: Case) -> bool:
     """If not, the equation is linear, and one step of any length is exact."""
-    return case.fiber.saturates or case.cavity is not None or effective_phase(case) > 0
+    return case.fiber.saturates or not case.problem.follows_input or effective_phase(case) > 0
 
 
 def _mean_of_decay(exponent: RealArray | float) -> RealArray:

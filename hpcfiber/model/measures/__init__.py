@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.measures import spectral, temporal
 from hpcfiber.model.measures.joint import WholeField
 from hpcfiber.model.measures.mode_field import ModeField
 from hpcfiber.model.measures.parts import in_band, in_gate
-from hpcfiber.model.measures.readings import OF_A_CAVITY, OF_PMD, units_of_readings
+from hpcfiber.model.measures.readings import OF_PMD, units_of_readings
 
 
 class Measure(NamedTuple):
@@ -87,7 +88,7 @@ class Measurement:
     @property
     def is_shared(self) -> bool:
         """Whether it has the same value for every mode."""
-        return self.of in (*JOINT_MEASURES, *OF_A_CAVITY, OF_PMD) and self.of != "energy_share"
+        return self.of in (*JOINT_MEASURES, *Cavity.columns, OF_PMD) and self.of != "energy_share"
 
     def values(self, whole: WholeField) -> RealArray:
         """For each mode."""

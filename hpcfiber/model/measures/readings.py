@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.elements import ELEMENTS, Element
 
-OF_A_CAVITY = ("state", "trips", "period", "change")
 OF_PMD = "differential_group_delay"
 
 
 def units_of_readings() -> dict[str, str]:
     of_elements = {f"{each.kind}_{each.reports[0]}": each.reports[1] for each in ELEMENTS if each.reports}
-    return dict.fromkeys(OF_A_CAVITY, "") | {OF_PMD: "s"} | of_elements
+    return dict.fromkeys(Cavity.columns, "") | {OF_PMD: "s"} | of_elements
 
 
 def element_columns(elements: Sequence[type[Element] | Element]) -> dict[int, tuple[str, str]]:

@@ -140,15 +140,15 @@ class Solution:
 
     @property
     def state(self) -> str | None:
-        code = self.measures["state"][0] if self.case.cavity else np.nan
+        code = self.measures["state"][0] if self.case.problem.settles else np.nan
         return None if np.isnan(code) else STATES[int(code)]
 
     def history(self) -> History:
-        if not (cavity := self.case.cavity):
+        if not (problem := self.case.problem).trace_rows:
             raise ResultsError("This case has no history over round trips, since its job has no [cavity].")
         trips, peak_power, energy = self._part_of_trace(slice(self.case.trace_points, None))
-        last, first = int(self.measures["trips"][0]), self.case.stored_fields - cavity.history
-        kept = np.arange(0, last + 1, cavity.field_stride(last))[: cavity.history]
+        last, first = int(self.measures["trips"][0]), self.case.stored_fields - problem.stored_fields
+        kept = problem.stored_trips(last)
         empty = np.empty((0, self.case.modes, self.grid.points), complex)
         fields = self._fields(slice(first, first + len(kept))) if len(kept) else empty
         return History(trips.astype(int), peak_power, energy, kept, fields)

@@ -1,24 +1,22 @@
 """The search for a case whose coherent term is dropped. All its runs lack that term, so they cannot show the cost."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import replace
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
-from hpcfiber.solver.accuracy.search import Verdict
+from hpcfiber.solver.accuracy.search import Searching, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
 from hpcfiber.solver.recording.monitor import Monitor
-
-Steps = Generator[Request, Trial, Verdict]
 
 _OWN_SHARE = 2 / 3  # of the accuracy, for the grid and the steps
 
 
 def search_averaged(
-    case: Case, search: Callable[[Case, float], Steps], observed: Callable[[Case, Trial], Monitor]
-) -> Steps:
+    case: Case, search: Callable[[Case, float], Searching], observed: Callable[[Case, Trial], Monitor]
+) -> Searching:
     """If the light turns out too strong for the accuracy, it starts again with the term kept."""
     accuracy, segments = case.solver.accuracy, case.fiber.segments
     verdict = yield from search(case, _OWN_SHARE * accuracy)

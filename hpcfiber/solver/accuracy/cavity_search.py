@@ -2,19 +2,19 @@
 
 import json
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.case import AUTOMATIC, Case, Resolution
 from hpcfiber.model.cavity import Ending
 from hpcfiber.model.elements.filter import Filter
 from hpcfiber.model.estimates.scales import effective_phase
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import difference
-from hpcfiber.solver.accuracy.search import MOST_WORK, SearchError, Verdict
+from hpcfiber.solver.accuracy.search import MOST_WORK, SearchError, Searching, Verdict
 from hpcfiber.solver.accuracy.sizes import enlarged, fast_points, most_points, rounded_up
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SHELLS, Place, Request, Trial, TrialRun, work_of
 from hpcfiber.solver.problems.cavity.build_up import BuildUp, with_light_like
@@ -76,7 +76,12 @@ class CavitySearch:
         self._estimates: list[np.ndarray] = []
         self._work, self._divergences = 0.0, 0
 
-    def to(self, accuracy: float) -> Generator[Request, Trial, Verdict]:
+    @classmethod
+    def for_reference(cls, case: Case) -> "CavitySearch":
+        """It starts from the case's grid, of which the input says too little."""
+        return cls(replace(case, solver=AUTOMATIC))
+
+    def to(self, accuracy: float) -> Searching:
         resolution = self._refined(accuracy) if self._runs else self._first(accuracy)
         while True:
             trial = yield Request(resolution, (math.inf, math.inf), math.inf, may_be_final=False)

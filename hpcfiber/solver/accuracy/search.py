@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.case import AUTOMATIC, Case, Resolution
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.model.estimates.scales import effective_phase
@@ -39,6 +39,9 @@ class Verdict(NamedTuple):
     obstacle: str  # why the accuracy was not reached: a key of `findings.OBSTACLES`; else empty
 
 
+Searching = Generator[Request, Trial, Verdict]
+
+
 class Search:
     def __init__(self, case: Case, holds_window: bool = False) -> None:
         self._case = case
@@ -52,7 +55,14 @@ class Search:
         self._holds_grid = False  # so that one run at least reaches the end
         self._earlier: list[Verdict] = []  # runs that finer grids may not improve on, because of the Raman slope
 
-    def to(self, accuracy: float) -> Generator[Request, Trial, Verdict]:
+    @classmethod
+    def for_reference(cls, case: Case) -> "Search":
+        """The method and the grid are chosen afresh, so that it shares no fault with the case, noise aside."""
+        is_periodic = any(light.is_periodic(case.grid) for light in case.light)
+        start = case.grid if case.has_noise else Grid(case.grid.window if is_periodic else 0.0, 0)
+        return cls(replace(case, grid=start, solver=AUTOMATIC), holds_window=case.has_noise)
+
+    def to(self, accuracy: float) -> Searching:
         """It may be called again with a smaller accuracy, and then goes on from where it was."""
         self._accuracy = accuracy
         if not self._latest:

@@ -50,7 +50,7 @@ def rough_seconds(case: Case) -> float:
         tolerance = solver.tolerance or solver.accuracy / 100
         steps = 3 * (20 + stops + phase * tolerance ** (-1 / (STEPPERS[method].order + 1)))
         seconds = _seconds(case, method, max(points, USUAL_POINTS) if case.is_automatic else points, steps)
-    trips = min(case.cavity.round_trips, _USUAL_TRIPS) if case.cavity else 1
+    trips = min(case.problem.most_trips, _USUAL_TRIPS)
     return seconds * trips * (_VERIFYING if solver.verify else 1)
 
 
@@ -99,7 +99,7 @@ def sample_search(case: Case) -> tuple[float, Case]:
     (resolution, steps, z), seconds = computation.runs()[-1], spent()
     last = _seconds(case, resolution.method, resolution.points, steps)
     if not outcome:
-        z *= max(case.cavity.round_trips / _USUAL_TRIPS, 1) if case.cavity else 1
+        z *= max(case.problem.most_trips / _USUAL_TRIPS, 1)
         last *= 2 * case.fiber.length / max(z, 1e-3 * case.fiber.length)
         seconds, resolution = seconds + 2 * last, resolution._replace(points=fast_points(2 * resolution.points))
     final = case.at(resolution)
@@ -111,7 +111,7 @@ def sample_search(case: Case) -> tuple[float, Case]:
 
 def speed_factor(case: Case) -> float:
     """Real time over `rough_seconds` on this machine, from running the case for a moment."""
-    small = _with_few_points(replace(case.at(case.resolution), cavity=None))
+    small = _with_few_points(case.at(case.resolution).one_pass())
     seconds, share, _ = _timed_start(small)
     return seconds / (share * rough_seconds(small)) if share else 1.0
 
@@ -142,8 +142,8 @@ def can_preview(case: Case) -> bool:
 
 def foreseen_findings(case: Case) -> list[Finding]:
     """The warnings that the input raises; and that of the window, where dispersion alone decides the spread."""
-    if case.cavity:
-        return []  # its input says little of what it will settle to
+    if not case.problem.follows_input:
+        return []
     if case.is_automatic:
         case = case.at(first_resolution(case, case.solver.accuracy))
         return list(diagnose_physics(_observed_input(case))) if can_preview(case) else []

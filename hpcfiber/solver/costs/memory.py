@@ -15,18 +15,13 @@ from hpcfiber.solver.accuracy.sizes import most_points
 from hpcfiber.solver.stepping.methods import STEPPERS
 
 _COPIES_OF_OVERLAPS = 4  # while they are factorised
-_IN_A_CAVITY = 17  # fields of earlier trips, besides its history
 
 
 def memory_bytes(case: Case) -> int:
     """What solving adds to the idle process, when snapshots go to a file."""
-    fields = STEPPERS[case.solver.method].fields_in_memory + (_history(case) + _IN_A_CAVITY if case.cavity else 0)
+    fields = STEPPERS[case.solver.method].fields_in_memory + case.problem.fields_in_memory
     pairs = case.modes * (case.modes + 1) // 2 * (case.fiber.model == MULTIMODE)
     return (16 * fields * case.modes + 8 * pairs) * case.grid.points + 8 * _COPIES_OF_OVERLAPS * pairs**2
-
-
-def _history(case: Case) -> int:
-    return min(case.cavity.history, case.cavity.round_trips + 1) if case.cavity else 0
 
 
 def as_first_run(case: Case) -> Case:
@@ -51,7 +46,8 @@ def shortage(case: Case, ranks: int = 1, kept_fields: int = 0) -> str | None:
     if (needed := need(sized := as_first_run(case))) <= allowed:
         return None
     # What the job could best do without comes first.
-    fields = {"cavity.history": _history(case), "output.snapshots": case.snapshots * bool(kept_fields)}
+    history = min(case.problem.stored_fields, case.problem.most_trips + 1)
+    fields = {f"{case.problem.name}.history": history, "output.snapshots": case.snapshots * bool(kept_fields)}
     keys = [key for key, count in fields.items() if 16 * count * case.modes * sized.grid.points > needed / 4]
     keys += ["fiber.modes"] * (case.modes > 2) + ["solver.accuracy" if case.is_automatic else "grid.points"]
     remedies = [f"{'loosen' if key == 'solver.accuracy' else 'lower'} {key}" for key in keys]

@@ -91,7 +91,7 @@ def changed_core(monitor: Monitor) -> Finding | None:
 def sidebands_beyond_grid(monitor: Monitor) -> Finding | None:
     """Mixing between modes, or between polarisations, can be phase-matched far from any light."""
     case = monitor.case
-    if not case.fiber.is_coherent or not case.has_noise or case.cavity:
+    if not case.fiber.is_coherent or not case.has_noise or not case.problem.follows_input:
         return None
     reach = max(shifts[gain > VISIBLE_GAIN].max(initial=0.0) for _, shifts, gain in perturbation_gains(case))
     if (excess := reach * case.grid.dt / np.pi) <= 1:

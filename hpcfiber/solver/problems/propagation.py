@@ -42,8 +42,8 @@ class Propagation:
         """A run that `is_scouting` is only ever compared with, so it keeps no trace."""
         self.case = case
         self._sink, self._start = sink, start
-        trips = case.cavity.round_trips if case.cavity else 1
-        self.stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, is_scouting and not start, trips))
+        effort = Effort(threads, is_scouting and not start, case.problem.most_trips)
+        self.stepper = stepper = STEPPERS[case.solver.method](case, effort)
         self._control = control_of(stepper)
         self._ends = max(case.snapshots, 2)  # the input and the output are counted even where they are not kept
         self._snapshot_spacing = case.fiber.length / (self._ends - 1)
@@ -69,9 +69,10 @@ class Propagation:
         self._next_snapshot = self._ends - 1
 
     def skip_to(self, finished: Saved) -> None:
-        """Take over the end of an earlier run of the same case, which must have no snapshots between its ends."""
-        self._launch()
-        self.restore(finished)
+        """Take over the end of an earlier run of the same case, unless snapshots between the ends need another."""
+        if self.case.snapshots <= 2:
+            self._launch()
+            self.restore(finished)
 
     def run(self, should_pause: Callable[[], bool] = lambda: False) -> Outcome | None:
         return self.finish(diagnose) if self.advance(should_pause) else None

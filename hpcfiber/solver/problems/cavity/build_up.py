@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import Ending
+from hpcfiber.model.cavity import Cavity, Ending
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.results.solution import Outcome
@@ -30,11 +30,11 @@ _RUNAWAY_PHASE, _RUNAWAY_ENERGY = 1e4, 1e3  # rad in a trip, and J
 
 class BuildUp:
     def __init__(self, case: Case, threads: int = 1) -> None:
-        assert case.cavity
+        assert isinstance(case.problem, Cavity)
         self.case = case
-        self._stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, runs=case.cavity.round_trips))
+        self._stepper = stepper = STEPPERS[case.solver.method](case, Effort(threads, runs=case.problem.most_trips))
         self._control, self.state = control_of(stepper), stepper.state
-        self._watch, self.history = Watch(case), History(case)
+        self._watch, self.history = Watch(case, case.problem), History(case, case.problem)
         self._entering = stepper.new_field()  # the spectrum at the start of the present trip
         self._is_launched = False
         self.ending: Ending | None = None
@@ -94,8 +94,7 @@ class BuildUp:
 
     @property
     def share_done(self) -> float:
-        assert self.case.cavity
-        return 1.0 if self.ending else self.state.trip / self.case.cavity.round_trips
+        return 1.0 if self.ending else self.state.trip / self.case.problem.most_trips
 
     def last_trip(self) -> tuple[Case, Start]:
         """What a `Propagation` needs to make the last trip again, delayed so that its output is centred."""

@@ -3,16 +3,16 @@
 import numpy as np
 
 from hpcfiber.model.case import Case
+from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.solver.problems.propagation import Saved
 
 
 class History:
-    def __init__(self, case: Case) -> None:
-        assert case.cavity
-        self._cavity = case.cavity
-        self.fields = np.zeros((case.cavity.history, case.modes, case.grid.points), complex)
-        self.trace = np.full((case.cavity.trace_rows, 1 + 2 * case.modes), np.nan)  # as a trace, with the trip for z
+    def __init__(self, case: Case, cavity: Cavity) -> None:
+        self._cavity = cavity
+        self.fields = np.zeros((cavity.history, case.modes, case.grid.points), complex)
+        self.trace = np.full((cavity.trace_rows, 1 + 2 * case.modes), np.nan)  # as a trace, with the trip for z
 
     def keep(self, trip: int, field: ComplexArray, peaks: list[float], energies: list[float]) -> None:
         cavity, fields = self._cavity, self.fields

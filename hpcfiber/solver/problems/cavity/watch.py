@@ -3,12 +3,11 @@
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import Ending
+from hpcfiber.model.cavity import LONGEST_PERIOD, Cavity, Ending
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
 from hpcfiber.solver.backend.kernels.alignment import distance
 from hpcfiber.solver.problems.propagation import Saved
 
-LONGEST_PERIOD = 16
 _MEMORY = 64  # trips whose energy and change are remembered
 _DISTINCT = 1000  # times the limit: the change over part of a period, which tells it from a fading oscillation
 _DISTINCT_FROM_JITTER = 10
@@ -17,9 +16,8 @@ _DARK = 1e-3  # photons
 
 
 class Watch:
-    def __init__(self, case: Case) -> None:
-        assert case.cavity
-        self._grid, self._cavity = case.grid, case.cavity
+    def __init__(self, case: Case, cavity: Cavity) -> None:
+        self._grid, self._cavity = case.grid, cavity
         self._together = case.modes // case.fields  # modes that share a phase
         self._photon = PLANCK * case.light[0].carrier / TWO_PI
         self._spectra = np.zeros((LONGEST_PERIOD + 1, case.modes, case.grid.points), complex)  # by trip, in a ring

@@ -54,7 +54,7 @@ class NoisePorts(Ports):
             spectrum[mode] += added
         else:
             spectrum += np.outer(mixture, added)
-        if self.case.cavity:
+        if self.case.problem.settles:
             self.share += np.vdot(added, added).real / np.vdot(spectrum, spectrum).real
 
     def _photons(self, span: Span, start: float, length: float) -> list[RealArray | float]:

@@ -1,0 +1,42 @@
+"""What is asked of the line. The answers here are those for one pass through it, and other problems change them."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: ClassVar[str] = "pass"  # in messages, and of its table in a job
+    columns: ClassVar[tuple[str, ...]] = ()  # that it adds to the results
+    follows_input: ClassVar[bool] = True  # whether the input says anything of the light that results
+    settles: ClassVar[bool] = False  # whether it makes trips until the light repeats, and shows the last of them
+    trips_in_error: ClassVar[int] = 1  # whose errors add up in the result
+    pulse_defaults: ClassVar[dict[str, Any]] = {}  # by the keys of a job
+
+    @property
+    def most_trips(self) -> int:
+        return 1
+
+    @property
+    def stored_fields(self) -> int:
+        """Of earlier trips. They follow the snapshots and what leaves the couplers."""
+        return 0
+
+    @property
+    def trace_rows(self) -> int:
+        """Over the trips. They follow those along z."""
+        return 0
+
+    @property
+    def fields_in_memory(self) -> int:
+        """At most, besides the method's."""
+        return 0
+
+    def stored_trips(self, last: int) -> np.ndarray:
+        """Those whose fields are stored, after a run that ended with this one."""
+        return np.arange(0)
+
+
+ONE_PASS = Problem()
