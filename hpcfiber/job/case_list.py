@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hpcfiber.job import document, keys, text
-from hpcfiber.job.data.formats.quoted import with_rows_joined
+from hpcfiber.job.data.formats.quoted import split_row, with_rows_joined, without_blank_end
 from hpcfiber.job.data.formats.spreadsheet import is_workbook
 from hpcfiber.job.data.formats.titles import split_title, trailing_unit
 from hpcfiber.job.problems import BadValue, shown
@@ -143,11 +143,6 @@ def _delimiter(header: str) -> str:
 
 def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:
     try:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
-        ]
+        return without_blank_end(split_row(line, delimiter, strict=True))
     except csv.Error as error:
         raise BadValue(f"{path}, line {number}: {error}.") from None
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells

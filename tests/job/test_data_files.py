@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import hpcfiber
+from hpcfiber.job import text as files
 from tests.building import NONLINEAR, C, approx, case, deviation, job, refusal, solved, sweep, write_job
 
 ROWS = [(1500.5, 0.25), (1550.0, 0.2), (1600.25, 0.375)]
@@ -278,3 +279,11 @@ def test_a_pulse_from_an_earlier_results_file_carries_on(tmp_path):
     )
     assert "choose one, like case = 1" in refusal(relaunched())
     assert "leave wavelength out" in refusal(relaunched(case=0), pulse={"wavelength": "800 nm"})
+
+
+def test_a_table_of_overlaps_is_read_once(tmp_path, monkeypatch):
+    (path := tmp_path / "s.csv").write_text("p,l,m,n,overlap [1/um^2]\n1,1,1,1,0.0125\n")
+    read, read_bytes = [], files.read_bytes
+    monkeypatch.setattr(files, "read_bytes", lambda *given: read.append(given[0]) or read_bytes(*given))
+    case(pulse={"mode": 1}, fiber={"model": "multimode", "n2": "2.6e-20 m^2/W", "overlap_table": str(path)})
+    assert read == [path]

@@ -18,13 +18,18 @@ class Unsaid(BadValue):
         super().__init__(f"{fault}, like {_entries(hint)} next to path{', with the units that it has' * has_unit}.")
 
 
+def as_entries(raw: Any) -> dict[str, Any]:
+    """A reference to a data file as a table, unchecked."""
+    return {spelling(str(name)): each for name, each in raw.items()} if isinstance(raw, dict) else {"path": raw}
+
+
 def read_with_whole_hint(kind: Kind, raw: Any, context: ReadContext) -> Any:
     """A reader stops at the first thing that it lacks. Its hint is tried, so that one refusal can give all of them."""
     try:
         return kind.read(raw, context)
     except Unsaid as error:
         fault, hint = error.fault, error.hint
-    given = {spelling(str(name)): each for name, each in raw.items()} if isinstance(raw, dict) else {"path": raw}
+    given = as_entries(raw)
     for _ in range(_MOST_TRIALS):
         try:
             flaw = getattr(kind.read(given | hint, context), "flaw", None)  # which is refused later

@@ -1,16 +1,16 @@
 """What a user should know of a table once it is used in a fiber, with its light."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.job.building.couplings import WHOLE_DELAY
-from hpcfiber.job.building.settings import Settings, Values, of_mode
+from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
 from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.job.data.fibers.raman_table import RamanGain
 from hpcfiber.job.data.fibers.tables import Tabulated
-from hpcfiber.job.keys import SEGMENT
+from hpcfiber.job.keys import FIBER, SEGMENT
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.fiber import raman
@@ -18,15 +18,21 @@ from hpcfiber.model.fiber.geometry import SILICA_N2
 from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.solver.diagnosis.measured_dispersion import too_uncertain
 
 _SAME = 0.01  # the relative difference up to which a Raman table's own scale is met
 _PHASE_OVER_GROUP = 0.85, 1.02  # between which a fiber's phase index over its group index lies
 
 
-def remarks_on_tables(
-    case: Case, settings: Settings, media: Iterable[tuple[Medium, Values]]
-) -> Iterator[tuple[str, Finding]]:
-    """Each with its source. `media` are the case's, with the values that they were built from."""
+def media_with_values(case: Case, settings: Settings) -> Iterator[tuple[Medium, Values]]:
+    for segment, own in zip(case.fiber.segments, settings.fibers() or [{}], strict=True):
+        for mode, medium in enumerate(segment.media):
+            yield medium, overlay(of_mode(settings[FIBER], mode), of_mode(own, mode))
+
+
+def remarks_on_tables(case: Case, settings: Settings) -> Iterator[tuple[str, Finding]]:
+    """Each with its source."""
+    media = list(media_with_values(case, settings))
     for medium, values in media:
         if isinstance(table := values.get("raman_table"), RamanGain) and medium.nonlinearity.raman.gain:
             yield from ((table.path, finding) for finding in _raman_scale(table, medium))
@@ -41,6 +47,39 @@ def remarks_on_tables(
                 yield from ((table.path, finding) for finding in (*table.remarks, *_not_percent(table, wavelength)))
     for segment in case.fiber.segments:
         yield from (("fiber.group_delay", finding) for finding in _whole_delay(segment))
+    for medium, values in media:
+        for table in values.values():
+            if isinstance(table, Tabulated):
+                yield from ((table.path, finding) for finding in _of_table(table, medium, values))
+
+
+def _of_table(table: Tabulated, medium: Medium, values: Values) -> Iterator[Finding]:
+    yield from table.remarks
+    place = quantity(medium.wavelength, "m")
+    if table.absorption:
+        loss = quantity(float(table.absorption.interpolate(medium.carrier)), "1/m", 3)
+        has_loss = values.keys() & {"loss", "loss_table"}
+        yield Finding(
+            "Complex index",
+            f"only the real part is used, and not the loss of {loss} at {place} that the imaginary part stands for",
+            remedy="the job's own loss applies" if has_loss else "give loss or loss_table to include it",
+            severity=Severity.note,
+        )
+    if not (assessment := table.assessment):
+        return
+    uncertainty = float(assessment.uncertainty.interpolate(medium.carrier))
+    beta2 = medium.dispersion.tabulated_series(medium.wavelength, 3)[2]
+    scatter = f"{assessment.scatter:.1e}" if table.quantity == "n_eff" else quantity(assessment.scatter, "s^2/m", 2)
+    if assessment.smoothed:
+        yield Finding(
+            "Smoothing",
+            f"its values are rounded or noisy by about {scatter}, and were smoothed by no more than that, which gives "
+            f"β₂ = {quantity(beta2, 's^2/m')} ± {quantity(uncertainty, 's^2/m', 2)} at {place}",
+            remedy='set smoothing = "none" next to path to pass through every sample',
+            severity=Severity.note,
+        )
+    elif finding := too_uncertain(medium, uncertainty):  # a smoothed table's is stored with each case
+        yield finding
 
 
 def _raman_scale(table: RamanGain, medium: Medium) -> Iterator[Finding]:

@@ -1,8 +1,6 @@
 """The quantities that a key needs from a data file, in SI."""
 
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,17 +8,14 @@ from hpcfiber.job.data.columns.lookup import Lookup
 from hpcfiber.job.data.columns.mode_choice import ModeChoice
 from hpcfiber.job.data.columns.modes import points_of
 from hpcfiber.job.data.columns.roles import ANGULAR, FREQUENCY, WAVELENGTH, Role, name_key
-from hpcfiber.job.data.formats.arrays import ArrayEntries
 from hpcfiber.job.data.formats.sheet import Column
-from hpcfiber.job.data.formats.source import data_path, read_sheet
+from hpcfiber.job.data.formats.source import Source
 from hpcfiber.job.data.formats.titles import trailing_unit
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
-from hpcfiber.job.values.kinds import ReadContext
 from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
-from hpcfiber.model.results.finding import Finding
 
 _MOST_DISAGREEMENT = 0.02  # between repeated points, of the column's range
 
@@ -28,19 +23,14 @@ _MOST_DISAGREEMENT = 0.02  # between repeated points, of the column's range
 class DataFile:
     """A `place` is where a role stands in a file of two columns that have no names."""
 
-    def __init__(self, entries: dict[str, Any], context: ReadContext) -> None:
-        if isinstance(entries, ArrayEntries):
-            self.path, self._sheet = Path(entries["path"]), entries.sheet
-        else:
-            self.path = data_path(entries, context)
-            self._sheet = read_sheet(self.path, entries)
-        self._entries = entries
-        self._lookup = Lookup(self.path, self._sheet, entries)
+    def __init__(self, source: Source) -> None:
+        self.path, self.entries, self._sheet = source.path, source.entries, source.sheet()
+        self._lookup = Lookup(self.path, self._sheet, self.entries)
         self._used: dict[int, str] = {}
         self.has_read_complex = False
         self._kept: np.ndarray | None = None  # the rows within `range`, and of `mode`
         self._modes: ModeChoice | None = None
-        self._remarks = self._sheet.remarks
+        self.remarks = self._sheet.remarks  # on what was skipped, chosen or averaged in what has been read
 
     def offered(self, roles: list[Role]) -> list[Role]:
         """Those of `roles` that the job names; or, if it names none, those that the header does."""
@@ -52,31 +42,29 @@ class DataFile:
     def roles_read(self) -> list[str]:
         return list(self._used.values())
 
-    def columns_left(self) -> list[Column]:
-        return [
-            column
-            for index, column in enumerate(self._sheet.columns)
-            if index not in self._used and not column.is_beside
-        ]
+    def columns_left(self) -> dict[int, Column]:
+        columns = enumerate(self._sheet.columns)
+        return {index: column for index, column in columns if index not in self._used and not column.is_beside}
 
     def numbers_left(self) -> list[str]:
         """The unused columns that hold varying numbers, by name or else by position."""
         found = []
-        for index, column in enumerate(self._sheet.columns):
+        for index, column in self.columns_left().items():
             with suppress(BadValue):
-                if index not in self._used and not column.is_beside and len(np.unique(column.read())) > 1:
+                if len(np.unique(column.read())) > 1:
                     found.append(shown(column.name) if column.name else str(index + 1))
         return found
 
-    def footer_remarks(self) -> tuple[Finding, ...]:
-        """On what was skipped, chosen or averaged in what has been read."""
-        return self._remarks
+    def entry_with_unit(self, role: Role, unit: str) -> str:
+        """As the job would give a role this unit, keeping the column that it names."""
+        column = self._lookup.given(role).get("column")
+        return f'{role.name} = {{ column = {shown(column)}, unit = "{unit}" }}' if column else f'{role.name} = "{unit}"'
 
     def read_axis(self, role: Role) -> RealArray:
         """The axis within the job's `range` and of its `mode`, to which all columns are cropped from then on."""
         x = self.read(role, place=0)
         kept = np.ones(len(x), bool)
-        if (ends := self._entries.get("range")) is not None:
+        if (ends := self.entries.get("range")) is not None:
             if not isinstance(ends, list) or len(ends) != 2:
                 raise BadValue('range must be two values, like ["1500 nm", "1600 nm"].')
             low, high = sorted(_on_axis(end, role) for end in ends)
@@ -85,11 +73,11 @@ class DataFile:
                 raise BadValue(f"{self.path} has no sample within range; check its units.")
         if role in (WAVELENGTH, FREQUENCY):
             self._modes = ModeChoice(self.path, self._sheet, self._lookup, role, x, np.flatnonzero(kept))
-        if "mode" in self._entries:
+        if "mode" in self.entries:
             if not self._modes:
                 raise BadValue("mode belongs to a table over wavelength or frequency; remove it.")
-            rows, remark = self._modes.choose(self._entries["mode"])
-            kept, self._remarks = np.isin(np.arange(len(x)), rows), (*self._remarks, remark)
+            rows, remark = self._modes.choose(self.entries["mode"])
+            kept, self.remarks = np.isin(np.arange(len(x)), rows), (*self.remarks, remark)
         self._kept = kept
         return x[kept]
 
@@ -143,7 +131,7 @@ class DataFile:
         self.require(
             np.abs(values) <= limits.MAGNITUDE, f"the {role.name} is no finite number; remove the row, or fill it in"
         )
-        if self._modes and "mode" in self._entries:
+        if self._modes and "mode" in self.entries:
             self._modes.check(column)
         return values
 
@@ -161,8 +149,6 @@ class DataFile:
 
     def ascending(self, x: RealArray, columns: list[np.ndarray], least: int) -> tuple[RealArray, list[np.ndarray]]:
         """Sorted by x, with repeated points averaged. Repeats that disagree are modes, or two tables run together."""
-        if any(len(column) != len(x) for column in columns):
-            raise BadValue(f"{self.path}: its arrays differ in length.")
         order, point = np.argsort(x, kind="stable"), points_of(x)
         counts = np.bincount(point)
         starts = np.cumsum(counts) - counts
@@ -175,7 +161,7 @@ class DataFile:
             if modes and not agrees.all():
                 raise modes.unchosen()
             if modes and spread.any():
-                self._remarks += (modes.averaged(),)
+                self.remarks += (modes.averaged(),)
             self.require(agrees, "this point is given before with another value; keep one of them")
         return x[order][starts], [np.add.reduceat(column[order], starts) / counts for column in columns]
 
@@ -198,6 +184,15 @@ class DataFile:
         if not np.isclose(convert(2.0), units.conversion(title_unit, dimension)(2.0), rtol=1e-9, atol=0):
             raise self._conflict(role, unit, title_unit)
         return convert
+
+
+def onto(ascending: RealArray, written: RealArray, values: RealArray) -> RealArray:
+    """Values in the order of the file's rows, onto the sorted axis, with no check that repeated points agree."""
+    return np.interp(ascending, np.sort(written), values[np.argsort(written)])
+
+
+def not_used(columns: list[str]) -> str:
+    return f"the numbers in column{'s' * (len(columns) > 1)} {', '.join(columns[:8])} are not used"
 
 
 def _on_axis(end: object, axis: Role) -> float:

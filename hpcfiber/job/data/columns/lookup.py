@@ -51,10 +51,10 @@ class Lookup:
         if role in (WAVELENGTH, FREQUENCY) and is_counter(self._sheet.columns[found[0]]):
             raise self._unsaid(f"is the {role.name}, for column {found[0] + 1} counts the rows", [role])
         self._taken[role.name] = found[0]
-        return found[0], str(self._given(role).get("unit", ""))
+        return found[0], str(self.given(role).get("unit", ""))
 
     def found(self, role: Role, place: int | None = None) -> list[int]:
-        wanted, columns = self._given(role).get("column"), list(enumerate(self._sheet.columns))
+        wanted, columns = self.given(role).get("column"), list(enumerate(self._sheet.columns))
         if isinstance(wanted, str):
             key = name_key(wanted)
             exact = [i for i, each in columns if key in (name_key(each.name), name_key(each.name + each.unit))]
@@ -76,12 +76,13 @@ class Lookup:
         column = self._sheet.columns[index]
         entry = {"column": column.name + column.unit if column.is_beside else index + 1}
         if role.dimension and not self._fits(role, index):
-            entry["unit"] = self._given(role).get("unit") or guesses.likely_unit(role, guesses.numbers_in(column))
+            entry["unit"] = self.given(role).get("unit") or guesses.likely_unit(role, guesses.numbers_in(column))
         elif not role.dimension and not role.unit_in(column):
-            entry["unit"] = self._given(role).get("unit") or guesses.likely_scale(role, guesses.numbers_in(column))
+            entry["unit"] = self.given(role).get("unit") or guesses.likely_scale(role, guesses.numbers_in(column))
         return {role.name: {name: value for name, value in entry.items() if value}}
 
-    def _given(self, role: Role) -> dict[str, Any]:
+    def given(self, role: Role) -> dict[str, Any]:
+        """The `column` and the `unit` that the job gives it, if any."""
         given = self._entries.get(role.name, {})
         given = {"unit": given} if isinstance(given, str) else given if isinstance(given, dict) else {"column": given}
         return named_entries(given, ["column", "unit"])

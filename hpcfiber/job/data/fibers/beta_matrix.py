@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job import text
 from hpcfiber.job.data.columns.data_file import DataFile
 from hpcfiber.job.data.fibers.tables import DispersionTable, Tabulated
 from hpcfiber.job.data.formats.arrays import is_array
-from hpcfiber.job.data.formats.sheet import is_binary, load_arrays
-from hpcfiber.job.data.formats.source import data_entries, data_path
-from hpcfiber.job.data.formats.spreadsheet import is_workbook
-from hpcfiber.job.data.unsaid import Unsaid
+from hpcfiber.job.data.formats.source import Source, data_entries
+from hpcfiber.job.data.unsaid import Unsaid, as_entries
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
-from hpcfiber.job.values.kinds import ReadContext, spelling
+from hpcfiber.job.values.kinds import ReadContext
 from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
@@ -45,7 +42,7 @@ class DispersionFile(DispersionTable):
     options = (*DispersionTable.options, "unit")
 
     def read(self, raw: Any, context: ReadContext) -> Tabulated | BetaMatrix:
-        given = {spelling(str(name)): each for name, each in raw.items()} if isinstance(raw, dict) else {"path": raw}
+        given = as_entries(raw)
         if given.keys() - {"path", "variable", "decimal", "unit"} or any(is_array(*each) for each in given.items()):
             if "unit" in given:
                 raise BadValue('unit is for a matrix of betas; give a column its own, like beta2 = "ps^2/km".')
@@ -79,16 +76,15 @@ def _instead_of_table(entries: dict[str, Any], context: ReadContext, refusal: Ba
 
 def _matrix_in(entries: dict[str, Any], context: ReadContext) -> tuple[str, np.ndarray, list[str]]:
     """Its name, the matrix, and the long vectors beside it that could be an axis of it."""
-    content = text.read_bytes(path := data_path(entries, context), limits.DATA_BYTES)
-    if not is_binary(content) or is_workbook(content):
-        return "", np.column_stack([column.read() for column in DataFile(entries, context).columns_left()]), []
-    arrays = load_arrays(path, content)
+    source = Source(entries, context)
+    if (arrays := source.arrays()) is None:
+        return "", np.column_stack([column.read() for column in DataFile(source).columns_left().values()]), []
     name = entries.get("variable") or (next(iter(arrays)) if len(arrays) == 1 else "betas")
     if name not in arrays:
         if not arrays:
-            raise BadValue(f"{path} holds no array of numbers.")
+            raise BadValue(f"{source.path} holds no array of numbers.")
         largest = max(arrays, key=lambda each: arrays[each].size)
-        raise Unsaid(f"{path} holds {', '.join(arrays)}; name the matrix of betas", {"variable": largest})
+        raise Unsaid(f"{source.path} holds {', '.join(arrays)}; name the matrix of betas", {"variable": largest})
     matrix = np.squeeze(arrays.pop(name))
     return name, matrix, [other for other, each in arrays.items() if 8 < each.size == max(matrix.shape, default=0)]
 

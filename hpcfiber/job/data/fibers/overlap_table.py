@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job import text
 from hpcfiber.job.data.columns.data_file import DataFile
 from hpcfiber.job.data.columns.roles import Role
-from hpcfiber.job.data.formats.sheet import is_binary, load_arrays
-from hpcfiber.job.data.formats.source import data_entries, data_path
-from hpcfiber.job.data.formats.spreadsheet import is_workbook
+from hpcfiber.job.data.formats.arrays import as_array
+from hpcfiber.job.data.formats.source import FileKind, Source, data_entries
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import units
-from hpcfiber.job.values.kinds import Kind, ReadContext, named_entries
+from hpcfiber.job.values.kinds import ReadContext, named_entries
 from hpcfiber.model import limits
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.curve import Curve
@@ -39,7 +37,7 @@ class Overlaps:
         return 1 / float(self.entries.y[0])
 
 
-class OverlapTable(Kind):
+class OverlapTable(FileKind):
     def read(self, raw: Any, context: ReadContext) -> Overlaps:
         names = ["unit", _OVERLAP.name, *(role.name for role in _INDICES)]
         given = named_entries(raw, ["path", "variable", "decimal", *names]) if isinstance(raw, dict) else {"path": raw}
@@ -50,19 +48,15 @@ class OverlapTable(Kind):
         unit = given.pop("unit", "")
         if not isinstance(unit, str):
             raise BadValue('unit must be text, like "1/um^2".')
-        path = data_path(entries := data_entries(given, names), context)
-        content = text.read_bytes(path, limits.DATA_BYTES)
-        if is_binary(content) and not is_workbook(content):
-            indices, values = _of_tensor(_chosen(load_arrays(path, content), entries, path), str(path))
+        source = Source(entries := data_entries(given, names), context)
+        if (arrays := source.arrays()) is not None:
+            indices, values = _of_tensor(_chosen(arrays, entries, source.path), str(source.path))
             return _checked(entries["path"], indices, units.conversion(unit or "1/m^2", units.OVERLAP)(values))
         if unit and not isinstance(column := entries.get("overlap"), dict):
             entries["overlap"] = {"unit": unit} | ({"column": column} if column else {})
         elif unit:
             raise BadValue("give the unit once, within overlap.")
-        return _checked(entries["path"], *_of_rows(DataFile(entries, context)))
-
-    def label(self, value: Overlaps) -> str:
-        return value.path
+        return _checked(entries["path"], *_of_rows(DataFile(source)))
 
 
 def _chosen(arrays: dict[str, np.ndarray], entries: dict[str, Any], path: object) -> np.ndarray:
@@ -80,10 +74,7 @@ def _chosen(arrays: dict[str, np.ndarray], entries: dict[str, Any], path: object
 
 def _of_tensor(given: Any, source: str) -> tuple[np.ndarray, RealArray]:
     """The indices in ascending order, as [4, entry], and the values."""
-    try:
-        tensor = np.asarray(given)
-    except ValueError:
-        tensor = np.array(None)
+    tensor = as_array(given)
     tensor = tensor.reshape((1,) * 4) if tensor.size == 1 else tensor
     if tensor.dtype.kind not in "iufc" or tensor.ndim != 4 or len(set(tensor.shape)) > 1 or not tensor.size:
         raise BadValue(

@@ -10,10 +10,10 @@ from hpcfiber.formatting import quantity
 from hpcfiber.job.data.columns.data_file import DataFile
 from hpcfiber.job.data.columns.roles import Role
 from hpcfiber.job.data.fibers.tables import Tabulated, chosen, remarks_on_file
-from hpcfiber.job.data.formats.source import data_entries
+from hpcfiber.job.data.formats.source import FileKind, Source, data_entries
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import units
-from hpcfiber.job.values.kinds import Kind, ReadContext
+from hpcfiber.job.values.kinds import ReadContext
 from hpcfiber.model.constants import TWO_PI, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.results.finding import Finding, Severity
@@ -44,14 +44,11 @@ class RamanGain(Tabulated):
     area: float = 0.0  # of a response in time
 
 
-class RamanTable(Kind):
+class RamanTable(FileKind):
     def read(self, raw: Any, context: ReadContext) -> RamanGain:
         entries = data_entries(raw, [role.name for role in (_SHIFT, _GAIN, _TIME, _RESPONSE)])
-        data = DataFile(entries, context)
+        data = DataFile(Source(entries, context))
         return (_of_gain if chosen(data, [_SHIFT], [_TIME]) is _SHIFT else _of_response)(entries["path"], data)
-
-    def label(self, value: RamanGain) -> str:
-        return value.path
 
 
 def _of_gain(path: str, data: DataFile) -> RamanGain:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from hpcfiber.job.data import scatter
-from hpcfiber.job.data.columns.data_file import DataFile
+from hpcfiber.job.data.columns.data_file import DataFile, not_used, onto
 from hpcfiber.job.data.columns.roles import FREQUENCY, WAVELENGTH, Role
 from hpcfiber.job.data.fibers import smoothing
 from hpcfiber.job.data.fibers.flaws import Flaw
 from hpcfiber.job.data.formats.arrays import ArrayEntries
-from hpcfiber.job.data.formats.source import data_entries
-from hpcfiber.job.problems import BadValue, shown
+from hpcfiber.job.data.formats.source import FileKind, Source, data_entries
+from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import units
-from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, Kind, ReadContext
+from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, ReadContext
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.results.finding import Finding, Severity
@@ -46,13 +46,13 @@ def chosen(data: DataFile, roles: list[Role], fallbacks: list[Role]) -> Role:
 def remarks_on_file(data: DataFile) -> tuple[Finding, ...]:
     """Columns with names are plainly something else, and often serve another key."""
     if not (unnamed := [name for name in data.numbers_left() if name.isdigit()]):
-        return data.footer_remarks()
-    observation = f"the numbers in column{'s' * (len(unnamed) > 1)} {', '.join(unnamed[:8])} are not used by this key"
+        return data.remarks
+    observation = f"{not_used(unnamed)} by this key"
     remark = Finding("Unused columns", observation, remedy="check that the right one is read", severity=Severity.note)
-    return *data.footer_remarks(), remark
+    return *data.remarks, remark
 
 
-class _Table(Kind):
+class _Table(FileKind):
     quantities: tuple[Role, ...]
     fallbacks: tuple[Role, ...] = ()
     options: tuple[str, ...] = ()
@@ -60,11 +60,9 @@ class _Table(Kind):
     def read(self, raw: Any, context: ReadContext) -> Any:
         names = [role.name for role in (*_AXES, *self.quantities, *self.fallbacks)]
         entries = data_entries(raw, [*names, *self.options])
-        data = DataFile(entries, context)
+        data = DataFile(Source(entries, context))
         axis, quantity = data.one_of(_AXES), chosen(data, list(self.quantities), list(self.fallbacks))
         x, y = data.read_axis(axis), data.read(quantity, place=1)
-        if len(x) != len(y):
-            raise BadValue(f"{data.path}: its arrays differ in length.")
         data.require(x > 0, f"the {axis.name} must be above zero")
         omega = TWO_PI * (LIGHT_SPEED / x if axis is WAVELENGTH else x)
         values, unit = self.converted(data, quantity, omega, y.real), data.unit_given(quantity, place=1).strip()
@@ -74,7 +72,7 @@ class _Table(Kind):
         try:
             data.require(is_sound, rule)
         except BadValue as fault:
-            advice = self.unit_advice(entries, unit, values, is_sound)
+            advice = "" if unit else self.unit_advice(data, values, is_sound)
             flaw = Flaw.of(str(fault), omega, is_sound, least, axis is WAVELENGTH, advice)
             return Tabulated(entries["path"], quantity.name, flaw.soundness, flaw=flaw)
         ascending, (values,) = data.ascending(omega, [values], least)
@@ -88,8 +86,8 @@ class _Table(Kind):
         """Which rows are possible, and the rule that the others break."""
         return np.ones(len(y), bool), ""
 
-    def unit_advice(self, entries: dict[str, Any], unit: str, y: RealArray, is_sound: np.ndarray) -> str:
-        """If another unit would explain the rows that are not sound."""
+    def unit_advice(self, data: DataFile, y: RealArray, is_sound: np.ndarray) -> str:
+        """If a unit would explain the rows that are not sound, in a column that has none."""
         return ""
 
     def finished(
@@ -97,9 +95,6 @@ class _Table(Kind):
     ) -> Tabulated:
         """`written`, `omega` and `y` are in the order of the file's rows; `y` is `written` in SI."""
         return table
-
-    def label(self, value: Tabulated) -> str:
-        return value.path
 
 
 class DispersionTable(_Table):
@@ -131,17 +126,17 @@ class DispersionTable(_Table):
     def finished(
         self, table: Tabulated, entries: dict[str, Any], written: np.ndarray, omega: RealArray, y: np.ndarray
     ) -> Tabulated:
-        def ascending(values: RealArray) -> RealArray:
-            return np.interp(table.curve.x, np.sort(omega), values[np.argsort(omega)])
-
         rounding = scatter.rounding(written.real) * np.abs(y.real).max() / (np.abs(written.real).max() or 1.0)
         rounding *= TWO_PI * LIGHT_SPEED / omega**2 if table.quantity == "dispersion" else 1.0
         if table.quantity == _BETA.name:
             table = replace(table, quantity=_INDEX.name, curve=_as_index(table.curve))
             rounding, y = rounding * LIGHT_SPEED / omega, y * LIGHT_SPEED / omega
         may_smooth = Choice(("auto", "none"), when_false="none").read(entries.get("smoothing", "auto"), NO_CONTEXT)
-        assessment = smoothing.assess(table.curve, ascending(rounding), table.quantity == "n_eff", may_smooth == "auto")
-        loss = Curve(table.curve.x, ascending(2 * omega / LIGHT_SPEED * np.abs(y.imag))) if y.imag.any() else None
+        axis = table.curve.x
+        assessment = smoothing.assess(
+            table.curve, onto(axis, omega, rounding), table.quantity == "n_eff", may_smooth == "auto"
+        )
+        loss = Curve(axis, onto(axis, omega, 2 * omega / LIGHT_SPEED * np.abs(y.imag))) if y.imag.any() else None
         return replace(table, assessment=assessment, absorption=loss)
 
 
@@ -197,14 +192,11 @@ class TransmissionTable(_Table):
     def soundness(self, quantity: Role, omega: RealArray, y: RealArray) -> tuple[np.ndarray, str]:
         return (y >= 0) & (y <= 1), "a transmission lies between 0 and 1, and is at most 100% or 0 dB"
 
-    def unit_advice(self, entries: dict[str, Any], unit: str, y: RealArray, is_sound: np.ndarray) -> str:
+    def unit_advice(self, data: DataFile, y: RealArray, is_sound: np.ndarray) -> str:
         typical = np.median(y[~is_sound])
         meant = "%" if 3 < typical < 101 else "dB" if typical < 0 and np.quantile(y, 0.9) < 0.05 else ""
-        if unit or not meant:
+        if not meant:
             return ""
-        given = entries.get("transmission")
-        column = given.get("column") if isinstance(given, dict) else given
-        entry = f'{{ column = {shown(column)}, unit = "{meant}" }}' if column else f'"{meant}"'
-        if isinstance(entries, ArrayEntries):
+        if isinstance(data.entries, ArrayEntries):
             return f"if it is in {meant}, convert it to a plain number"
-        return f"if it is in {meant}, add transmission = {entry} next to path"
+        return f"if it is in {meant}, add {data.entry_with_unit(self.quantities[0], meant)} next to path"

@@ -45,11 +45,16 @@ def is_array(name: str, value: Any) -> bool:
     return name != "range" and isinstance(value, np.ndarray | list)
 
 
-def _vector(name: str, value: Any) -> np.ndarray:
+def as_array(value: Any) -> np.ndarray:
+    """A ragged list gives an array of objects, for the caller to refuse."""
     try:
-        array = np.asarray(value)
+        return np.asarray(value)
     except ValueError:
-        array = np.array(None)
+        return np.array(None)
+
+
+def _vector(name: str, value: Any) -> np.ndarray:
+    array = as_array(value)
     if array.dtype.kind not in "iufc" or array.ndim != 1 or not array.size:
         raise BadValue(
             f"{name} must be an array of numbers with one dimension, and has the shape {array.shape} of {array.dtype}."

@@ -1,10 +1,10 @@
 """The line of a text table that holds the titles of its columns."""
 
-import csv
 import re
 from pathlib import Path
 from typing import NamedTuple
 
+from hpcfiber.job.data.formats.quoted import split_row
 from hpcfiber.job.data.formats.titles import split_title, trailing_unit
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import numbers
@@ -58,7 +58,7 @@ def read_titles(path: Path, above: list[Line], delimiter: str, width: int, neede
 
 def _title_cells(line: str, delimiter: str, width: int) -> list[str]:
     if delimiter != " ":
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+        cells = split_row(line, delimiter)
         if len(cells) > 1:
             return cells[:width] if not any(cells[width:]) else cells
         if not re.search(_BRACKETED, line):

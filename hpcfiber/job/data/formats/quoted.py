@@ -1,9 +1,21 @@
-"""Cells of several lines, which a spreadsheet saves in quotes."""
+"""Cells as a spreadsheet saves them: in quotes if they hold a delimiter or several lines."""
 
+import csv
 import re
 
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t|]) *"((?:[^"]++|"")*+)"(?= *(?:[\n,;\t|]|\Z))')
 _EDGES = "\n,;\t|"
+
+
+def split_row(line: str, delimiter: str, strict: bool = False) -> list[str]:
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=strict), [])
+    return [cell.strip() for cell in cells]
+
+
+def without_blank_end(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def with_rows_joined(text: str) -> str:

@@ -4,14 +4,24 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hpcfiber.job import text
 from hpcfiber.job.data.formats.arrays import ArrayEntries, is_array
+from hpcfiber.job.data.formats.binary import is_binary, load_arrays, read_arrays
 from hpcfiber.job.data.formats.delimited import read_delimited
-from hpcfiber.job.data.formats.sheet import Sheet, is_binary, read_arrays
+from hpcfiber.job.data.formats.sheet import Sheet
 from hpcfiber.job.data.formats.spreadsheet import is_workbook, read_workbook
 from hpcfiber.job.problems import BadValue
-from hpcfiber.job.values.kinds import ReadContext, named_entries
+from hpcfiber.job.values.kinds import Kind, ReadContext, named_entries
 from hpcfiber.model import limits
+
+
+class FileKind(Kind):
+    """A key whose value is read from a data file, and keeps the `path` that the job gave."""
+
+    def label(self, value: Any) -> str:
+        return value.path
 
 
 def data_entries(raw: Any, names: list[str]) -> dict[str, Any]:
@@ -35,14 +45,32 @@ def data_path(entries: dict[str, Any], context: ReadContext) -> Path:
     return path if os.path.exists(path) else context.folder / os.path.expanduser(written.replace("\\", "/"))
 
 
-def read_sheet(path: Path, entries: dict[str, Any]) -> Sheet:
-    content = text.read_bytes(path, limits.DATA_BYTES)
-    if is_workbook(content):
-        return read_workbook(path, content, entries.get("variable"), entries.get("decimal"))
-    if is_binary(content):
-        return read_arrays(path, content, entries.get("variable"))
-    try:
-        decoded = text.decode(content, may_be_padded=True)
-    except BadValue:
-        raise BadValue(f"{path} is not a text, NPZ or MAT file, or an Excel workbook.") from None
-    return read_delimited(path, decoded, entries.get("decimal"))
+class Source:
+    """The file that a job's entries name, read once; or the arrays that stand in its place."""
+
+    def __init__(self, entries: dict[str, Any], context: ReadContext) -> None:
+        self.entries = entries
+        if isinstance(entries, ArrayEntries):
+            self.path, self._content = Path(entries["path"]), b""
+        else:
+            self.path = data_path(entries, context)
+            self._content = text.read_bytes(self.path, limits.DATA_BYTES)
+
+    def arrays(self) -> dict[str, np.ndarray] | None:
+        """By name and in any shape, if it is a file of arrays."""
+        holds_arrays = is_binary(self._content) and not is_workbook(self._content)
+        return load_arrays(self.path, self._content) if holds_arrays else None
+
+    def sheet(self) -> Sheet:
+        if isinstance(self.entries, ArrayEntries):
+            return self.entries.sheet
+        variable, decimal = self.entries.get("variable"), self.entries.get("decimal")
+        if is_workbook(self._content):
+            return read_workbook(self.path, self._content, variable, decimal)
+        if is_binary(self._content):
+            return read_arrays(self.path, self._content, variable)
+        try:
+            decoded = text.decode(self._content, may_be_padded=True)
+        except BadValue:
+            raise BadValue(f"{self.path} is not a text, NPZ or MAT file, or an Excel workbook.") from None
+        return read_delimited(self.path, decoded, decimal)

@@ -13,7 +13,8 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hpcfiber.job.data.formats.delimited import SCALED, UNCOMPUTED, decimal_mark, read_delimited
+from hpcfiber.job.data.formats.cells import SCALED, UNCOMPUTED, decimal_mark
+from hpcfiber.job.data.formats.delimited import read_delimited
 from hpcfiber.job.data.formats.sheet import Sheet
 from hpcfiber.job.data.formats.titles import trailing_unit
 from hpcfiber.job.data.unsaid import Unsaid
