@@ -127,3 +127,19 @@ def test_one_case_reads_downwards_and_a_pipe_gets_every_column_in_its_place(cli,
 def test_help_cuts_no_description_short(cli):
     shown = " ".join(cli("--help").stdout.split())
     assert all(command.__doc__.partition("\n")[0] in shown for command in COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "same"),
+    [
+        ("fiber.pmd", ["0.1 ps/km^0.5", "0.2 ps/km^0.5"], "200 fs/sqrt(km)"),
+        ("fiber.beta2", ["1 ps^2/km", "2 ps^2/km"], "2000 fs^2/m"),
+    ],
+)
+def test_a_condition_takes_the_units_that_its_key_takes(out, key, values, same):
+    sweep(out, job(fiber={"model": "manakov"}, solver={"steps": 2}, sweep={key: values}))
+    with hpcfiber.open_results(out) as results:
+        for relation, case in (("=", 1), ("<", 0)):
+            assert {row["case"] for row in results.table(f"{key}{relation}{same}")} == {case}
+        with pytest.raises(hpcfiber.ResultsError, match=f"{key}: .*ps"):
+            results.table(f"{key}>1 W")

@@ -18,7 +18,6 @@ from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, spelling
-from hpcfiber.job.values.polarisation import Pmd
 from hpcfiber.model.cavity import STATES
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
@@ -150,10 +149,11 @@ def _number(wanted: Any, key: str, unit: str) -> float:
         return numbers.parse_number(wanted)
     if _stands_for_wavelength(wanted, key, unit):
         return units.parse_quantity(wanted, units.WAVELENGTH)
-    if unit == Pmd().unit:
-        return Pmd().read(wanted, NO_CONTEXT)
+    dimension, address = units.dimension_of(unit), keys.address_of(keys.split_path(key))
+    if not dimension and unit and address:
+        return address.kind.read(wanted, NO_CONTEXT)  # a unit that only this key has
     example = f"1 {readable_unit(1.0, unit)[1]}"
-    return units.parse_quantity(wanted, units.dimension_of(unit) or units.Dimension(f"a value of {key}", unit, example))
+    return units.parse_quantity(wanted, dimension or units.Dimension(f"a value of {key}", unit, example))
 
 
 def _stands_for_wavelength(wanted: Any, key: str, unit: str) -> bool:

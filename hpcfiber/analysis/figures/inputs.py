@@ -10,7 +10,7 @@ from hpcfiber.analysis.figures.mode_choice import lit_panels, mode_name
 from hpcfiber.analysis.preview.understanding import known_band
 from hpcfiber.job.building.settings import Settings
 from hpcfiber.job.data.fibers.tables import Tabulated
-from hpcfiber.job.remarks import media_with_values
+from hpcfiber.job.remarks.tables import media_with_values
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
 from hpcfiber.model.fiber.parts import Medium
