@@ -12,9 +12,8 @@ from benchmarks import problems
 from benchmarks.problems import Content, case_of
 from benchmarks.timing import Finding, seconds, time_at_error
 from hpcfiber.analysis.figures.style import frame
+from hpcfiber.model.methods import METHODS, obstacle
 from hpcfiber.model.results.comparison import relative_error
-from hpcfiber.solver.stepping.capabilities import obstacle
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 # With the steps of the first split-step run, and the longest run in s.
 PROBLEMS = {
@@ -31,7 +30,7 @@ Curve = list[tuple[float, float]]  # the time and the error of each run
 def _curve(content: Content, method: str, steps: int, longest: float, right: np.ndarray) -> Curve:
     curve: Curve = []
     for level in range(14):
-        is_adaptive = STEPPERS[method].has_error_estimate
+        is_adaptive = METHODS[method].is_multistage
         case = case_of(
             content, method=method, **{"tolerance": 10.0 ** -(3 + level)} if is_adaptive else {"steps": steps << level}
         )
@@ -63,7 +62,7 @@ def error_against_time(picture: Path) -> Iterator[Finding]:
             content, **{"method": "rk4ip", "tolerance": 1e-12} if steps else {"method": "etd", "tolerance": 1e-9}
         )
         right, curves = hpcfiber.solve(exact).field[-1], {}
-        for number, method in enumerate(STEPPERS):
+        for number, method in enumerate(METHODS):
             if obstacle(method, exact.fiber) is None:
                 curves[method] = _curve(content, method, steps, longest, right)
                 (lines[method],) = panel.loglog(*np.transpose(curves[method]), f"C{number}.-")

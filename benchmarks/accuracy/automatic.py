@@ -9,9 +9,9 @@ import hpcfiber
 from benchmarks.accuracy import reference
 from benchmarks.accuracy.problems import Problem
 from hpcfiber.model.case import Case, Resolution
+from hpcfiber.model.methods import obstacle
 from hpcfiber.public.result import solution_of
 from hpcfiber.solver.accuracy.sizes import fast_points
-from hpcfiber.solver.stepping.capabilities import obstacle
 
 
 class Attempt(NamedTuple):

@@ -34,8 +34,8 @@ from hpcfiber.model.fiber.coupling import MODELS
 from hpcfiber.model.fiber.gains import small_signal as gain
 from hpcfiber.model.fiber.geometry import GEOMETRY_KEYS
 from hpcfiber.model.light.pulse import SHAPES
+from hpcfiber.model.methods import METHODS
 from hpcfiber.model.study import REFINEMENTS
-from hpcfiber.solver.stepping.capabilities import METHODS
 
 TOP, PULSE, FIBER, SEGMENT, REFERENCE = "", "pulse", "fiber", "fiber.segment", "convergence.reference"
 BETAS = [f"beta{order}" for order in range(2, limits.HIGHEST_BETA + 1)]
@@ -113,7 +113,7 @@ _SEGMENT_KEYS = (
     | _element_keys(are_inline=False)
 )
 _SOLVER_KEYS: dict[str, Kind] = {
-    "method": Choice(METHODS),
+    "method": Choice(tuple(METHODS)),
     "limiter": Choice(LIMITERS),
     "coupling": Choice(COUPLINGS),
     "steps": Integer(1, limits.STEPS),

@@ -14,6 +14,7 @@ from hpcfiber.model.light.launch import amplitudes
 from hpcfiber.model.light.mode_light import Light
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
+from hpcfiber.model.methods import METHODS, Method
 from hpcfiber.model.problem import ONE_PASS, Problem
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
@@ -102,9 +103,14 @@ class Case:
         return self.solver.accuracy > 0
 
     @property
+    def method(self) -> Method:
+        """Once it is chosen."""
+        return METHODS[self.solver.method]
+
+    @property
     def has_sparse_samples(self) -> bool:
         """A grid that the solver chose holds the field exactly, but with too few samples to read a peak from them."""
-        return self.was_automatic and self.solver.method not in ("upwind", "muscl")
+        return self.was_automatic and not self.method.captures_shocks
 
     @property
     def resolution(self) -> Resolution:

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from hpcfiber.model.case import LIMITERS
-from hpcfiber.solver.stepping.capabilities import METHODS
+from hpcfiber.model.methods import METHODS
 from tests.building import SHOCK_TIME, C, approx, deviation, example, job, power, solved
 
 STEEPENING = job(

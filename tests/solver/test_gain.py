@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.solver.stepping.capabilities import METHODS
-from hpcfiber.solver.stepping.methods import STEPPERS
+from hpcfiber.model.methods import METHODS
 from tests.building import C, approx, case, deviation, job, power, refusal, solved
 
 AMPLIFIER = job(
@@ -68,7 +67,7 @@ def test_every_method_keeps_its_order(method):
     content = job(SHAPED, fiber={"segment": segments})
     exact = solved(content, solver={"method": "rk4ip", "steps": None, "tolerance": 1e-14}).field[-1]
     errors = [deviation(solved(content, solver={"method": method, "steps": n}).field[-1], exact) for n in (40, 80, 160)]
-    assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(STEPPERS[method].order, rel=0.12)
+    assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(METHODS[method].order, rel=0.12)
 
 
 def test_snapshots_do_not_change_the_answer():

@@ -7,7 +7,7 @@ import pytest
 
 import hpcfiber
 from hpcfiber.model.fiber.parts import Fiber, Segment
-from hpcfiber.solver.stepping.capabilities import obstacle
+from hpcfiber.model.methods import obstacle
 from tests.building import SHOCK_TIME, case, deviation
 from tests.solver import oracle
 

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.model.methods import METHODS
 from hpcfiber.solver.problems.propagation import Propagation
-from hpcfiber.solver.stepping.capabilities import METHODS
-from hpcfiber.solver.stepping.methods import STEPPERS
 from tests.building import NONLINEAR, approx, case, deviation, job, power, solved
 
 SMOOTH = job(
@@ -50,7 +49,7 @@ def test_every_method_has_the_order_that_it_declares(method, modes):
         )
         result = solved(content, grid={"points": points}, solver={"method": method, "steps": steps, "limiter": "none"})
         errors.append(np.linalg.norm(result.field[-1, :, :: points // base] - reference))
-    assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(STEPPERS[method].order, rel=0.1)
+    assert -np.polyfit(range(3), np.log2(errors), 1)[0] == approx(METHODS[method].order, rel=0.1)
 
 
 @pytest.mark.parametrize("steps", [1, 7, 100])

@@ -7,7 +7,7 @@ from hpcfiber.job.building.settings import Values
 from hpcfiber.model import limits
 from hpcfiber.model.case import DEFAULT_ACCURACY, Solver
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.solver.stepping.capabilities import default_method, obstacle
+from hpcfiber.model.methods import METHODS, default_method, obstacle
 
 
 def is_hand_set(values: Values) -> bool:
@@ -25,12 +25,9 @@ def build_solver(values: Values, fiber: Fiber, table: str) -> Solver:
     if steps > limits.STEPS:
         raise JobError(f"{table}.step: it makes {steps:.3g} steps, and the limit is {limits.STEPS:,}; check its unit.")
     # Options that the method does not read stay at their defaults, so that equal cases are seen to be equal.
-    is_coupled = len(fiber.wavelengths) > 1 and method in ("upwind", "muscl", "")
-    options = {
-        name: values[name]
-        for name, is_read in (("limiter", method in ("muscl", "")), ("coupling", is_coupled))
-        if is_read and name in values
-    }
+    read = METHODS[method].options if method else [name for each in METHODS.values() for name in each.options]
+    has_one_mode = len(fiber.wavelengths) == 1
+    options = {name: values[name] for name in read if name in values and not (name == "coupling" and has_one_mode)}
     if not is_hand_set(values):
         return Solver(method, accuracy=values.get("accuracy", DEFAULT_ACCURACY), **options)
     return Solver(method, steps, values.get("tolerance", 0.0), verify=values.get("verify", False), **options)

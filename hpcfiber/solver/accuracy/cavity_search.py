@@ -11,6 +11,7 @@ from hpcfiber.model.case import AUTOMATIC, Case, Resolution
 from hpcfiber.model.cavity import Ending
 from hpcfiber.model.elements.filter import Filter
 from hpcfiber.model.estimates.scales import effective_phase
+from hpcfiber.model.methods import METHODS
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import difference
@@ -19,7 +20,6 @@ from hpcfiber.solver.accuracy.sizes import enlarged, fast_points, most_points, r
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SHELLS, Place, Request, Trial, TrialRun, work_of
 from hpcfiber.solver.problems.cavity.build_up import BuildUp, with_light_like
 from hpcfiber.solver.problems.propagation import Saved, prefixed, unprefixed
-from hpcfiber.solver.stepping.methods import STEPPERS
 from hpcfiber.solver.stepping.stepper import SolverError
 
 _MOST_RUNS, _MOST_DIVERGENCES = 10, 3
@@ -110,7 +110,7 @@ class CavitySearch:
         window = case.grid.window or rounded_up(6 * time)
         points = case.grid.points or fast_points(min(max(window * band, 256), 2**16))
         method = case.solver.method or "rk4ip"
-        steps = (4 if STEPPERS[method].has_error_estimate else 20) * (len(fiber.segments) + 2)
+        steps = (4 if METHODS[method].is_multistage else 20) * (len(fiber.segments) + 2)
         return Resolution(method, window, points, steps)
 
     def _estimate(self) -> np.ndarray:
@@ -124,13 +124,13 @@ class CavitySearch:
             return unknown
         fields = coarse.place.field, coarse.resolution.grid, fine.place.field, fine.resolution.grid
         change = difference(with_light_like(self._case.at(fine.resolution), fine.place.field, after), *fields)
-        share = 1.0 if change.max() > 0.1 else {1: 1.5, 2: 0.5}.get(STEPPERS[fine.resolution.method].order, 0.25)
+        share = 1.0 if change.max() > 0.1 else {1: 1.5, 2: 0.5}.get(METHODS[fine.resolution.method].order, 0.25)
         return share * change + after.remaining + fine.tails[:, EDGE] @ (1, 3)
 
     def _refined(self, accuracy: float) -> Resolution:
         latest = self._runs[-1]
         old, ending, (window_tail, spectrum_tail) = latest.resolution, _ending(latest), latest.tails[:, EDGE].tolist()
-        stepper = STEPPERS[old.method]
+        method = METHODS[old.method]
         limit = accuracy / 5 if ending.period else PLAINLY_OUTGROWN
         is_periodic = any(pulse.fixes_window(old.grid) for pulse in self._case.pulses)
         # Light that began by filling the window, and may still do so, saturates the gain by its energy there.
@@ -139,14 +139,14 @@ class CavitySearch:
         wider = 1.0 if window_tail < limit or is_held else 2.0 if window_tail > 10 * limit else 1.5
         finer = (
             2.0
-            if 3 * spectrum_tail > 10 * limit or not stepper.is_spectral
+            if 3 * spectrum_tail > 10 * limit or not method.is_spectral
             else 1.5
             if 3 * spectrum_tail > limit
             else 1.2
         )
         grid = enlarged(old.grid, wider, finer)
         phase = effective_phase(with_light_like(self._case.at(old), latest.place.field, ending))
-        steps = max(2 * old.steps, min(phase / _PHASE_PER_STEP[stepper.has_error_estimate], 8 * old.steps))
+        steps = max(2 * old.steps, min(phase / _PHASE_PER_STEP[method.is_multistage], 8 * old.steps))
         return Resolution(old.method, grid.window, grid.points, round(rounded_up(steps)))
 
     def _obstacle(self, following: Resolution, accuracy: float) -> str:

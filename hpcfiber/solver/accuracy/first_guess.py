@@ -18,11 +18,10 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.model.light import sampled
 from hpcfiber.model.light.launch import amplitudes
 from hpcfiber.model.light.pulse import Pulse
+from hpcfiber.model.methods import METHODS, obstacle
 from hpcfiber.solver.accuracy.sizes import fast_points, most_points, rounded_down, rounded_up
 from hpcfiber.solver.equation.linear import largest_delay
 from hpcfiber.solver.equation.pmd import mean_delay
-from hpcfiber.solver.stepping.capabilities import obstacle
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 _FREE_POINTS = 128  # a smaller grid is hardly faster
 _CW_WINDOW, _CW_BINS = 100e-12, 256  # for continuous light: in s, unless the band that is amplified needs these bins
@@ -91,10 +90,10 @@ def _split_steps(case: Case, accuracy: float) -> float:
 
 def with_first_steps(case: Case, accuracy: float, method: str, grid: Grid) -> Resolution:
     phase = effective_phase(case)
-    if STEPPERS[method].has_error_estimate:
+    if METHODS[method].is_multistage:
         # The estimate of `etd` is of a much lower order than its solution, and so errs on the safe side.
         for_etd = 12 * accuracy / (1 + 0.7 * phase + (phase / 11) ** 2)
-        allowed = for_etd if method == "etd" else accuracy / (3 + 3 * phase)
+        allowed = for_etd if METHODS[method].is_exponential else accuracy / (3 + 3 * phase)
         tolerance = min(allowed, _noise_tolerance(case, grid, phase), _LOOSEST_TOLERANCE)
         return Resolution(method, grid.window, grid.points, tolerance=rounded_down(max(tolerance, 1e-12)))
     steps = _split_steps(case, accuracy) if has_step_error(case) else min(case.trace_points - 1, 100)

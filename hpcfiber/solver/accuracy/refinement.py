@@ -10,10 +10,10 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.estimates.averaging import BEAT_PER_STEP, kept_beats
 from hpcfiber.model.estimates.scales import has_step_error
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.methods import METHODS
 from hpcfiber.model.results.comparison import relative_error, resampled
 from hpcfiber.solver.accuracy.sizes import enlarged, rounded_down, rounded_up
 from hpcfiber.solver.accuracy.trial import EDGE, SHELLS, SPECTRUM, WINDOW, Trial, step_radiation
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 LOWEST_TOLERANCE = 1e-13
 _LEAST_GROWTH = 1.1  # of the window and of the bandwidth between two runs, so that both are put to the test
@@ -104,7 +104,7 @@ class SpectralRefiner(Refiner):
         return estimate
 
     def _share_of_step_error(self, coarse: Trial, fine: Trial) -> float:
-        order = STEPPERS[fine.resolution.method].order
+        order = METHODS[fine.resolution.method].order
         ratio = (coarse.place.steps / fine.place.steps) ** (order - 1 if order > 2 else order)
         # A few steps in each segment of a map or a link are not yet short enough to show the method's order.
         is_rough = (crossed := self.case.fiber.sections_crossed) > 1 and coarse.place.steps < 6 * crossed
@@ -155,7 +155,7 @@ class FiniteDifferenceRefiner(Refiner):
     def _estimate(self, coarse: Trial, fine: Trial, change: RealArray) -> RealArray:
         halved = "step" if fine.resolution.steps > coarse.resolution.steps else "spacing"
         # The ratio that the last two differences show counts, if it is worse than the method's order gives.
-        ratio = max(1.3 * 0.5 ** STEPPERS[fine.resolution.method].order, self.change / (self._changes[halved] or 1))
+        ratio = max(1.3 * 0.5 ** METHODS[fine.resolution.method].order, self.change / (self._changes[halved] or 1))
         is_known = self._changes[halved] < math.inf
         self._changes[halved] = self.change
         self._parts[halved] = change * share_left(min(ratio if is_known else max(ratio, 0.5), 0.75))
@@ -181,5 +181,5 @@ def _beyond_smaller(first: Trial, second: Trial, side: int, ratio: float) -> flo
 
 
 def refiner_for(case: Case, method: str, holds_window: bool) -> Refiner:
-    is_spectral = STEPPERS[method].is_spectral or not has_step_error(case)
+    is_spectral = METHODS[method].is_spectral or not has_step_error(case)
     return (SpectralRefiner if is_spectral else FiniteDifferenceRefiner)(case, holds_window)

@@ -17,12 +17,11 @@ from hpcfiber.model.constants import RealArray
 from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.model.estimates.scales import effective_phase
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.methods import METHODS, obstacle
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, SpectralRefiner, refiner_for, share_left
 from hpcfiber.solver.accuracy.sizes import enlarged, most_points
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SPECTRUM, Request, Trial, work_of
-from hpcfiber.solver.stepping.capabilities import obstacle
-from hpcfiber.solver.stepping.methods import STEPPERS
 from hpcfiber.solver.stepping.stepper import SolverError
 
 MOST_WORK = 1e11  # in all runs of a case, as `work_of` counts it
@@ -142,7 +141,7 @@ class Search:
     def _can_change_grid(self, resolution: Resolution) -> bool:
         """In mid-run. That would make a shock ring, and cut continuous light off at the old edge."""
         is_confined = self._has_fixed_window or not any(each.is_periodic(resolution.grid) for each in self._case.light)
-        return is_confined and STEPPERS[resolution.method].is_spectral
+        return is_confined and METHODS[resolution.method].is_spectral
 
     def _limits(self, resolution: Resolution) -> tuple[float, float]:
         if 2 * resolution.points > most_points(self._case) or (self._holds_grid and not self._latest):
@@ -152,7 +151,7 @@ class Search:
             limit = max(limit, PLAINLY_OUTGROWN)
         if self._has_sharp_edges:  # their tails reach the edge of any grid
             limit = max(limit, 0.1)
-        is_spectral = STEPPERS[resolution.method].is_spectral
+        is_spectral = METHODS[resolution.method].is_spectral
         return math.inf if self._has_fixed_window else limit, limit if is_spectral else math.inf
 
     def _is_unstable(self, trial: Trial) -> bool:

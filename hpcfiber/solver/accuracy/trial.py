@@ -11,13 +11,13 @@ import numpy as np
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.methods import METHODS
 from hpcfiber.model.results.comparison import resampled
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy.sizes import transform_rows
 from hpcfiber.solver.backend.kernels import tails
 from hpcfiber.solver.problems.propagation import Propagation, Saved, Start, prefixed, unprefixed
 from hpcfiber.solver.recording.monitor import BinNoise, to_field
-from hpcfiber.solver.stepping.methods import STEPPERS
 from hpcfiber.solver.stepping.stepper import SolverError
 
 WINDOW, SPECTRUM = 0, 1
@@ -87,14 +87,14 @@ def work_of(case: Case, resolution: Resolution, steps: float) -> float:
     return (
         steps
         * transform_rows(case)
-        * STEPPERS[resolution.method].transform_pairs
+        * METHODS[resolution.method].transform_pairs
         * (resolution.points + _POINTS_PER_CALL)
     )
 
 
 def step_radiation(resolution: Resolution, steps: float) -> float:
     """The amplitude that the errors of adaptive steps may have spread over the whole grid, however large that is."""
-    return min(STEPPERS[resolution.method].radiates * resolution.tolerance * steps, PLAINLY_OUTGROWN)
+    return min(METHODS[resolution.method].radiates * resolution.tolerance * steps, PLAINLY_OUTGROWN)
 
 
 class TrialRun:
@@ -106,7 +106,7 @@ class TrialRun:
         self._stepper, self._noise = self.propagation.stepper, BinNoise(case)
         self._confined = [not light.is_periodic(case.grid) for light in case.light]
         self._shares, self._seen = np.zeros((2, case.modes, SHELLS)), np.zeros((2, case.modes, SHELLS))
-        self._steps_per_look = max(_TRANSFORMS_PER_LOOK // self._stepper.transform_pairs, case.solver.steps // 200)
+        self._steps_per_look = max(_TRANSFORMS_PER_LOOK // case.method.transform_pairs, case.solver.steps // 200)
         self._first_step = request.start.steps if request.start else 0
         self._most_steps = request.most_work / work_of(case, request.resolution, 1)
         self._good: Place | None = None

@@ -16,6 +16,7 @@ from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
 from hpcfiber.model.fiber.parts import Fiber, Segment
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.methods import METHODS
 from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.accuracy.first_guess import first_resolution
 from hpcfiber.solver.accuracy.sizes import fast_points, transform_rows
@@ -24,7 +25,6 @@ from hpcfiber.solver.computation import Computation
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics, window
 from hpcfiber.solver.problems.propagation import Propagation, launch
 from hpcfiber.solver.recording.monitor import Monitor
-from hpcfiber.solver.stepping.methods import STEPPERS
 from hpcfiber.solver.stepping.stepper import SolverError
 
 _SET_UP = 3e-4  # s for a case
@@ -48,14 +48,14 @@ def rough_seconds(case: Case) -> float:
         method, phase = solver.method or "rk4ip", nonlinear_phase(case)
         stops = case.fiber.sections_crossed + kept_beats(case.fiber).max() * case.fiber.length / 10
         tolerance = solver.tolerance or solver.accuracy / 100
-        steps = 3 * (20 + stops + phase * tolerance ** (-1 / (STEPPERS[method].order + 1)))
+        steps = 3 * (20 + stops + phase * tolerance ** (-1 / (METHODS[method].order + 1)))
         seconds = _seconds(case, method, max(points, USUAL_POINTS) if case.is_automatic else points, steps)
     trips = min(case.problem.most_trips, _USUAL_TRIPS)
     return seconds * trips * (_VERIFYING if solver.verify else 1)
 
 
 def _seconds(case: Case, method: str, points: int, steps: float) -> float:
-    pairs = steps * transform_rows(case) * STEPPERS[method].transform_pairs
+    pairs = steps * transform_rows(case) * METHODS[method].transform_pairs
     return _SET_UP + pairs * (_PER_STEP + _PER_POINT * points * math.log2(points))
 
 

@@ -10,16 +10,17 @@ from hpcfiber.errors import JobError
 from hpcfiber.formatting import byte_size, counted
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.methods import METHODS
 from hpcfiber.solver.accuracy.first_guess import first_resolution
 from hpcfiber.solver.accuracy.sizes import most_points
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 _COPIES_OF_OVERLAPS = 4  # while they are factorised
+_LARGEST_METHOD = max(METHODS, key=lambda name: METHODS[name].fields_in_memory)
 
 
 def memory_bytes(case: Case) -> int:
     """What solving adds to the idle process, when snapshots go to a file."""
-    fields = STEPPERS[case.solver.method].fields_in_memory + case.problem.fields_in_memory
+    fields = case.method.fields_in_memory + case.problem.fields_in_memory
     pairs = case.modes * (case.modes + 1) // 2 * (case.fiber.model == MULTIMODE)
     return (16 * fields * case.modes + 8 * pairs) * case.grid.points + 8 * _COPIES_OF_OVERLAPS * pairs**2
 
@@ -41,7 +42,8 @@ def shortage(case: Case, ranks: int = 1, kept_fields: int = 0) -> str | None:
         return memory_bytes(sized) + 16 * kept_fields * case.modes * sized.grid.points
 
     allowed = allowed_bytes(ranks)
-    if case.is_automatic and need(case.at(Resolution("etd", 1.0, max(most_points(case), case.grid.points)))) < allowed:
+    largest = Resolution(_LARGEST_METHOD, 1.0, max(most_points(case), case.grid.points))
+    if case.is_automatic and need(case.at(largest)) < allowed:
         return None
     if (needed := need(sized := as_first_run(case))) <= allowed:
         return None

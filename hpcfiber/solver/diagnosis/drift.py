@@ -11,7 +11,6 @@ from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import spectrum
 from hpcfiber.solver.diagnosis.advice import lower_tolerance
 from hpcfiber.solver.recording.monitor import Monitor
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 DRIFT = 1e-3
 _SOUND_TOLERANCE = 1e-7  # above it, the drift need not fall in step with the tolerance
@@ -36,9 +35,9 @@ def drift(monitor: Monitor) -> Finding | None:
     at_edge = spectrum.light_at_edge(monitor)
     points = at_edge.advice.get("grid.points", 0) if at_edge else 0
     if solver.steps:
-        finer = 2 ** math.ceil(math.log2(excess) / min(STEPPERS[solver.method].order, 2))
+        finer = 2 ** math.ceil(math.log2(excess) / min(monitor.case.method.order, 2))
         advice: dict[str, float] = {"solver.steps": solver.steps * finer}
-        points = max(points, monitor.case.grid.points * (1 if STEPPERS[solver.method].has_error_estimate else finer))
+        points = max(points, monitor.case.grid.points * (1 if monitor.case.method.is_multistage else finer))
     else:
         advice = lower_tolerance(min(solver.tolerance / excess**1.5, _SOUND_TOLERANCE))
     advice |= {"grid.points": points} if points > monitor.case.grid.points else {}

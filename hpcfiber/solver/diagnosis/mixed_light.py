@@ -72,7 +72,7 @@ def pulse_wraps_on_background(monitor: Monitor) -> Finding | None:
 def weak_light_overlooked(monitor: Monitor) -> Finding | None:
     """`etd` damps the nonlinear term of light whose phase turns many times in a step, and the error estimate too."""
     case, solver = monitor.case, monitor.case.solver
-    if solver.method != "etd" or (phase := effective_phase(case)) < _MIXING_PHASE:
+    if not case.method.is_exponential or (phase := effective_phase(case)) < _MIXING_PHASE:
         return None
     for mode, light in enumerate(case.light):
         for pulse in light.pulses:
@@ -84,7 +84,8 @@ def weak_light_overlooked(monitor: Monitor) -> Finding | None:
             if turns > solver.steps if solver.steps else visible < 3 * solver.tolerance:
                 return Finding(
                     "Weak light",
-                    f"etd's steps can miss the nonlinear effects on the light at {quantity(pulse.wavelength, 'm')}",
+                    f"{solver.method}'s steps can miss the nonlinear effects on the light at "
+                    f"{quantity(pulse.wavelength, 'm')}",
                     {"solver.method": "rk4ip"},
                     mode=mode,
                 )

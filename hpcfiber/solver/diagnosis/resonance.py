@@ -20,7 +20,7 @@ _NOISE_RIPPLE = 1e-3  # of the amplitude; noise matters long before it is a larg
 
 def of_steps(monitor: Monitor) -> Finding | None:
     case, solver = monitor.case, monitor.case.solver
-    if not solver.steps or solver.method == "etd" or growth.nonlinear_phase(monitor) < _LEAST_PHASE:
+    if not solver.steps or case.method.is_exponential or growth.nonlinear_phase(monitor) < _LEAST_PHASE:
         return None
     for mode, light in enumerate(case.light):
         if light.peak_power and (finding := _in_mode(monitor, mode)):

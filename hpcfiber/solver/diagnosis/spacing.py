@@ -8,17 +8,16 @@ from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import ASK_FOR_ACCURACY
 from hpcfiber.solver.recording.monitor import Monitor
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 _TRUNCATION = 0.2  # of a derivative, as a share of the third difference over the spacing
 
 
 def likely_error(monitor: Monitor) -> float:
-    stepper, dt = STEPPERS[monitor.case.solver.method], monitor.case.grid.dt
-    if stepper.is_spectral:
+    method, dt = monitor.case.method, monitor.case.grid.dt
+    if method.is_spectral:
         return 0.0
     differences = monitor.values[..., observation.ROUGHNESS]
-    if stepper.order == 1:  # its error goes with the second difference
+    if method.order == 1:  # its error goes with the second difference
         differences = 5 * np.cbrt(differences**2 * monitor.values[..., observation.PEAK_POWER])
     rates = [3 * each.nonlinear.steepening + each.nonlinear.raman_slope for each in monitor.line.largest]
     committed = _TRUNCATION * growth.integral(monitor, differences @ rates) / dt

@@ -15,7 +15,6 @@ from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis.advice import more_steps
 from hpcfiber.solver.diagnosis.growth import NEGLIGIBLE_PHASE
 from hpcfiber.solver.recording.monitor import Monitor
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 PHASE_PER_STEP = {1: 0.05, 2: 0.05, 5: 0.25}  # rad, by the method's order
 PHASE_IN_NORMAL_DISPERSION = 0.15  # where the peak soon falls, and no soliton adds the errors up
@@ -52,7 +51,7 @@ def beat_step(monitor: Monitor) -> Finding | None:
         return None
     kept = (each for each in monitor.line.segments if not each.segment.coupling.is_averaged)
     rate = max((np.ptp(each.dispersion.start[modes, 0]) for each in kept), default=0.0)
-    if _step(monitor) * rate <= (limit := BEAT_PER_STEP[STEPPERS[monitor.case.solver.method].order]):
+    if _step(monitor) * rate <= (limit := BEAT_PER_STEP[monitor.case.method.order]):
         return None
     return Finding(
         "Beat step",
@@ -63,14 +62,13 @@ def beat_step(monitor: Monitor) -> Finding | None:
 
 
 def nonlinear_step(monitor: Monitor) -> Finding | None:
-    solver = monitor.case.solver
     is_one_rotation = not any(
         loss or any(betas) or nonlinear.steepening or nonlinear.raman_slope
         for betas, loss, nonlinear in monitor.line.largest
     )
-    if not _has_step_error(monitor) or (is_one_rotation and not STEPPERS[solver.method].has_error_estimate):
+    if not _has_step_error(monitor) or (is_one_rotation and not monitor.case.method.is_multistage):
         return None
-    limit, rate = PHASE_PER_STEP[STEPPERS[solver.method].order], _phase_rate(monitor)
+    limit, rate = PHASE_PER_STEP[monitor.case.method.order], _phase_rate(monitor)
     if not any(monitor.line.can_form_solitons) and monitor.line.betas[..., 2].all():
         limit = max(limit, PHASE_IN_NORMAL_DISPERSION)
     if _step(monitor) * rate <= limit:
@@ -84,7 +82,7 @@ def nonlinear_step(monitor: Monitor) -> Finding | None:
 
 def loss_step(monitor: Monitor) -> Finding | None:
     """The nonlinear step takes the power at its midpoint for the mean."""
-    rate, order = max(each.loss for each in monitor.line.largest), STEPPERS[monitor.case.solver.method].order
+    rate, order = max(each.loss for each in monitor.line.largest), monitor.case.method.order
     if monitor.case.fiber.saturates:
         rate = max(rate, *(gain / (span.end - span.start) for span, gain in saturated_gains(monitor.case)))
     if not rate or not _has_step_error(monitor) or _step(monitor) * rate <= LOSS_PER_STEP[order]:
@@ -99,7 +97,7 @@ def loss_step(monitor: Monitor) -> Finding | None:
 
 def map_step(monitor: Monitor) -> Finding | None:
     segments = monitor.case.fiber.segments
-    if len(segments) == 1 or STEPPERS[monitor.case.solver.method].stops_at_segments or not _has_step_error(monitor):
+    if len(segments) == 1 or monitor.case.method.is_multistage or not _has_step_error(monitor):
         return None
     shortest = _shortest_stretch(monitor.case.fiber)
     if _step(monitor) <= shortest / 2:

@@ -4,19 +4,18 @@ from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.diagnosis import growth, spacing
 from hpcfiber.solver.diagnosis.advice import lower_tolerance
 from hpcfiber.solver.recording.monitor import Monitor
-from hpcfiber.solver.stepping.methods import STEPPERS
 
 
 def added_up(monitor: Monitor) -> Finding | None:
     solver = monitor.case.solver
     if not solver.tolerance or growth.nonlinear_phase(monitor) < growth.NEGLIGIBLE_PHASE:
         return None
-    stepper = STEPPERS[solver.method]
-    error = stepper.share_of_tolerance * solver.tolerance * monitor.steps * growth.of_errors(monitor)
+    method = monitor.case.method
+    error = method.share_of_tolerance * solver.tolerance * monitor.steps * growth.of_errors(monitor)
     if error <= max(growth.SUSPECT, spacing.likely_error(monitor)):  # the larger cause is named first
         return None
     # A lower tolerance also makes more steps.
-    lower = (4 * min(error, 1.0) / growth.SUSPECT) ** ((stepper.order + 1) / stepper.order)
+    lower = (4 * min(error, 1.0) / growth.SUSPECT) ** ((method.order + 1) / method.order)
     return Finding(
         "Tolerance",
         f"errors of up to {solver.tolerance:g} in each of {monitor.steps:,} steps may add up to "
@@ -27,8 +26,7 @@ def added_up(monitor: Monitor) -> Finding | None:
 
 def may_explain(monitor: Monitor, share_of_peak: float) -> bool:
     """Whether so much light at an edge of the grid could be what a tolerance that is too loose has radiated."""
-    solver = monitor.case.solver
-    radiated = STEPPERS[solver.method].radiates * solver.tolerance * monitor.steps
+    radiated = monitor.case.method.radiates * monitor.case.solver.tolerance * monitor.steps
     return bool(added_up(monitor)) and share_of_peak < min(radiated, 0.3) ** 2
 
 

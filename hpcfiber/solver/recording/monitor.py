@@ -43,7 +43,7 @@ class Monitor:
         self._z = np.empty(len(self._places))
         self._values = np.empty((len(self._places), case.modes, observation.COLUMNS))
         self._shock_times = [mode.nonlinear.shock_time for mode in self.line.largest]
-        self._has_differences = case.solver.method in ("upwind", "muscl", "central")
+        self._has_differences = not case.method.is_spectral
         self._count = 0
         self.steps = 0  # taken, once the run has ended
         self.due = 0.0

@@ -14,8 +14,6 @@ _SAFETY = 0.9
 
 class Multistage(Stepper):
     error_order: int  # the power of the step in the estimate of one step's error
-    has_error_estimate = True
-    stops_at_segments = True
 
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)

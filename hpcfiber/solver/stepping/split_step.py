@@ -16,8 +16,6 @@ from hpcfiber.solver.stepping.stepper import SIZES_PER_DOUBLING, Effort, State, 
 class SplitStep(Stepper):
     """A step's last linear half is put off, and joined with the next step's first."""
 
-    extrapolates = True  # whether adaptive steps may combine their two solutions, which can overshoot at a shock
-
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self._scale = 1 / case.grid.points
@@ -76,8 +74,8 @@ class SplitStep(Stepper):
         if error > 2 * tolerance:
             state.take(before)
             return False, -SIZES_PER_DOUBLING
-        if self.extrapolates:
-            difference /= 2**self.order - 1
+        if not self.method.captures_shocks:  # combining the two solutions can overshoot at one
+            difference /= 2**self.method.order - 1
             state.spectrum += difference
         third = SIZES_PER_DOUBLING // 3
         return True, -third if error > tolerance else third if error < tolerance / 2 else 0

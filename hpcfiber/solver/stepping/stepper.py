@@ -62,21 +62,14 @@ class State:
 
 
 class Stepper(ABC):
-    order: int  # of the global error, as time and step are refined together
-    transform_pairs = 1  # in a step of one mode
-    fields_in_memory = 14  # at most, in arrays the size of the field
-    is_spectral = True  # whether its derivatives in time are exact
-    has_error_estimate = False  # whether adaptive steps cost no more than fixed ones
-    share_of_tolerance = 0.15  # that an adaptive step typically adds to the error of the output
-    radiates = 0.5  # the share of an adaptive step's tolerance that may show at the edges of the grid
-    stops_at_segments = False  # whether a fixed step must be cut where the coefficients jump
-
     def __init__(self, case: Case, effort: Effort) -> None:
-        self.case = case
+        self.case, self.method = case, case.method
+        self.stops_at_segments = self.method.is_multistage  # whether a fixed step is cut where the coefficients jump
         self.line = line_of(case.fiber)
         has_many = case.fiber.model == MULTIMODE
         self.threads = ThreadGroup(case.grid.points, effort.threads, case.modes if has_many else 1)
-        expected = 1 if effort.is_brief else 2 * self.transform_pairs * case.solver.steps * effort.runs or math.inf
+        pairs = self.method.transform_pairs * case.solver.steps * effort.runs
+        expected = 1 if effort.is_brief else 2 * pairs or math.inf
         self.transforms = (RowTransforms if has_many else Transforms)(
             case.modes, case.grid.points, expected, self.threads
         )

@@ -1,20 +1,8 @@
-"""One file for each method. `hpcfiber.solver.stepping.capabilities` says which physics each can represent."""
+"""The steps of each of `model.methods`: a file of its name, whose class is also called `STEPPER`."""
 
-from hpcfiber.solver.stepping.methods.central import Central
-from hpcfiber.solver.stepping.methods.etd import ExponentialRungeKutta
-from hpcfiber.solver.stepping.methods.kerr import Kerr
-from hpcfiber.solver.stepping.methods.muscl import Muscl
-from hpcfiber.solver.stepping.methods.rk4ip import InteractionPicture
-from hpcfiber.solver.stepping.methods.spectral import Spectral
-from hpcfiber.solver.stepping.methods.upwind import Upwind
+from importlib import import_module
+
+from hpcfiber.model.methods import METHODS
 from hpcfiber.solver.stepping.stepper import Stepper
 
-STEPPERS: dict[str, type[Stepper]] = {
-    "upwind": Upwind,
-    "muscl": Muscl,
-    "central": Central,
-    "spectral": Spectral,
-    "kerr": Kerr,
-    "rk4ip": InteractionPicture,
-    "etd": ExponentialRungeKutta,
-}
+STEPPERS: dict[str, type[Stepper]] = {name: import_module(f"{__name__}.{name}").STEPPER for name in METHODS}

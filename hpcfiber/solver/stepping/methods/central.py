@@ -11,9 +11,6 @@ from hpcfiber.solver.stepping.stepper import Effort
 
 
 class Central(SplitStep):
-    order = 2
-    is_spectral = False
-
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self.field_slope = self.new_field()
@@ -30,3 +27,6 @@ class Central(SplitStep):
             self.differentiate(at)
             slopes = self.field_slope[0], self.power_slope
             baseline.apply_operator(field[0], at[0], *slopes, integrals, share, result[0])
+
+
+STEPPER = Central

@@ -44,12 +44,7 @@ _STEPS_PER_FRAME = 16  # at most
 
 
 class ExponentialRungeKutta(Multistage):
-    order = 5
     error_order = 4
-    share_of_tolerance = 0.01
-    radiates = 0.005
-    transform_pairs = 6
-    fields_in_memory = 30
 
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
@@ -114,3 +109,6 @@ class ExponentialRungeKutta(Multistage):
     @property
     def _least_variance(self) -> float:
         return float(self._detuning[1]) ** 2
+
+
+STEPPER = ExponentialRungeKutta

@@ -17,9 +17,6 @@ class Kerr(SplitStep):
     With the coherent term of two polarisations, that holds for the circular ones.
     """
 
-    order = 2
-    share_of_tolerance = 0.06
-
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self._model = case.fiber.model
@@ -35,3 +32,6 @@ class Kerr(SplitStep):
 
     def _is_averaged_here(self) -> bool:
         return self.case.fiber.segments[self.line.span_at(self.state.z).segment].coupling.is_averaged
+
+
+STEPPER = Kerr

@@ -9,8 +9,9 @@ from hpcfiber.solver.stepping.stepper import Effort
 class Muscl(Upwind):
     """With `coupling = "split"` two modes tend to first order, since the other mode is not reconstructed."""
 
-    order = 2
-
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self.limiter = limiters.BY_NAME[case.solver.limiter]
+
+
+STEPPER = Muscl

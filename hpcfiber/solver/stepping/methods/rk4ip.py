@@ -18,10 +18,7 @@ _ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 
 
 
 class InteractionPicture(Multistage):
-    order = 5
     error_order = 5
-    transform_pairs = 6
-    fields_in_memory = 25
 
     def solve(self, h: float, end: float, span: Span, with_error: bool) -> float:
         z, spectrum, slopes = self.state.z, self.state.spectrum, self.slopes
@@ -45,3 +42,6 @@ class InteractionPicture(Multistage):
         if self._last_slope_span is not None:
             self.slopes[0] = self.slopes[1]
             self.first_slope_place = end, self._last_slope_span
+
+
+STEPPER = InteractionPicture

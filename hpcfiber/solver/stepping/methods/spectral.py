@@ -8,10 +8,6 @@ from hpcfiber.solver.stepping.stepper import Effort
 
 
 class Spectral(Central):
-    order = 2
-    is_spectral = True
-    transform_pairs = 4
-
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         half = case.grid.points // 2
@@ -26,3 +22,6 @@ class Spectral(Central):
         self.transforms.backward(self.field_slope)
         intensity.coupled_power(field, 0, 1.0, 0.0, self.power_slope)
         self._filter(self.power_slope, self._half_derivative)
+
+
+STEPPER = Spectral

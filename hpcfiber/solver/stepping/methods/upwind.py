@@ -16,10 +16,6 @@ _MOST_SUB_STEPS, _MOST_CELL_UPDATES = 100_000, 1e9
 
 
 class Upwind(SplitStep):
-    order = 1
-    is_spectral = False
-    extrapolates = False
-
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self.limiter = transport.FIRST_ORDER
@@ -66,3 +62,6 @@ class Upwind(SplitStep):
                 "or take more steps"
             )
         return math.ceil(needed)
+
+
+STEPPER = Upwind
