@@ -43,7 +43,7 @@ def trace_between(solution: Solution, seconds: float = math.inf) -> Trace:
     if solution.outcome.status != "done":
         raise ResultsError(f"This case has no trace: it is {solution.outcome.status}.")
     case, steps, rows = solution.case, solution.outcome.steps, []
-    steps //= int(solution.measures["trips"][0]) if case.cavity else 1
+    steps //= int(solution.measures["trips"][0]) if case.problem.settles else 1
     length, period, probe = case.fiber.length, case.fiber.period, case.resolution._replace(steps=1000, tolerance=0.0)
     affordable = seconds * 1000 / rough_seconds(case.at(probe).one_pass())  # in steps; a look costs about two
     looks = min(max(_LOOKS, steps), 20 * _LOOKS, max(affordable / 4, _FEWEST_LOOKS))
@@ -66,7 +66,7 @@ class _Survey:
     def __init__(self, solution: Solution, spacing: float) -> None:
         self._case = case = replace(solution.case, snapshots=2)
         start = None
-        if case.cavity:
+        if case.problem.settles:
             if solution.case.snapshots < 2:
                 raise ResultsError("The last trip is followed from the field at its start; set output.snapshots to 2.")
             start = Start(np.fft.fft(solution.snapshots(slice(1))[0]), int(solution.measures["trips"][0]) - 1)

@@ -10,7 +10,7 @@ from hpcfiber.analysis.output.page import Page
 from hpcfiber.analysis.output.table import Column, Table
 from hpcfiber.analysis.series import coherence, convergence, seeds
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.case import Case
+from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
@@ -18,12 +18,6 @@ _SWEEP_MEASURES = {"peak_power": "Peak power", "rms_width": "RMS width", "spectr
 _NOT_DRAWN = "period", "change", "stokes_1", "stokes_2", "stokes_3"
 _MOST_MEASURES = 6
 _MOST_ROWS = 20_000
-_CASE_CAPTIONS = {
-    "pulse": "Power and spectrum, in and out.",
-    "trace": "Peak power and energy along the fiber.",
-    "evolution": "Power and spectrum along the fiber.",
-    "spectrogram": "Spectrogram of the output.",
-}
 
 
 def report(reader: Reader, cases: list[int]) -> str:
@@ -42,13 +36,7 @@ def report(reader: Reader, cases: list[int]) -> str:
         page.open_with(line, "failure")
     for line in overview.file_warnings(reader):
         page.open_with(line, "warning")
-    ordered = sorted(study.measures, key=lambda each: not (each.is_reading or each.is_the_jobs_own))
-    measures = {each.name: each.name for each in ordered if each.of not in _NOT_DRAWN or each.is_the_jobs_own}
-    measures = dict(
-        list(
-            (measures | (_SWEEP_MEASURES if not any(each.is_the_jobs_own for each in study.measures) else {})).items()
-        )[:_MOST_MEASURES]
-    )
+    measures = _drawn_measures(study)
     has_seeds = seeds.seed_axis(reader) is not None
     if has_seeds:
         page.heading("Over the seeds")
@@ -85,11 +73,9 @@ def report(reader: Reader, cases: list[int]) -> str:
     for number in cases or dict.fromkeys(done[:1] + done[-1:]):
         page.heading(f"Case {number}")
         page.notices(reader.outcome(number).warnings, "warning")
-        if (cavity := reader.case(number).cavity) and cavity.history > 1:
-            add_figure("build-up", "Power and spectrum over the round trips.", Condition("case", "=", number))
-        for kind, caption in (_of_the_model(reader.case(number)) | _CASE_CAPTIONS).items():
-            if reader.case(number).snapshots >= {"evolution": 3, "trace": 0, "modes": 0}.get(kind, 1):
-                add_figure(kind, caption, Condition("case", "=", number))
+        for each in sorted(figures.CASE_KINDS.values(), key=lambda each: each.place):
+            if each.suits(reader.case(number)):
+                add_figure(each.name, each.caption, Condition("case", "=", number))
     page.heading("Job")
     page.verbatim(study.text + "".join(f"\n# --set {override}" for override in study.overrides))
     page.heading("Runs")
@@ -99,11 +85,10 @@ def report(reader: Reader, cases: list[int]) -> str:
     return page.html()
 
 
-def _of_the_model(case: Case) -> dict[str, str]:
-    """The kinds of figure that it adds, with their captions."""
-    if case.fiber.is_polarised:
-        return {"polarisation": "The Stokes parameters along the fiber, and across the output."}
-    if not case.fiber.is_coherent:
-        return {}
-    shares = {"modes": "Each mode's share of the energy."} if case.trace_points and case.modes > 1 else {}
-    return shares | ({"beam": "The beam's profile."} if case.fiber.media[0].geometry else {})
+def _drawn_measures(study: Study) -> dict[str, str]:
+    """With their names in captions. The job's own take the place of the usual ones."""
+    ordered = sorted(study.measures, key=lambda each: not (each.is_reading or each.is_the_jobs_own))
+    measures = {each.name: each.name for each in ordered if each.of not in _NOT_DRAWN or each.is_the_jobs_own}
+    if not any(each.is_the_jobs_own for each in ordered):
+        measures |= _SWEEP_MEASURES
+    return dict(list(measures.items())[:_MOST_MEASURES])

@@ -42,7 +42,8 @@ class Study:
         object.__setattr__(self, "name", one_line(self.name))
 
     @property
-    def is_cavity(self) -> bool:
+    def has_states(self) -> bool:
+        """Whether its results have a column of the states that the light settles in."""
         return any(each.of == "state" for each in self.measures)
 
     @cached_property

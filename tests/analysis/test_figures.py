@@ -9,6 +9,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import hpcfiber
 from hpcfiber.analysis.figures import traces
+from hpcfiber.analysis.figures.view import View
+from hpcfiber.public.result import solution_of
 from tests.building import AUTOMATIC, C, approx, job, solved, sweep
 
 LINEAR = {"length": "20 km", "segment": [{"length": "25 m", "beta2": f"{sign}80 ps^2/km"} for sign in "-+"]}
@@ -100,7 +102,7 @@ def test_a_focus_far_shorter_than_a_step_is_found():
     assert hpcfiber.fine_trace(result).peak_power.max() == approx(1, rel=2e-3)
 
 
-def test_the_figure_has_the_fourfold_peak_of_a_soliton_that_took_few_steps(monkeypatch):
+def test_the_figure_has_the_fourfold_peak_of_a_soliton_that_took_few_steps():
     pulse = {"shape": "sech", "peak_power": None, "soliton_order": 2}
     fiber = {"length": "78.54 m", "beta2": "-20 ps^2/km", "gamma": "1.3 /W/km"}
     solver = {"method": "etd", "steps": 81}
@@ -110,8 +112,7 @@ def test_the_figure_has_the_fourfold_peak_of_a_soliton_that_took_few_steps(monke
     figure = hpcfiber.plot(result, "trace")
     assert figure.axes[0].lines[0].get_ydata().max() == approx(4 * 4 * 20 / 1.3, rel=2e-3)
     assert_legible(figure)
-    monkeypatch.setattr(traces, "_MOST_SECONDS", 0.01)
-    partial = hpcfiber.plot(result, "trace")
+    partial = traces.trace(solution_of(result), View(), "", seconds=0.01)
     assert "covers only stretches" in partial.get_suptitle()
     z, peaks = partial.axes[0].lines[0].get_data()
     assert peaks[~np.isnan(z)] == approx(np.interp(z[~np.isnan(z)], *figure.axes[0].lines[0].get_data()), rel=5e-3)

@@ -29,7 +29,7 @@ def export(solution: Solution, path: Path, last_only: bool) -> None:
     arrays |= {"error_estimate": solution.error_estimate}
     if solution.case.outputs:
         arrays["coupler_field"] = solution.coupler_fields()
-    if solution.case.cavity and not last_only:
+    if solution.case.problem.trace_rows and not last_only:
         arrays |= {f"history_{name}": values for name, values in solution.history()._asdict().items()}
     rates = np.array([[light.repetition_rate or np.nan] for light in solution.case.light])
     header, has_rate = _CSV_HEADER, np.isfinite(rates).any()

@@ -39,7 +39,7 @@ def dataset(reader: Reader) -> xarray.Dataset:
     }
     for name in ("steps", "run_time"):
         variables[name] = dimensions, reader.measure(name)[..., 0], {"units": reader.unit_of(name)}
-    if study.is_cavity:
+    if study.has_states:
         names = np.array([name or "" for name in state_names(reader.by_case("state")[:, 0])])
         variables["state"] = dimensions, reader.over_axes(names)
     variables["status"] = dimensions, reader.over_axes(np.array(fmt.STATUSES)[reader.status])

@@ -68,7 +68,7 @@ def file_warnings(reader: Reader) -> list[str]:
 
 
 def summary_lines(reader: Reader) -> list[str]:
-    return [*cavity_line(reader), *accuracy_line(reader)]
+    return [*states_line(reader), *accuracy_line(reader)]
 
 
 def accuracy_line(reader: Reader) -> list[str]:
@@ -121,8 +121,8 @@ def state_line(reader: Reader) -> str:
     return f"{done:,} done, {failed:,} failed, {pending:,} pending."
 
 
-def cavity_line(reader: Reader) -> list[str]:
-    if not reader.study.is_cavity:
+def states_line(reader: Reader) -> list[str]:
+    if not reader.study.has_states:
         return []
     counts = Counter(filter(None, state_names(reader.by_case("state")[:, 0])))
     if counts.total() == 1:

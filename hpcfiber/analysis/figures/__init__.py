@@ -1,7 +1,7 @@
 """Figures of one case or of a whole sweep. They need no display, and leave pyplot's state alone."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -32,19 +32,56 @@ from hpcfiber.public.result import Result, solution_of
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 
+
+class _Asked(NamedTuple):
+    """For a figure of a whole file."""
+
+    reader: Reader
+    cases: list[int]
+    view: View
+    measure: str
+    x: str | None
+    y: str | None
+
+
+def _sweep(asked: _Asked) -> Figure:
+    reader, cases, _, measure, x, y = asked
+    if keys := samples.scattered_keys(reader.study, x, y):
+        return samples.scatter(reader, cases, measure, keys, bool(x and y))
+    return sweeps.sweep(reader, cases, measure, x, y)
+
+
+def _spectra(asked: _Asked) -> Figure:
+    if asked.x and asked.y:
+        raise ResultsError("Spectra are drawn over one swept key; give x or y, and choose the others with where.")
+    return spectra.spectra(asked.reader, asked.cases, asked.view, asked.x or asked.y)
+
+
 CASE_KINDS = {
-    "pulse": fields.pulse,
-    "evolution": fields.evolution,
-    "trace": traces.trace,
-    "spectrogram": fields.spectrogram,
-    "build-up": cavities.build_up,
-    "polarisation": polarisation.polarisation,
-    "modes": modes.shares,
-    "beam": modes.beam,
+    each.name: each
+    for each in (
+        fields.PULSE,
+        fields.EVOLUTION,
+        traces.TRACE,
+        fields.SPECTROGRAM,
+        cavities.BUILD_UP,
+        polarisation.POLARISATION,
+        modes.SHARES,
+        modes.BEAM,
+    )
 }
-KINDS = (*CASE_KINDS, "sweep", "convergence", "cost", "coherence", "spectra", "histogram", "statistics")
-_OVER_TIME = "pulse", "evolution", "spectrogram", "build-up", "polarisation"
-_WITH_SPECTRA = *_OVER_TIME[:-1], "spectra", "coherence"
+_FILE_KINDS: dict[str, Callable[[_Asked], Figure]] = {
+    "sweep": _sweep,
+    "convergence": lambda asked: studies.convergence(asked.reader, set(asked.cases), over_time=False),
+    "cost": lambda asked: studies.convergence(asked.reader, set(asked.cases), over_time=True),
+    "coherence": lambda asked: studies.coherence(asked.reader, set(asked.cases), asked.view),
+    "spectra": _spectra,
+    "histogram": lambda asked: ensembles.histogram(asked.reader, asked.cases, asked.measure),
+    "statistics": lambda asked: ensembles.statistics(asked.reader, asked.cases, asked.measure, asked.x, asked.y),
+}
+KINDS = (*CASE_KINDS, *_FILE_KINDS)
+_OVER_TIME = [name for name, each in CASE_KINDS.items() if each.over_time]
+_WITH_SPECTRA = [*(name for name, each in CASE_KINDS.items() if each.has_spectrum), "spectra", "coherence"]
 
 
 @isolated
@@ -101,34 +138,11 @@ def draw(
         solution = reader.solution(done[0])
         title = f"{reader.study.name}, case {done[0]}\n{describe_values(solution.case.params, reader.study.units)}"
         return _of_a_case(solution, kind, view, title.strip())
-    return style.tidied(_of_a_file(reader, kind, cases, view, measure, x, y))
+    return style.tidied(_FILE_KINDS[kind](_Asked(reader, cases, view, measure, x, y)))
 
 
 def _of_a_case(solution: Solution, kind: str, view: View, title: str) -> Figure:
-    return style.tidied(CASE_KINDS[kind](smoothed(solution) if kind in _OVER_TIME else solution, view, title))
-
-
-def _of_a_file(
-    reader: Reader, kind: str, cases: list[int], view: View, measure: str, x: str | None, y: str | None
-) -> Figure:
-    if kind == "sweep":
-        keys = samples.scattered_keys(reader.study, x, y)
-        return (
-            samples.scatter(reader, cases, measure, keys, bool(x and y))
-            if keys
-            else sweeps.sweep(reader, cases, measure, x, y)
-        )
-    if kind == "spectra":
-        if x and y:
-            raise ResultsError("Spectra are drawn over one swept key; give x or y, and choose the others with where.")
-        return spectra.spectra(reader, cases, view, x or y)
-    if kind == "histogram":
-        return ensembles.histogram(reader, cases, measure)
-    if kind == "statistics":
-        return ensembles.statistics(reader, cases, measure, x, y)
-    if kind == "coherence":
-        return studies.coherence(reader, set(cases), view)
-    return studies.convergence(reader, set(cases), over_time=kind == "cost")
+    return style.tidied(CASE_KINDS[kind].draw(smoothed(solution) if kind in _OVER_TIME else solution, view, title))
 
 
 def _check(kind: str, view: View) -> None:

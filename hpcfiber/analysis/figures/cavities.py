@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from hpcfiber.analysis.figures import fields, style
+from hpcfiber.analysis.figures.kind import CaseFigure
 from hpcfiber.analysis.figures.mode_choice import image_rows, mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
@@ -49,3 +50,14 @@ def state_map(axes: Any, x_edges: RealArray, y_edges: RealArray, codes: RealArra
     axes.pcolormesh(x_edges, y_edges, codes.T, cmap=colours, vmin=-0.5, vmax=len(STATES) - 0.5)
     shown = [Patch(color=_COLOURS[name], label=name) for code, name in enumerate(STATES) if np.any(codes == code)]
     axes.legend(handles=shown, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False)
+
+
+BUILD_UP = CaseFigure(
+    "build-up",
+    build_up,
+    "Power and spectrum over the round trips.",
+    place=0,
+    suits=lambda case: case.problem.stored_fields > 1,
+    over_time=True,
+    has_spectrum=True,
+)

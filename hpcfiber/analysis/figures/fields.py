@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import style
+from hpcfiber.analysis.figures.kind import CaseFigure
 from hpcfiber.analysis.figures.mode_choice import image_rows, mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import DEPTH_DB, Ends, SpectralAxis, View
 from hpcfiber.errors import ResultsError
@@ -27,14 +28,11 @@ _MOST_MARKS = 12
 def pulse(solution: Solution, view: View, title: str) -> Figure:
     """Power and spectrum, in and out, linear and in decibels."""
     case, output = solution.case, solution.output()
-    first = (
-        solution.snapshots(slice(1))[0]
-        if case.snapshots > 1 and not case.cavity
-        else [light.field(case.grid) for light in case.light]
-    )
+    has_input = case.snapshots > 1 and not case.problem.settles  # or else the first snapshot begins the last trip
+    first = solution.snapshots(slice(1))[0] if has_input else [light.field(case.grid) for light in case.light]
     ends, fields = np.array([first, output]), case.fields
     figure, axes = style.frame(2 * fields, 2, title, (5.2, 3.1 if fields == 1 else 2.4))
-    is_bare = (case.snapshots == 1 or case.cavity is not None) and any(light.has_shot_noise for light in case.light)
+    is_bare = not has_input and any(light.has_shot_noise for light in case.light)
     names = ["input" + ", without its noise" * is_bare, f"at {quantity(solution.z[-1], 'm')}"]
     curves = np.array([np.abs(ends) ** 2, case.grid.spectral_density(ends)])  # [power or spectrum, end, mode, point]
     if case.fiber.is_coherent:
@@ -218,3 +216,32 @@ def spectrogram(solution: Solution, view: View, title: str) -> Figure:
 def _power(field: ComplexArray) -> RealArray:
     """Of all the modes in [..., mode, time]."""
     return (np.abs(field) ** 2).sum(axis=-2)
+
+
+PULSE = CaseFigure(
+    "pulse",
+    pulse,
+    "Power and spectrum, in and out.",
+    place=3,
+    suits=lambda case: case.snapshots > 0,
+    over_time=True,
+    has_spectrum=True,
+)
+EVOLUTION = CaseFigure(
+    "evolution",
+    evolution,
+    "Power and spectrum along the fiber.",
+    place=5,
+    suits=lambda case: case.snapshots > 2,
+    over_time=True,
+    has_spectrum=True,
+)
+SPECTROGRAM = CaseFigure(
+    "spectrogram",
+    spectrogram,
+    "Spectrogram of the output.",
+    place=6,
+    suits=lambda case: case.snapshots > 0,
+    over_time=True,
+    has_spectrum=True,
+)

@@ -18,7 +18,7 @@ def mode_name(case: Case, mode: int) -> str:
 
 def image_rows(case: Case) -> list[tuple[str, slice]]:
     """The modes whose power each row of images adds up."""
-    has_axes = case.fiber.model == BIREFRINGENT and case.fiber.mode_labels[0] and not case.cavity
+    has_axes = case.fiber.model == BIREFRINGENT and case.fiber.mode_labels[0] and case.problem.follows_input
     if case.fiber.is_coherent and not has_axes:
         return [("of all modes", slice(0, case.modes))]
     return [(f"mode {mode + 1}" * (case.modes > 1), slice(mode, mode + 1)) for mode in range(case.modes)]

@@ -5,10 +5,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from hpcfiber.analysis.figures import fields, style
+from hpcfiber.analysis.figures.kind import CaseFigure
 from hpcfiber.analysis.figures.mode_choice import mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import quantity
+from hpcfiber.model.case import Case
 from hpcfiber.model.results.beam import fluence
 from hpcfiber.model.results.solution import Solution
 
@@ -65,3 +67,23 @@ def beam(solution: Solution, _view: View, title: str) -> Figure:
         axes[-1].set(xlabel=z_label, ylabel="x (µm)", xlim=(0, z[-1] / z_scale))
         axes[-1].set_title("at y = 0", fontsize=10)
     return figure
+
+
+def _has_spatial_modes(case: Case) -> bool:
+    return case.fiber.is_coherent and not case.fiber.is_polarised
+
+
+SHARES = CaseFigure(
+    "modes",
+    shares,
+    "Each mode's share of the energy.",
+    place=1,
+    suits=lambda case: _has_spatial_modes(case) and case.trace_points > 0 and case.modes > 1,
+)
+BEAM = CaseFigure(
+    "beam",
+    beam,
+    "The beam's profile.",
+    place=2,
+    suits=lambda case: _has_spatial_modes(case) and bool(case.fiber.media[0].geometry) and case.snapshots > 0,
+)

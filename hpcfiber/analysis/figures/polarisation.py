@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcfiber.analysis.figures import fields, style
+from hpcfiber.analysis.figures.kind import CaseFigure
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.formatting import quantity
 from hpcfiber.model.results.solution import Solution
@@ -34,3 +35,13 @@ def polarisation(solution: Solution, view: View, title: str) -> Figure:
     style.finish(across, label, f"at {quantity(solution.z[-1], 'm')}{y_label}")
     figure.legend(across.lines, _NAMES, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
+
+
+POLARISATION = CaseFigure(
+    "polarisation",
+    polarisation,
+    "The Stokes parameters along the fiber, and across the output.",
+    place=1,
+    suits=lambda case: case.fiber.is_polarised and case.snapshots > 0,
+    over_time=True,
+)

@@ -14,7 +14,8 @@ def smoothed(solution: Solution) -> Solution:
     case, grid = solution.case, solution.grid
     if not case.has_sparse_samples or 2 * grid.points > _ENOUGH_POINTS:
         return solution
-    fills_window = case.has_noise or case.cavity or any(light.is_periodic(grid) for light in case.light)
+    fills_window = case.has_noise or not case.problem.follows_input
+    fills_window |= any(light.is_periodic(grid) for light in case.light)
     wider = 1 if fills_window or 8 * grid.points > _ENOUGH_POINTS else 2
     fine = Grid(grid.window * wider, grid.points * wider * min(_ENOUGH_POINTS // grid.points, 4))
     return replace(

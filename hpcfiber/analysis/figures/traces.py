@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from hpcfiber.analysis.breathing import trace_between
 from hpcfiber.analysis.figures import style
 from hpcfiber.analysis.figures.fields import mark_elements
+from hpcfiber.analysis.figures.kind import CaseFigure
 from hpcfiber.analysis.figures.mode_choice import strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.formatting import quantity
@@ -22,9 +23,9 @@ _MOST_SWINGS = 100  # more are drawn as a band
 _BANDS = 50
 
 
-def trace(solution: Solution, _view: View, title: str) -> Figure:
+def trace(solution: Solution, _view: View, title: str, seconds: float = _MOST_SECONDS) -> Figure:
     """Over the dispersion map. The stored samples are dots, and the curve is what lies between them."""
-    fine, length = trace_between(solution, _MOST_SECONDS), solution.case.fiber.length
+    fine, length = trace_between(solution, seconds), solution.case.fiber.length
     if np.isnan(fine.z).any():
         title += "\nthe case is slow to solve, so the curve covers only stretches; the dots may miss highs and lows"
     figure, axes = style.frame(2, 1, title.strip(), (9.0, 2.8))
@@ -80,3 +81,6 @@ def draw_map(axes: Any, solution: Solution, z_scale: float) -> None:
     behind.set(ylim=(-reach, reach), ylabel=f"{label}, shaded")
     axes.set_zorder(behind.get_zorder() + 1)
     axes.patch.set_visible(False)
+
+
+TRACE = CaseFigure("trace", trace, "Peak power and energy along the fiber.", place=4, suits=lambda _: True)
