@@ -1,5 +1,7 @@
 """That the package keeps to itself, and that its manual tells the truth."""
 
+import configparser
+import inspect
 import re
 import subprocess
 import sys
@@ -26,10 +28,19 @@ def test_using_the_package_starts_no_mpi_and_leaves_the_environment_alone():
     assert ended.stdout == "False True\n", ended.stderr
 
 
-def test_every_key_option_and_name_is_in_the_manual():
-    job_page, command_page, python_page = (
-        (ROOT / f"docs/{name}.md").read_text() for name in ("job-file", "commands", "python")
-    )
+def test_the_wheel_lists_every_file_that_is_not_code():
+    (settings := configparser.ConfigParser()).read(ROOT / "setup.cfg")
+    listed = {
+        ROOT.joinpath(*package.split("."), name.strip())
+        for package, names in settings["options.package_data"].items()
+        for name in names.split(",")
+    }
+    files = {each for each in (ROOT / "hpcfiber").rglob("*.*") if "__pycache__" not in each.parts}
+    assert {each for each in files if each.suffix != ".py"} <= listed
+
+
+def test_every_key_and_option_is_in_the_manual():
+    job_page, command_page = ((ROOT / f"docs/{name}.md").read_text() for name in ("job-file", "commands"))
     documented = set(re.findall(r"`(\w+)`", "".join(re.findall(r"^\|[^|]*", job_page, re.MULTILINE))))
     assert {name for section in keys.SECTIONS.values() for name in section} - documented <= set(keys.BETAS[2:-1])
     for name, command in typer.main.get_command(app).commands.items():
@@ -37,7 +48,20 @@ def test_every_key_option_and_name_is_in_the_manual():
         assert section, name
         for option in (parameter.opts for parameter in command.params if parameter.opts[0].startswith("-")):
             assert any(f"`{flag}" in section for flag in option), (name, option)
-    assert all(name in python_page for name in hpcfiber.__all__)
+
+
+@pytest.mark.parametrize("name", hpcfiber.__all__)
+def test_a_public_name_is_in_the_manual_with_all_its_parts(name):
+    page, public = (ROOT / "docs/python.md").read_text(), getattr(hpcfiber, name)
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    if inspect.isclass(public):
+        assert f"`{name}`" in page
+        assert {each for each in vars(public) if not each.startswith("_")} <= words
+        return
+    (listed,) = re.findall(rf"^\| `{name}\((.*?)\)` \|", page, re.MULTILINE)
+    shown, parameters = re.findall(r"(?:^|, )(\w+)", listed), list(inspect.signature(public).parameters)
+    assert shown == (parameters[: len(shown)] if listed.endswith("…") else parameters)
+    assert set(parameters) <= words
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,11 +3,11 @@
 import json
 
 import numpy as np
+import pytest
 
 import hpcfiber
-from hpcfiber.analysis.figures import KINDS
 from hpcfiber.store.reader import Reader
-from tests.building import AUTOMATIC, POWERS, approx, job, sweep, write_job
+from tests.building import AUTOMATIC, POWERS, C, approx, job, sweep, write_job
 
 
 def rows_of(cli, *command):
@@ -88,10 +88,69 @@ def test_coherence_over_seeds_whose_grids_differ(out, cli, monkeypatch):
     )
 
 
-def test_figures_and_export_take_each_cases_own_grid(out, cli, tmp_path):
+def test_export_takes_each_cases_own_grid(out, cli, tmp_path):
     sweep(out, AUTOMATIC)
     cli("export", out, "-o", tmp_path / "f.npz")
     with hpcfiber.open_results(out) as results:
         for number, result in enumerate(results):
             assert np.array_equal(np.load(tmp_path / f"f-{number}.npz")["time"], result.time)
-        assert all(hpcfiber.plot(results, kind, measure="error_estimate").axes for kind in (*KINDS[:4], "sweep"))
+
+
+@pytest.fixture(scope="module")
+def spreading(tmp_path_factory):
+    """Gaussians of two widths, and so on two grids, that spread with no nonlinearity."""
+    fiber = {"length": "100 m", "beta2": "20 ps^2/km", "gamma": None}
+    content = job(AUTOMATIC, fiber=fiber, output={"snapshots": 3}, sweep=[{"pulse.t0": ["1 ps", "2 ps"]}])
+    sweep(path := tmp_path_factory.mktemp("spreading") / "out.h5", content)
+    with hpcfiber.open_results(path) as results:
+        assert results[0].resolution["grid.window"] != results[1].resolution["grid.window"]
+        yield results
+
+
+def power_at(z, time, t0):
+    """In W, for z in m and times in ps."""
+    spread = 1 + (0.02 * z / t0**2) ** 2
+    return np.exp(-((time / t0) ** 2) / spread) / np.sqrt(spread)
+
+
+def detuning(wavelength):
+    """In rad/ps, for a wavelength in nm."""
+    return 2e-3 * np.pi * C * (1 / wavelength - 1 / 1550)
+
+
+def image_of(axes):
+    """The centres of its cells, and their levels over the highest as plain ratios."""
+    corners, levels = np.asarray(axes.collections[0].get_coordinates()), np.asarray(axes.collections[0].get_array())
+    return *np.moveaxis(corners[1:, 1:] + corners[:-1, :-1], -1, 0) / 2, 10 ** (levels / 10)
+
+
+@pytest.mark.parametrize("t0", [1, 2])
+def test_the_figures_of_a_case_show_its_light_on_its_own_grid(spreading, t0):
+    def axes_of(kind):
+        return hpcfiber.plot(spreading, kind, where=f"pulse.t0={t0} ps").axes
+
+    power, spectrum = axes_of("pulse")[:2]
+    watts = {"power (W)": 1, "power (mW)": 1e-3}[power.get_ylabel()]
+    for line, z in zip(power.lines, (0, 100), strict=True):
+        assert line.get_ydata() * watts == approx(power_at(z, line.get_xdata(), t0), abs=1e-3)
+    x, y = spectrum.lines[1].get_data()
+    assert y / y.max() == approx(np.exp(-((detuning(x) * t0) ** 2)), abs=5e-3)
+
+    time, z, levels = image_of(axes_of("evolution")[0])
+    assert z[:, 0] == approx([0, 50, 100], abs=1e-9)
+    assert levels == approx(power_at(z, time, t0), abs=1e-3)
+
+    z, peaks = axes_of("trace")[0].lines[0].get_data()
+    assert (z[0], z[-1]) == approx((0, 100))
+    assert peaks / peaks[0] == approx(power_at(z, 0, t0), rel=1e-3)
+
+    # Each frequency arrives with its group delay, β₂·z = 2 ps² times its detuning. A gate widens, and keeps this.
+    time, wavelength, levels = image_of(axes_of("spectrogram")[0])
+    assert np.average(time * detuning(wavelength), weights=levels) == approx(2 / (2 * t0**2), rel=0.02)
+
+
+def test_a_sweep_shows_each_cases_error(out):
+    sweep(out, AUTOMATIC)
+    with hpcfiber.open_results(out) as results:
+        x, y = hpcfiber.plot(results, "sweep", measure="error_estimate").axes[0].lines[0].get_data()
+        assert (x, y) == (approx([0.5, 3, 9]), approx([each.error_estimate[0] for each in results]))

@@ -11,11 +11,11 @@ import pytest
 from scipy.io import loadmat
 
 import hpcfiber
-from hpcfiber.analysis.figures import KINDS
+from hpcfiber.analysis.figures import CASE_KINDS, KINDS
 from hpcfiber.analysis.output.page import Page
 from hpcfiber.analysis.output.table import Column, Table
 from hpcfiber.cli.pictures import Kind
-from tests.building import NONLINEAR, approx, job, solved, sweep
+from tests.building import NONLINEAR, C, approx, case, job, solved, sweep
 from tests.solver.test_multimode import GRADED
 from tests.solver.test_polarisation import SHORT
 
@@ -137,6 +137,50 @@ def test_every_kind_of_figure_is_drawn(cli, path, tmp_path, kind):
         sweep(path := tmp_path / "modes.h5", content)
     cli("plot", path, "--kind", kind, "--axis", "frequency", "-o", tmp_path / "figure.svg")
     assert "<svg" in (tmp_path / "figure.svg").read_text()
+
+
+def test_the_figures_of_a_series_show_the_numbers_of_its_tables(path):
+    where = ["pulse.1.peak_power=2 W", "seed=2"]
+    with hpcfiber.open_results(path) as results:
+        for mode in (1, 2):
+            levels = results.convergence([*where, f"mode={mode}"])
+            for kind, key in (("convergence", "h"), ("cost", "run_time")):
+                x, y = hpcfiber.plot(results, kind, where=where).axes[mode - 1].lines[0].get_data()
+                assert y == approx([row["e_inf"] for row in levels])
+                assert x[1] / x[0] == approx(levels[1][key] / levels[0][key])
+        first, second = (each.field[-1, 0] for each in results.select([where[0], "level=0"]))
+        figure = hpcfiber.plot(results, "coherence", where=[where[0], "level=0"], axis="frequency")
+        frequency, drawn = figure.axes[2].lines[0].get_data()
+        first, second = (
+            np.exp(2j * np.pi * np.outer(frequency * 1e12 - C / 1550e-9, results[6].time)) @ each
+            for each in (first, second)
+        )
+    assert 1 - drawn == approx(
+        1 - abs((first * second.conj()).real) * 2 / (abs(first) ** 2 + abs(second) ** 2), abs=1e-9
+    )
+
+
+def test_the_build_up_shows_the_energy_that_each_trip_leaves():
+    ring = {"length": None, "segment": [{"length": "1 m"}, {"element": "coupler", "transmission": 0.5}]}
+    result = solved(fiber=ring, cavity={"round_trips": 6}, solver={"steps": 1})
+    for panel in hpcfiber.plot(result, "build-up").axes[2:4]:
+        trips, values = panel.lines[0].get_data()
+        assert (trips.tolist(), values / values[0]) == (list(range(7)), approx(0.5 ** np.arange(7)))
+
+
+@pytest.mark.parametrize(
+    ("content", "suited"),
+    [
+        (job(), {"pulse", "trace", "spectrogram"}),
+        (job(output={"snapshots": 0}), {"trace"}),
+        (job(output={"snapshots": 3}, cavity={}), {"pulse", "trace", "spectrogram", "evolution", "build-up"}),
+        (job(SHORT, output={"snapshots": 1}), {"pulse", "trace", "spectrogram", "polarisation"}),
+        (job(GRADED, output={"snapshots": 1}), {"pulse", "trace", "spectrogram", "modes", "beam"}),
+    ],
+)
+def test_each_kind_of_figure_knows_the_cases_that_it_suits(content, suited):
+    built = case(content)
+    assert {name for name, each in CASE_KINDS.items() if each.suits(built)} == suited
 
 
 def test_figures_show_the_right_numbers_in_readable_units(path):
