@@ -24,9 +24,10 @@ from hpcfiber.solver.accuracy.verification import verify
 from hpcfiber.solver.costs.memory import require_memory
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
-from hpcfiber.solver.problems.propagation import Saved, SnapshotSink, failure, prefixed, unprefixed
+from hpcfiber.solver.problems.propagation import SnapshotSink, failure
 from hpcfiber.solver.procedures import AnyRun, AnyTrial, procedure_of
 from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed, upgraded
 from hpcfiber.solver.stepping.stepper import SolverError
 
 Pause = Callable[[], bool]
@@ -180,7 +181,7 @@ class Computation:
         return saved
 
     def restore(self, saved: Saved) -> None:
-        self._saved, self._seconds = saved, float(saved.get("seconds", 0.0))
+        self._saved, self._seconds = upgraded(saved), float(saved.get("seconds", 0.0))
 
 
 class StaleCheckpoint(Exception):

@@ -19,7 +19,7 @@ from hpcfiber.solver.accuracy.search import MOST_WORK, SearchError, Searching, V
 from hpcfiber.solver.accuracy.sizes import enlarged, fast_points, most_points, rounded_up
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SHELLS, Place, Request, Trial, TrialRun, work_of
 from hpcfiber.solver.problems.cavity.build_up import BuildUp, with_light_like
-from hpcfiber.solver.problems.propagation import Saved, prefixed, unprefixed
+from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed
 from hpcfiber.solver.stepping.stepper import SolverError
 
 _MOST_RUNS, _MOST_DIVERGENCES = 10, 3

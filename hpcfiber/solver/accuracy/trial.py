@@ -16,8 +16,9 @@ from hpcfiber.model.results.comparison import resampled
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy.sizes import transform_rows
 from hpcfiber.solver.backend.kernels import tails
-from hpcfiber.solver.problems.propagation import Propagation, Saved, Start, prefixed, unprefixed
+from hpcfiber.solver.problems.propagation import Propagation, Start
 from hpcfiber.solver.recording.monitor import BinNoise, to_field
+from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed
 from hpcfiber.solver.stepping.stepper import SolverError
 
 WINDOW, SPECTRUM = 0, 1

@@ -18,14 +18,12 @@ from hpcfiber.solver.diagnosis import diagnose
 from hpcfiber.solver.equation import noise
 from hpcfiber.solver.equation.pmd import differential_delay
 from hpcfiber.solver.recording.monitor import Monitor, to_field
+from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed
 from hpcfiber.solver.stepping.control import control_of
 from hpcfiber.solver.stepping.methods import STEPPERS
 from hpcfiber.solver.stepping.stepper import Effort, SolverError, State
 
 SnapshotSink = Callable[[int, ComplexArray], None]  # given each snapshot's number and field, in order
-
-
-Saved = dict[str, np.ndarray]
 
 
 class Start(NamedTuple):
@@ -45,6 +43,7 @@ class Propagation:
         effort = Effort(threads, is_scouting and not start, case.problem.most_trips)
         self.stepper = stepper = STEPPERS[case.solver.method](case, effort)
         self._control = control_of(stepper)
+        self._control.noise.trip = start.trip if start else 0
         self._ends = max(case.snapshots, 2)  # the input and the output are counted even where they are not kept
         self._snapshot_spacing = case.fiber.length / (self._ends - 1)
         self._next_snapshot = 0
@@ -55,7 +54,7 @@ class Propagation:
 
     def _launch(self) -> None:
         if self._start:
-            self.state.spectrum[:], self.state.trip = self._start
+            self.state.spectrum[:] = self._start.spectrum
         else:
             launch(self.case, self.stepper.transforms, self.state.spectrum)
         self._observe()
@@ -166,12 +165,6 @@ class Propagation:
         return self.state.saved() | run | observed | prefixed("reading", readings)
 
     def restore(self, saved: Saved) -> None:
-        if "lengths" in saved:  # a checkpoint of format 1
-            (z, deferred, seconds), (steps, step_index, snapshot) = saved["lengths"], saved["counts"]
-            saved = saved | {
-                "state": np.array([z, deferred, steps, step_index, 0, 0, 0]),
-                "run": np.array([seconds, snapshot]),
-            }
         self._run_time, self._next_snapshot = float(saved["run"][0]), int(saved["run"][1])
         self.state.take(State.restored(saved))
         self.monitor.restore(saved["observed_z"], saved["observed"])
@@ -191,11 +184,3 @@ def launch(case: Case, transforms: Transforms, spectrum: ComplexArray) -> None:
 def failure(error: Exception, z: float = 0.0, steps: int = 0) -> Outcome:
     cause = str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}"
     return Outcome("failed", error=f"At z = {quantity(z, 'm', 6)}: {cause}.", steps=steps)
-
-
-def prefixed(prefix: str, saved: Saved) -> Saved:
-    return {f"{prefix}.{name}": array for name, array in saved.items()}
-
-
-def unprefixed(prefix: str, saved: Saved) -> Saved:
-    return {name.removeprefix(f"{prefix}."): array for name, array in saved.items() if name.startswith(f"{prefix}.")}

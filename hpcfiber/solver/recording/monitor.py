@@ -104,8 +104,7 @@ class Monitor:
 
     def restore(self, z: RealArray, values: RealArray) -> None:
         self._count = len(z)
-        self.z[:], self.values[:] = z, 0.0
-        self.values[..., : values.shape[-1]] = values  # a checkpoint of format 1 lacks the last columns
+        self.z[:], self.values[:] = z, values
         self._schedule(z[-1] if len(z) else 0.0)
 
     def _schedule(self, z: float) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,13 +14,25 @@ from hpcfiber.solver.backend.kernels import pointwise
 from hpcfiber.solver.stepping.stepper import SIZES_PER_DOUBLING, Effort, State, Stepper
 
 
+@dataclass(slots=True)
+class _Stretch:
+    """A uniform part of the fiber, in which all steps of one length share their coefficients."""
+
+    start: float
+    end: float
+    step: float
+    integrals: np.ndarray
+    segment: int
+    has_gain: bool
+
+
 class SplitStep(Stepper):
     """A step's last linear half is put off, and joined with the next step's first."""
 
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self._scale = 1 / case.grid.points
-        self._uniform: tuple = (0.0, 0.0, 0.0, None, 0, False)
+        self._uniform: _Stretch | None = None
 
     @abstractmethod
     def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
@@ -27,10 +40,10 @@ class SplitStep(Stepper):
 
     def step(self, h: float, end: float) -> None:
         state, field = self.state, self.work
-        z, deferred = state.z, state.deferred
-        start, end_of_span, length, integrals, segment, has_gain = self._uniform
-        if h == length and start <= z - deferred and z + h <= end_of_span:
-            factor = self.linear.uniform_factor(segment, deferred + h / 2)
+        z, deferred, uniform = state.z, state.deferred, self._uniform
+        if uniform and h == uniform.step and uniform.start <= z - deferred and z + h <= uniform.end:
+            factor = self.linear.uniform_factor(uniform.segment, deferred + h / 2)
+            integrals, has_gain = uniform.integrals, uniform.has_gain
         else:
             factor, integrals, has_gain = *self._coefficients(z, deferred, h), bool(self.gains)
         if has_gain:
@@ -48,7 +61,8 @@ class SplitStep(Stepper):
             return self.linear.factor(z - deferred, deferred + h / 2), line.nonlinearity_over(z, h)
         span, each = line.span_at(z - deferred), line.segments[segment]
         integrals = as_records(each.nonlinearity.start * h)
-        self._uniform = span.start - line.slack, span.end + line.slack, h, integrals, segment, each in self.gains
+        start, end = span.start - line.slack, span.end + line.slack
+        self._uniform = _Stretch(start, end, h, integrals, segment, each in self.gains)
         return self.linear.uniform_factor(segment, deferred + h / 2), integrals
 
     @cached_property

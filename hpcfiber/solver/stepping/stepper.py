@@ -16,6 +16,7 @@ from hpcfiber.solver.backend.row_transforms import RowTransforms
 from hpcfiber.solver.backend.threads import ThreadGroup
 from hpcfiber.solver.equation.linear import LinearStep
 from hpcfiber.solver.equation.saturated_gain import gains_of
+from hpcfiber.solver.recording.saved import Saved
 
 SIZES_PER_DOUBLING = 6  # adaptive steps keep to a fixed set of sizes, so that their linear factors can be reused
 
@@ -41,8 +42,7 @@ class State:
     deferred: float = 0.0  # the length of linear step that the spectrum still lacks to be at z
     steps: int = 0
     step_index: int = 0  # fixed steps: how many of them are behind; adaptive: which size the next one has
-    frame: tuple[float, float] = (0.0, 0.0)  # for `etd`: the delay and the phase per length that its steps follow
-    trip: int = 0  # round trips of a cavity that are behind
+    carried: tuple[float, ...] = ()  # from step to step by the method, which alone knows what they mean
 
     def copy(self) -> "State":
         return replace(self, spectrum=self.spectrum.copy())
@@ -51,14 +51,14 @@ class State:
         self.spectrum[:] = other.spectrum
         vars(self).update(vars(other), spectrum=self.spectrum)
 
-    def saved(self) -> dict[str, np.ndarray]:
-        numbers = self.z, self.deferred, self.steps, self.step_index, *self.frame, self.trip
-        return {"spectrum": self.spectrum, "state": np.array(numbers, float)}
+    def saved(self) -> Saved:
+        numbers = self.z, self.deferred, self.steps, self.step_index
+        return {"spectrum": self.spectrum, "state": np.array(numbers, float), "carried": np.array(self.carried)}
 
     @classmethod
-    def restored(cls, saved: dict[str, np.ndarray]) -> "State":
-        z, deferred, steps, step_index, delay, turn, trip = saved["state"].tolist()
-        return cls(saved["spectrum"], z, deferred, int(steps), int(step_index), (delay, turn), int(trip))
+    def restored(cls, saved: Saved) -> "State":
+        z, deferred, steps, step_index = saved["state"].tolist()
+        return cls(saved["spectrum"], z, deferred, int(steps), int(step_index), tuple(saved["carried"].tolist()))
 
 
 class Stepper(ABC):

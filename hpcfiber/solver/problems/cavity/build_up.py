@@ -18,8 +18,9 @@ from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.problems.cavity.centring import circular_centre, delayed
 from hpcfiber.solver.problems.cavity.history import History
 from hpcfiber.solver.problems.cavity.watch import Watch
-from hpcfiber.solver.problems.propagation import Saved, Start, failure, launch, prefixed, unprefixed
+from hpcfiber.solver.problems.propagation import Start, failure, launch
 from hpcfiber.solver.recording.monitor import to_field
+from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed
 from hpcfiber.solver.stepping.control import control_of
 from hpcfiber.solver.stepping.methods import STEPPERS
 from hpcfiber.solver.stepping.stepper import Effort, SolverError, State
@@ -38,7 +39,7 @@ class BuildUp:
         self._entering = stepper.new_field()  # the spectrum at the start of the present trip
         self._is_launched = False
         self.ending: Ending | None = None
-        self.steps, self.run_time = 0, 0.0  # of the trips that are behind
+        self._trips, self.steps, self.run_time = 0, 0, 0.0  # of the trips that are behind
 
     def advance(self, should_pause: Callable[[], bool]) -> bool:
         """Go on to the end; or return False as soon as `should_pause`, which is asked before each step."""
@@ -52,7 +53,7 @@ class BuildUp:
                 control.advance(*control.next_step(length))
                 if state.z >= length:
                     self._stepper.settle()
-                    state.trip, self.steps = state.trip + 1, self.steps + state.steps
+                    self._trips, self.steps = self._trips + 1, self.steps + state.steps
                     self._observe()
         self.run_time += time.perf_counter() - began
         return bool(self.ending)
@@ -65,17 +66,17 @@ class BuildUp:
         power = field.real**2 + field.imag**2
         peaks, energies = power.max(axis=1).tolist(), (power.sum(axis=1) * self.case.grid.dt).tolist()
         self._require_bounded(sum(peaks), sum(energies))
-        self.history.keep(state.trip, field, peaks, energies)
+        self.history.keep(self._trips, field, peaks, energies)
         jitter = 3 * math.sqrt(control.noise.share) + self.case.solver.tolerance * state.steps
-        self.ending = self._watch.observe(state.trip, state.spectrum, power, sum(energies), jitter)
+        self.ending = self._watch.observe(self._trips, state.spectrum, power, sum(energies), jitter)
         if self.ending:
             return
         size, offset = self._centre()
         if size > 0.5 and abs(offset) > _MOST_DRIFT * self.case.grid.points:
             state.spectrum[:] = delayed(state.spectrum, -round(offset))  # whole samples are exact on any grid
         self._entering[:] = state.spectrum
-        state.take(State(state.spectrum, trip=state.trip))
-        control.noise.share = 0.0
+        state.take(State(state.spectrum))
+        control.noise.trip, control.noise.share = self._trips, 0.0
         control.enter()
 
     def _centre(self) -> tuple[float, float]:
@@ -85,7 +86,7 @@ class BuildUp:
 
     def _require_bounded(self, peak: float, energy: float) -> None:
         phase = peak * max(each.nonlinear.kerr for each in self._stepper.line.largest) * self.case.fiber.length
-        if self.state.trip and not (phase < _RUNAWAY_PHASE and energy < _RUNAWAY_ENERGY):
+        if self._trips and not (phase < _RUNAWAY_PHASE and energy < _RUNAWAY_ENERGY):
             reached = f"{quantity(energy, 'J', 2)}" if math.isfinite(energy) else "infinity"
             raise SolverError(
                 f"the energy has grown to {reached}, and nothing holds it; give the gain a saturation_energy, or "
@@ -94,7 +95,7 @@ class BuildUp:
 
     @property
     def share_done(self) -> float:
-        return 1.0 if self.ending else self.state.trip / self.case.problem.most_trips
+        return 1.0 if self.ending else self._trips / self.case.problem.most_trips
 
     def last_trip(self) -> tuple[Case, Start]:
         """What a `Propagation` needs to make the last trip again, delayed so that its output is centred."""
@@ -106,17 +107,19 @@ class BuildUp:
     def failure(self, error: Exception) -> Outcome:
         is_between = self.state.z >= self.case.fiber.length
         outcome = failure(error, self.state.z, self.steps)
-        return replace(outcome, error=f"In trip {self.state.trip + (not is_between):,}. {outcome.error}")
+        return replace(outcome, error=f"In trip {self._trips + (not is_between):,}. {outcome.error}")
 
     def saved(self) -> Saved:
         facts = self.ending, self.steps, self.run_time, self._control.noise.share, self._is_launched
-        saved = {"facts": np.array(json.dumps(facts)), "entering": self._entering} | self.state.saved()
-        return saved | prefixed("history", self.history.saved()) | prefixed("watch", self._watch.saved())
+        saved = {"facts": np.array(json.dumps(facts)), "entering": self._entering, "trip": np.array(self._trips)}
+        parts = prefixed("history", self.history.saved()) | prefixed("watch", self._watch.saved())
+        return saved | self.state.saved() | parts
 
     def restore(self, saved: Saved) -> None:
         facts = json.loads(saved["facts"].item())
         ending, self.steps, self.run_time, self._control.noise.share, self._is_launched = facts
         self.ending, self._entering[:] = ending and Ending(*ending), saved["entering"]
+        self._trips = self._control.noise.trip = int(saved["trip"])
         self.state.take(State.restored(saved))
         self.history.restore(unprefixed("history", saved))
         self._watch.restore(unprefixed("watch", saved))

@@ -5,7 +5,7 @@ import numpy as np
 from hpcfiber.model.case import Case
 from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.solver.problems.propagation import Saved
+from hpcfiber.solver.recording.saved import Saved
 
 
 class History:

@@ -12,8 +12,9 @@ from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.results.finding import Finding, Severity
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.problems.cavity.build_up import BuildUp
-from hpcfiber.solver.problems.propagation import Propagation, Saved, SnapshotSink, prefixed, unprefixed
+from hpcfiber.solver.problems.propagation import Propagation, SnapshotSink
 from hpcfiber.solver.recording.monitor import Monitor
+from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed
 
 _MOST_REMAINING = 0.02
 

@@ -6,7 +6,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.cavity import LONGEST_PERIOD, Cavity, Ending
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
 from hpcfiber.solver.backend.kernels.alignment import distance
-from hpcfiber.solver.problems.propagation import Saved
+from hpcfiber.solver.recording.saved import Saved
 
 _MEMORY = 64  # trips whose energy and change are remembered
 _DISTINCT = 1000  # times the limit: the change over part of a period, which tells it from a fading oscillation

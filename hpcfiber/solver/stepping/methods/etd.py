@@ -78,7 +78,7 @@ class ExponentialRungeKutta(Multistage):
         return math.sqrt(max(errors)) if math.isfinite(sum(errors) + self._sums[0, 1]) else math.inf
 
     def _prepare(self, h: float, span: Span, is_tapered: bool) -> None:
-        z, (delay, turn) = self.state.z, self.state.frame
+        z, (delay, turn) = self.state.z, self._frame
         key = z if is_tapered else None, span.segment, h, delay, turn
         if key != self._prepared_for:
             self._prepared_for = key
@@ -103,8 +103,13 @@ class ExponentialRungeKutta(Multistage):
         # Continuous light has no position, and so no delay to follow.
         slope = (turned_moment / total - centre * angle) / variance if variance > self._least_variance else 0.0
         if angle**2 + slope**2 * variance > _FRAME_SLACK**2 or self.state.steps % _STEPS_PER_FRAME == 1:
-            delay, turn = self.state.frame
-            self.state.frame = delay + slope / h, turn + (angle - slope * centre) / h
+            delay, turn = self._frame
+            self.state.carried = delay + slope / h, turn + (angle - slope * centre) / h
+
+    @property
+    def _frame(self) -> tuple[float, ...]:
+        """The delay and the phase per length that the steps follow."""
+        return self.state.carried or (0.0, 0.0)
 
     @property
     def _least_variance(self) -> float:

@@ -19,6 +19,7 @@ _MOST_PORTS = 256  # in a segment
 class NoisePorts(Ports):
     def __init__(self, stepper: Stepper) -> None:
         super().__init__(stepper)
+        self.trip = 0  # how many are behind, so that each has noise of its own
         self.share = 0.0  # of the energy, summed over all that has entered
         vacuum = [mode for mode, light in enumerate(self.case.light) if light.has_loss_noise]
         self.counts = [0] * len(self.line.segments)
@@ -48,7 +49,7 @@ class NoisePorts(Ports):
         """One mode's stream, to that mode or else to a mixture of all."""
         if not np.any(photons):
             return
-        spectrum, passage = self.stepper.state.spectrum, self.stepper.state.trip * len(self.line.segments) + ordinal
+        spectrum, passage = self.stepper.state.spectrum, self.trip * len(self.line.segments) + ordinal
         added = noise.gaussian_noise(self.case, mode, photons, passage, place)
         if mixture is None:
             spectrum[mode] += added
