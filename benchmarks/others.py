@@ -178,5 +178,6 @@ def time_to_own_accuracy(run: Callable[[float], Run], energy_left: float, enough
         print(f"  {10 * tolerance:.0e}: {judged[-1][0]:.1e} in {judged[-1][1]:.1f} s", file=sys.stderr)
     difference = abs(runs[-1]["energy_left"] / energy_left - 1)
     require(difference < 0.02, f"the other solver's output energy differs from ours by {difference:.1%}.")
-    time = math.exp(np.interp(math.log(SPECTRUM_ERROR), *np.log(judged[::-1][:2]).T))
-    return time, "over " * bool(judged[-1][0] > SPECTRUM_ERROR)
+    is_bound = bool(judged[-1][0] > SPECTRUM_ERROR)
+    time = judged[-1][1] if is_bound else time_at_error(SPECTRUM_ERROR, judged[-2:])
+    return time, "over " * is_bound

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hpcfiber.errors import JobError, ResultsError, RunStopped
     from hpcfiber.public.job import Job
     from hpcfiber.public.result import Result
-    from hpcfiber.solver.computation import solve
+    from hpcfiber.solver.in_memory import solve
 
 __all__ = [
     "Job",
@@ -47,7 +47,7 @@ _HOMES = {
     "open_results": "analysis.results",
     "plot": "analysis.figures",
     "run": "driver.call",
-    "solve": "solver.computation",
+    "solve": "solver.in_memory",
 }
 
 

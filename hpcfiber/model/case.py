@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
@@ -126,10 +125,6 @@ class Case:
     def one_pass(self) -> "Case":
         """The same light, sent through the line once."""
         return replace(self, problem=ONE_PASS)
-
-    @property
-    def cavity(self) -> Cavity | None:
-        return self.problem if isinstance(self.problem, Cavity) else None
 
     @property
     def has_noise(self) -> bool:

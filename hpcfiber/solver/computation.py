@@ -11,24 +11,21 @@ from functools import partial
 
 import numpy as np
 
-from hpcfiber.isolation import isolated
 from hpcfiber.model.case import Case, Resolution
-from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.results.solution import Outcome, Solution
-from hpcfiber.public.result import Result
+from hpcfiber.model.constants import RealArray
+from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy import findings
 from hpcfiber.solver.accuracy.averaging import search_averaged, with_cost
+from hpcfiber.solver.accuracy.budget import BUDGET, Budget
 from hpcfiber.solver.accuracy.search import SearchError, Searching, Verdict
 from hpcfiber.solver.accuracy.trial import Trial
 from hpcfiber.solver.accuracy.verification import verify
-from hpcfiber.solver.costs.memory import require_memory
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
 from hpcfiber.solver.problems.propagation import SnapshotSink, failure
 from hpcfiber.solver.procedures import AnyRun, AnyTrial, procedure_of
 from hpcfiber.solver.recording.monitor import Monitor
 from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed, upgraded
-from hpcfiber.solver.stepping.stepper import SolverError
 
 Pause = Callable[[], bool]
 
@@ -36,8 +33,10 @@ Pause = Callable[[], bool]
 class Computation:
     """`open_sink` is called once, with the case at its final resolution, when its snapshots are about to come."""
 
-    def __init__(self, case: Case, open_sink: Callable[[Case], SnapshotSink], threads: int = 1) -> None:
-        self.case, self._open_sink, self._threads = case, open_sink, threads
+    def __init__(
+        self, case: Case, open_sink: Callable[[Case], SnapshotSink], threads: int = 1, budget: Budget = BUDGET
+    ) -> None:
+        self.case, self._open_sink, self._threads, self._budget = case, open_sink, threads, budget
         self._procedure = procedure_of(case)
         self._main: AnyRun | None = None  # the run whose snapshots are kept
         self._saved: Saved = {}
@@ -69,7 +68,7 @@ class Computation:
             return None
         if not self.case.solver.verify:
             return main.finish(diagnose)
-        reference = self._procedure.search.for_reference(self.case)
+        reference = self._procedure.search.for_reference(self.case, self._budget)
         if not (verdict := self._searched(lambda: verify(self.case, main.output().copy(), reference.to), should_pause)):
             return None
         outcome = main.finish(diagnose)
@@ -97,7 +96,7 @@ class Computation:
     def _search_of(self, case: Case, accuracy: float) -> Searching:
         """The runs from now on are of this case."""
         self.case = case
-        return self._procedure.search(case).to(accuracy)
+        return self._procedure.search(case, self._budget).to(accuracy)
 
     def _observed(self, case: Case, trial: Trial) -> Monitor:
         assert trial.whole
@@ -195,25 +194,3 @@ def _labelled(resolution: Resolution) -> Saved:
 def _require_same(saved: Saved, resolution: Resolution) -> None:
     if "resolution" in saved and saved["resolution"] != _labelled(resolution)["resolution"]:
         raise StaleCheckpoint
-
-
-@isolated
-def solve(case: Case, *, threads: int = 1) -> Result:
-    """Solve one case in memory, with no MPI and no file. A case that blows up comes back with status "failed"."""
-    require_memory(case, kept_fields=case.stored_fields)
-    fields: ComplexArray = np.empty(0, complex)
-
-    def open_sink(final: Case) -> SnapshotSink:
-        nonlocal fields
-        fields = np.empty((final.stored_fields, final.modes, final.grid.points), complex)
-        return fields.__setitem__
-
-    computation = Computation(case, open_sink, threads)
-    try:
-        outcome = computation.run()
-    except SolverError as error:
-        outcome = computation.failure(error)
-    assert outcome
-    trace = computation.trace() if outcome.status == "done" else np.empty(0)
-    solved = case.at(outcome.chosen) if outcome.chosen else case
-    return Result(Solution(solved, outcome, fields.__getitem__, lambda: trace))

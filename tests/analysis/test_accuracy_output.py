@@ -73,8 +73,8 @@ def test_coherence_over_seeds_whose_grids_differ(out, cli, monkeypatch):
 
     real = first_guess.first_resolution
 
-    def by_seed(case, accuracy):
-        return (first := real(case, accuracy))._replace(window=first.window * (1 + 0.13 * case.seed))
+    def by_seed(case, *rest):
+        return (first := real(case, *rest))._replace(window=first.window * (1 + 0.13 * case.seed))
 
     monkeypatch.setattr(first_guess, "first_resolution", by_seed)
     sweep(out, job(AUTOMATIC, pulse={"shot_noise": True, "delay": "1 ps"}, sweep=[{"seed": [1, 2, 3]}]))

@@ -7,7 +7,8 @@ import hpcfiber
 from benchmarks.accuracy import automatic, hand_set, problems, reference
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.results.comparison import relative_error, resampled, spectrum_on
-from hpcfiber.solver.accuracy import search, sizes
+from hpcfiber.solver.accuracy.budget import Budget
+from hpcfiber.solver.in_memory import solve_within
 from tests.building import NONLINEAR, C, approx, case, deviation, job, refusal, solved
 from tests.solver import hard_jobs
 
@@ -119,9 +120,8 @@ def test_continuous_light_beside_a_pulse():
     assert (relative_error(result.field[-1], exact.field[-1]) < 1e-3).all()
 
 
-def test_a_shock_gets_muscl_its_best_answer_and_the_reason(monkeypatch):
-    monkeypatch.setattr(search, "_PATIENCE", 1e7)
-    result = solved(SHOCK)
+def test_a_shock_gets_muscl_its_best_answer_and_the_reason():
+    result = solve_within(Budget(patience=1e7), case(SHOCK))
     assert result.resolution["solver.method"] == "muscl"
     assert "as at a shock" in result.warnings[0]
     assert result.error_estimate[0] > 0.1
@@ -129,38 +129,34 @@ def test_a_shock_gets_muscl_its_best_answer_and_the_reason(monkeypatch):
     assert result.measures["energy"][0] == approx(np.sqrt(np.pi) * 20e-12)
 
 
-def test_an_instability_of_round_off_is_not_claimed(monkeypatch):
-    monkeypatch.setattr(search, "MOST_WORK", 3e8)
+def test_an_instability_of_round_off_is_not_claimed():
     pulse = {"t0": "10 ps", "peak_power": "100 W"}
-    result = solved(
-        FREE,
-        pulse=pulse,
-        fiber={"length": "45 m", "beta2": "-10 ps^2/km", "gamma": "10 /W/km"},
-        solver={"accuracy": 1e-6},
-    )
+    fiber = {"length": "45 m", "beta2": "-10 ps^2/km", "gamma": "10 /W/km"}
+    result = solve_within(Budget(work=3e8), case(FREE, pulse=pulse, fiber=fiber, solver={"accuracy": 1e-6}))
     assert result.error_estimate[0] > 1e-6
     assert [warning.partition(":")[0] for warning in result.warnings] == ["Accuracy", "No noise"]
 
 
-@pytest.mark.parametrize(
-    ("bound", "value", "words"), [("MOST_WORK", 5e6, "on work"), ("MOST_POINTS", 300, "on points")]
-)
-def test_a_bound_ends_the_search_with_an_honest_estimate(monkeypatch, bound, value, words):
-    monkeypatch.setattr(search if bound == "MOST_WORK" else sizes, bound, value)
-    result = solved(
-        SOLITON, solver={"accuracy": 1e-10, "method": "kerr"} if bound == "MOST_POINTS" else {"accuracy": 1e-10}
-    )
+@pytest.mark.parametrize(("budget", "words"), [(Budget(work=1.5e7), "on work"), (Budget(points=1024), "on points")])
+def test_a_bound_ends_the_search_with_an_honest_estimate(budget, words):
+    result = solve_within(budget, case(SOLITON, solver={"accuracy": 1e-8, "method": "kerr"}))
     assert words in result.warnings[0]
-    assert not result.error_estimate[0] < max(true_error(result), 1e-10)
+    assert result.error_estimate[0] > max(true_error(result), 1e-8)
 
 
-def test_a_case_that_no_run_can_finish_fails_with_its_cause(monkeypatch):
+@pytest.mark.parametrize(("budget", "words"), [(Budget(work=5e6), "on work"), (Budget(points=300), "on points")])
+def test_a_bound_that_allows_only_one_run_leaves_the_error_unknown(budget, words):
+    result = solve_within(budget, case(SOLITON, solver={"accuracy": 1e-10}))
+    assert words in result.warnings[0] and "the error is unknown" in result.warnings[0]
+    assert np.isnan(result.error_estimate[0])
+
+
+def test_a_case_that_no_run_can_finish_fails_with_its_cause():
     assert (
         "check the power, gamma and gain"
         in hpcfiber.solve(case(FREE, fiber=NONLINEAR | {"loss": "-100 /m", "raman": "blow-wood"})).error
     )
-    monkeypatch.setattr(search, "MOST_WORK", 1e4)
-    assert "bound on work at z = " in hpcfiber.solve(case(SOLITON)).error
+    assert "bound on work at z = " in solve_within(Budget(work=1e4), case(SOLITON)).error
 
 
 def test_noise_is_given_the_band_that_amplifies_it():

@@ -70,12 +70,8 @@ def test_scipy_stands_in_for_fftw(monkeypatch):
     changes = {"fiber": NONLINEAR | {"raman": "blow-wood"}}
     with_fftw = solved(**changes)
     monkeypatch.setattr(fourier, "pyfftw", None)
-    fourier._small_plans.cache_clear()
-    try:
-        assert fourier.library() == "scipy.fft"
-        assert deviation(solved(**changes).field, with_fftw.field) < 1e-13
-    finally:
-        fourier._small_plans.cache_clear()
+    assert fourier.library() == "scipy.fft"
+    assert 0 < deviation(solved(**changes).field, with_fftw.field) < 1e-13
 
 
 def test_the_coefficients_of_etd_are_accurate_near_zero_and_far_from_it():

@@ -172,9 +172,10 @@ def test_noise_that_self_imaging_amplifies_far_from_the_carrier_is_not_missed():
 
 def test_too_many_modes_for_the_memory_are_refused_before_any_work(tmp_path, monkeypatch):
     content = job(GRADED, fiber={"modes": 30}, grid={"points": 2**26})
-    monkeypatch.setattr(memory, "_shared_bytes", lambda: 64e9)
-    with pytest.raises(hpcfiber.JobError, match=r"30 modes on 67,108,864 points need about 1.05 TB .* has 64 GB"):
-        sweep(tmp_path / "out.h5", content)
+    with monkeypatch.context() as patch:
+        patch.setattr(memory, "allowed_bytes", lambda ranks: 64e9)
+        with pytest.raises(hpcfiber.JobError, match=r"30 modes on 67,108,864 points need about 1.05 TB .* has 64 GB"):
+            sweep(tmp_path / "out.h5", content)
     assert not list(tmp_path.iterdir())
     monkeypatch.setattr(resource, "getrlimit", lambda _: (10**5, 10**5))
     with pytest.raises(hpcfiber.JobError, match="this machine has 100 kB"):

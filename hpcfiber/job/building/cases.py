@@ -12,12 +12,12 @@ from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.launches import mode_faults
 from hpcfiber.job.building.plan import Plan
-from hpcfiber.job.building.saturation import require_window
 from hpcfiber.job.building.settings import Settings, Values, modes_of
 from hpcfiber.job.building.solvers import build_solver, is_hand_set
 from hpcfiber.job.keys import FIBER, PULSE, SEGMENT, TOP
 from hpcfiber.job.problems import INVALID
 from hpcfiber.model.case import Case
+from hpcfiber.model.estimates.window import why_needed
 from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
@@ -108,7 +108,11 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     if len(made) > (1 if fiber.is_coherent else case.modes):
         light.check_light(case)
     case = with_problem(case, settings)
-    require_window(case)
+    if not case.grid.window and (cause := why_needed(case)):
+        raise JobError(
+            f"grid.window is missing; {cause} needs it, since the energy in the window saturates the gain. Add it, "
+            'such as window = "50 ps".'
+        )
     return with_averaging(case, settings) if fiber.model == BIREFRINGENT else case
 
 

@@ -13,12 +13,12 @@ from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.keys import FIBER, SEGMENT
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
-from hpcfiber.model.estimates.uncertainty import too_uncertain
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.geometry import SILICA_N2
 from hpcfiber.model.fiber.parts import Medium, Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.results.noisy_table import too_uncertain
 
 _SAME = 0.01  # the relative difference up to which a Raman table's own scale is met
 _PHASE_OVER_GROUP = 0.85, 1.02  # between which a fiber's phase index over its group index lies

@@ -82,10 +82,6 @@ class Pulse:
         """And not dark."""
         return self.shape == "cw" and bool(self.peak_power)
 
-    def fixes_window(self, grid: Grid) -> bool:
-        """Whether the window is its period."""
-        return self.shape != "cw" and self.is_periodic(grid)
-
     def is_periodic(self, grid: Grid) -> bool:
         """Whether the light is meant to fill the window, so that crossing its edge is no fault."""
         return (

@@ -11,12 +11,14 @@ from hpcfiber.model.case import AUTOMATIC, Case, Resolution
 from hpcfiber.model.cavity import Ending
 from hpcfiber.model.elements.filter import Filter
 from hpcfiber.model.estimates.scales import effective_phase
+from hpcfiber.model.estimates.window import has_no_pulse, is_period
 from hpcfiber.model.methods import METHODS
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy import first_guess
+from hpcfiber.solver.accuracy.budget import Budget
 from hpcfiber.solver.accuracy.refinement import difference
-from hpcfiber.solver.accuracy.search import MOST_WORK, SearchError, Searching, Verdict
-from hpcfiber.solver.accuracy.sizes import enlarged, fast_points, most_points, rounded_up
+from hpcfiber.solver.accuracy.search import SearchError, Searching, Verdict
+from hpcfiber.solver.accuracy.sizes import enlarged, fast_points, rounded_up
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SHELLS, Place, Request, Trial, TrialRun, work_of
 from hpcfiber.solver.problems.cavity.build_up import BuildUp, with_light_like
 from hpcfiber.solver.recording.saved import Saved, prefixed, unprefixed
@@ -70,16 +72,16 @@ class CavityTrial:
 class CavitySearch:
     """Like `Search`. Steps are fixed, since adaptive ones would keep the light from repeating exactly."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, case: Case, budget: Budget) -> None:
+        self._case, self._budget = case, budget
         self._runs: list[Trial] = []
         self._estimates: list[np.ndarray] = []
         self._work, self._divergences = 0.0, 0
 
     @classmethod
-    def for_reference(cls, case: Case) -> "CavitySearch":
+    def for_reference(cls, case: Case, budget: Budget) -> "CavitySearch":
         """It starts from the case's grid, of which the input says too little."""
-        return cls(replace(case, solver=AUTOMATIC))
+        return cls(replace(case, solver=AUTOMATIC), budget)
 
     def to(self, accuracy: float) -> Searching:
         resolution = self._refined(accuracy) if self._runs else self._first(accuracy)
@@ -132,10 +134,9 @@ class CavitySearch:
         old, ending, (window_tail, spectrum_tail) = latest.resolution, _ending(latest), latest.tails[:, EDGE].tolist()
         method = METHODS[old.method]
         limit = accuracy / 5 if ending.period else PLAINLY_OUTGROWN
-        is_periodic = any(pulse.fixes_window(old.grid) for pulse in self._case.pulses)
-        # Light that began by filling the window, and may still do so, saturates the gain by its energy there.
-        is_spread = not any(pulse.is_pulsed for pulse in self._case.pulses)
-        is_held = is_periodic or (is_spread and ending.state not in ("steady", "periodic"))
+        # Light that began by filling the window may still do so.
+        is_spread = has_no_pulse(self._case) and ending.state not in ("steady", "periodic")
+        is_held = is_spread or is_period(self._case, old.grid)
         wider = 1.0 if window_tail < limit or is_held else 2.0 if window_tail > 10 * limit else 1.5
         finer = (
             2.0
@@ -159,9 +160,8 @@ class CavitySearch:
         if ending.period and is_repeated and ending.remaining > accuracy / 2:
             return "settling"
         more = work_of(self._case, following, latest.steps * following.steps / latest.resolution.steps)
-        reason = (
-            "points" if following.points > most_points(self._case) else "work" if self._work + more > MOST_WORK else ""
-        )
+        is_too_large = following.points > self._budget.most_points(self._case)
+        reason = "points" if is_too_large else "work" if self._work + more > self._budget.work else ""
         has_stalled = len(self._estimates) > 3 and not self._estimates[-1].max() < self._estimates[-3].max() / 2
         if reason or len(self._runs) == _MOST_RUNS or (has_stalled and len(self._runs) > 4):
             return (reason or "several states") if ending.period else "unsettled"

@@ -12,6 +12,7 @@ from hpcfiber.model.estimates.averaging import kept_beats
 from hpcfiber.model.estimates.instability import perturbation_gains
 from hpcfiber.model.estimates.saturation import saturated_gains
 from hpcfiber.model.estimates.scales import effective_phase, has_step_error, power_lengths
+from hpcfiber.model.estimates.window import filled_by, is_period
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.grid import Grid
@@ -19,7 +20,8 @@ from hpcfiber.model.light import sampled
 from hpcfiber.model.light.launch import amplitudes
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.methods import METHODS, obstacle
-from hpcfiber.solver.accuracy.sizes import fast_points, most_points, rounded_down, rounded_up
+from hpcfiber.solver.accuracy.budget import BUDGET, Budget
+from hpcfiber.solver.accuracy.sizes import fast_points, rounded_down, rounded_up
 from hpcfiber.solver.equation.linear import largest_delay
 from hpcfiber.solver.equation.pmd import mean_delay
 
@@ -38,10 +40,9 @@ class Extent(NamedTuple):
     detuning: float  # in rad/s
 
 
-def first_resolution(case: Case, accuracy: float) -> Resolution:
-    return with_first_steps(
-        case, accuracy, case.solver.method or _fastest_method(case, accuracy), _first_grid(case, accuracy)
-    )
+def first_resolution(case: Case, accuracy: float, budget: Budget = BUDGET) -> Resolution:
+    method = case.solver.method or _fastest_method(case, accuracy)
+    return with_first_steps(case, accuracy, method, _first_grid(case, accuracy, budget.most_points(case) / 4))
 
 
 def _fastest_method(case: Case, accuracy: float) -> str:
@@ -115,10 +116,8 @@ def fixed_window(case: Case) -> float:
         if pulse.fills_window and pulse.samples:
             times = pulse.samples.x
             return case.grid.window or float(f"{(times[-1] - times[0]) * len(times) / (len(times) - 1):.12g}")
-        if pulse.fixes_window(case.grid):
-            return case.grid.window
-        if pulse.is_continuous and case.fiber.saturates:  # by its energy in the window
-            return case.grid.window
+    if case.grid.window and (is_period(case, case.grid) or filled_by(case)):
+        return case.grid.window
     pulses, offsets = [each for each in case.pulses if each.is_pulsed], tones.tone_offsets(case)
     if not pulses:
         band = _amplified_band(case)
@@ -131,7 +130,7 @@ def fixed_window(case: Case) -> float:
     return case.grid.window or (tones.fitting_window(offsets, window) if len(offsets) else window)
 
 
-def _first_grid(case: Case, accuracy: float) -> Grid:
+def _first_grid(case: Case, accuracy: float, most_points: float) -> Grid:
     extents = [_extent_along_fiber(case, pulse, accuracy) for pulse in case.pulses if pulse.shape != "cw"]
     time, detuning = np.max([(0.0, 0.0), *extents], axis=0).tolist()
     # The products of mixing alias without lighting the spectrum's edge, so they have room from the start.
@@ -149,7 +148,7 @@ def _first_grid(case: Case, accuracy: float) -> Grid:
         window = rounded_up(2.3 * time * math.sqrt(spare))
     if given.points >= max(window * max(least_detuning + mixing, _amplified_band(case)) / math.pi, 32):
         return Grid(window, given.points)
-    return Grid(window, fast_points(min(max(window * detuning / math.pi, _FREE_POINTS), most_points(case) / 4)))
+    return Grid(window, fast_points(min(max(window * detuning / math.pi, _FREE_POINTS), most_points)))
 
 
 def _amplified_band(case: Case) -> float:

@@ -16,16 +16,16 @@ from hpcfiber.model.case import AUTOMATIC, Case, Resolution
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
 from hpcfiber.model.estimates.scales import effective_phase
+from hpcfiber.model.estimates.window import is_period
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.methods import METHODS, obstacle
 from hpcfiber.solver.accuracy import first_guess
+from hpcfiber.solver.accuracy.budget import Budget
 from hpcfiber.solver.accuracy.refinement import LOWEST_TOLERANCE, Refiner, SpectralRefiner, refiner_for, share_left
-from hpcfiber.solver.accuracy.sizes import enlarged, most_points
+from hpcfiber.solver.accuracy.sizes import enlarged
 from hpcfiber.solver.accuracy.trial import EDGE, PLAINLY_OUTGROWN, SPECTRUM, Request, Trial, work_of
 from hpcfiber.solver.stepping.stepper import SolverError
 
-MOST_WORK = 1e11  # in all runs of a case, as `work_of` counts it
-_PATIENCE = 1e8  # work after which a search that cannot succeed gives up
 # A front is taken for a shock if it needs more bandwidth than this many times both the carrier's and the first guess.
 _SHOCK_CARRIERS, _SHOCK_GROWTH = 2, 20
 _MOST_DIVERGENCES = 3
@@ -42,8 +42,8 @@ Searching = Generator[Request, Trial, Verdict]
 
 
 class Search:
-    def __init__(self, case: Case, holds_window: bool = False) -> None:
-        self._case = case
+    def __init__(self, case: Case, budget: Budget, holds_window: bool = False) -> None:
+        self._case, self._budget = case, budget
         self._has_fixed_window = holds_window or bool(first_guess.fixed_window(case))
         self._work = 0.0
         self._latest: Trial | None = None
@@ -55,11 +55,11 @@ class Search:
         self._earlier: list[Verdict] = []  # runs that finer grids may not improve on, because of the Raman slope
 
     @classmethod
-    def for_reference(cls, case: Case) -> "Search":
+    def for_reference(cls, case: Case, budget: Budget) -> "Search":
         """The method and the grid are chosen afresh, so that it shares no fault with the case, noise aside."""
         is_periodic = any(light.is_periodic(case.grid) for light in case.light)
         start = case.grid if case.has_noise else Grid(case.grid.window if is_periodic else 0.0, 0)
-        return cls(replace(case, grid=start, solver=AUTOMATIC), holds_window=case.has_noise)
+        return cls(replace(case, grid=start, solver=AUTOMATIC), budget, holds_window=case.has_noise)
 
     def to(self, accuracy: float) -> Searching:
         """It may be called again with a smaller accuracy, and then goes on from where it was."""
@@ -83,7 +83,7 @@ class Search:
         return Verdict(self._latest, self._refiner.estimate, "")
 
     def _begin_afresh(self) -> None:
-        first = first_guess.first_resolution(self._case, self._accuracy)
+        first = first_guess.first_resolution(self._case, self._accuracy, self._budget)
         self._first_grid = first.grid
         self._begin(first)
 
@@ -94,8 +94,7 @@ class Search:
 
     def _allowed(self, resolution: Resolution) -> Resolution:
         """A window that happened to equal a bit pattern's length would make the pattern periodic."""
-        is_periodic = any(each.fixes_window(resolution.grid) for each in self._case.pulses)
-        if is_periodic and not self._has_fixed_window:
+        if is_period(self._case, resolution.grid) and not self._has_fixed_window:
             return resolution._replace(window=resolution.window * 1.01)
         return resolution
 
@@ -126,8 +125,8 @@ class Search:
         earlier, last_cut = None, (-1.0, "")
         while True:
             start = earlier.place if earlier else None
-            request = Request(resolution, self._limits(resolution), MOST_WORK - self._work, bool(self._latest), start)
-            trial = yield request
+            work_left = self._budget.work - self._work
+            trial = yield Request(resolution, self._limits(resolution), work_left, bool(self._latest), start)
             trial = trial.after(earlier) if earlier else trial
             self._work += work_of(self._case, resolution, trial.steps)
             if trial.ending not in ("window", "spectrum") or self._needs_muscl(trial) or self._is_unstable(trial):
@@ -144,7 +143,7 @@ class Search:
         return is_confined and METHODS[resolution.method].is_spectral
 
     def _limits(self, resolution: Resolution) -> tuple[float, float]:
-        if 2 * resolution.points > most_points(self._case) or (self._holds_grid and not self._latest):
+        if 2 * resolution.points > self._budget.most_points(self._case) or (self._holds_grid and not self._latest):
             return math.inf, math.inf
         limit = self._accuracy * (2 if self._latest and not self._case.has_noise else 0.5)
         if resolution.steps and not self._case.has_noise:  # what the error of fixed steps radiates is not known
@@ -201,20 +200,21 @@ class Search:
 
     def _reason_to_stop(self, latest: Trial) -> str:
         old, new, shortfall = latest.resolution, self._next, self._refiner.shortfall
-        if new.points > max(most_points(self._case), 4 * self._case.grid.points):
+        if new.points > max(self._budget.most_points(self._case), 4 * self._case.grid.points):
             return "points"
         more_steps = new.steps / old.steps if old.steps else (old.tolerance / new.tolerance) ** 0.2
-        if self._work + work_of(self._case, new, max(latest.steps, latest.place.steps) * more_steps) > MOST_WORK:
+        more_work = work_of(self._case, new, max(latest.steps, latest.place.steps) * more_steps)
+        if self._work + more_work > self._budget.work:
             return "work"
         if len(self._history) > 3 and self._earlier and self._history[-1][1] > 5 * min(e for _, e in self._history):
             return "slope"
         if old.tolerance == LOWEST_TOLERANCE and shortfall == "step":
             return "sensitivity"
-        if self._work < _PATIENCE or len(self._history) < 4 or (shortfall == "step" and old.tolerance):
+        if self._work < self._budget.patience or len(self._history) < 4 or (shortfall == "step" and old.tolerance):
             return ""
         (work_before, before), (work, now) = self._history[-4], self._history[-1]
         rate = math.log(before / now) / math.log(work / work_before) if 0 < now < before < math.inf else 0.0
-        if before < math.inf and now * (MOST_WORK / work) ** -rate > self._accuracy:
+        if before < math.inf and now * (self._budget.work / work) ** -rate > self._accuracy:
             return "work" if rate > 0.4 else "sensitivity" if shortfall == "step" else "discontinuity"
         return ""
 

@@ -7,13 +7,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.grid import Grid
 
-MOST_POINTS = 2**22  # with one or two modes
 _POINTS = sorted(factor << power for factor in (4, 5, 6) for power in range(3, 26))
-
-
-def most_points(case: Case) -> int:
-    """Of a grid that the solver chooses."""
-    return 2 * MOST_POINTS // max(case.modes, 2)
 
 
 def transform_rows(case: Case) -> float:

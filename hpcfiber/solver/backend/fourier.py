@@ -85,16 +85,16 @@ def run(plan: Any, source: np.ndarray, target: np.ndarray) -> None:
     plan.execute()
 
 
-def _plans(shape: tuple[int, ...], *options: Any) -> tuple[Any, Any]:
-    """A search for an accuracy goes through many small sizes. Few large plans are kept, since each holds its arrays."""
-    return (_small_plans if math.prod(shape) <= _SMALL else _large_plans)(shape, *options)
-
-
-def _new_plans(shape: tuple[int, ...], measure: bool, threads: int, _owner: tuple) -> tuple[Any, Any]:
+def _plans(shape: tuple[int, ...], measure: bool, threads: int, owner: tuple) -> tuple[Any, Any]:
     """Forward and backward: for a real signal if `shape` has one axis, and else for a field."""
     if pyfftw is None:
         names = ("rfft", "irfft") if len(shape) == 1 else ("fft", "ifft")
         return _ScipyPlan(names[0], "backward", threads), _ScipyPlan(names[1], "forward", threads)
+    # A search for an accuracy goes through many small sizes. Few large plans are kept, since each holds its arrays.
+    return (_small_plans if math.prod(shape) <= _SMALL else _large_plans)(shape, measure, threads, owner)
+
+
+def _new_plans(shape: tuple[int, ...], measure: bool, threads: int, _owner: tuple) -> tuple[Any, Any]:
     # Measured plans differ from run to run, and so would the round-off. Keeping the first one in the cache, and
     # planning with no other wisdom, gives every rank and every run the same bits.
     with _PLANNER:

@@ -11,8 +11,8 @@ from hpcfiber.formatting import byte_size, counted
 from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.methods import METHODS
+from hpcfiber.solver.accuracy.budget import BUDGET
 from hpcfiber.solver.accuracy.first_guess import first_resolution
-from hpcfiber.solver.accuracy.sizes import most_points
 
 _COPIES_OF_OVERLAPS = 4  # while they are factorised
 _LARGEST_METHOD = max(METHODS, key=lambda name: METHODS[name].fields_in_memory)
@@ -42,7 +42,7 @@ def shortage(case: Case, ranks: int = 1, kept_fields: int = 0) -> str | None:
         return memory_bytes(sized) + 16 * kept_fields * case.modes * sized.grid.points
 
     allowed = allowed_bytes(ranks)
-    largest = Resolution(_LARGEST_METHOD, 1.0, max(most_points(case), case.grid.points))
+    largest = Resolution(_LARGEST_METHOD, 1.0, max(BUDGET.most_points(case), case.grid.points))
     if case.is_automatic and need(case.at(largest)) < allowed:
         return None
     if (needed := need(sized := as_first_run(case))) <= allowed:
