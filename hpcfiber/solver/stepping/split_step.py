@@ -26,13 +26,16 @@ class _Stretch:
     has_gain: bool
 
 
+_NOWHERE = _Stretch(0.0, 0.0, 0.0, np.empty(0), 0, False)
+
+
 class SplitStep(Stepper):
     """A step's last linear half is put off, and joined with the next step's first."""
 
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
         self._scale = 1 / case.grid.points
-        self._uniform: _Stretch | None = None
+        self._uniform = _NOWHERE
 
     @abstractmethod
     def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
@@ -41,7 +44,7 @@ class SplitStep(Stepper):
     def step(self, h: float, end: float) -> None:
         state, field = self.state, self.work
         z, deferred, uniform = state.z, state.deferred, self._uniform
-        if uniform and h == uniform.step and uniform.start <= z - deferred and z + h <= uniform.end:
+        if h == uniform.step and uniform.start <= z - deferred and z + h <= uniform.end:
             factor = self.linear.uniform_factor(uniform.segment, deferred + h / 2)
             integrals, has_gain = uniform.integrals, uniform.has_gain
         else:
