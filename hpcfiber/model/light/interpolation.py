@@ -11,6 +11,7 @@ from hpcfiber.model.curve import Curve
 _JUMP = 0.4  # of the peak amplitude, from one sample to the next
 _LEVEL = 0.05  # of the jump: how much the samples beside an edge change, at most
 _RINGING = 1e-4  # of the differences' energy in the top tenth of the band, where a step has a tenth of it
+_UNRESOLVED = 3e-3  # likewise, for a pulse on so few samples that none is level
 _EVEN, _MOST_ROUNDING = 1e-3, 0.25  # in steps
 _OVERSAMPLING, _MOST_POINTS = 8, 2**23
 _QUINTIC = np.array([1, 26, 66, 26, 1]) / 120  # the B-spline at its knots
@@ -36,7 +37,10 @@ def interpolant(samples: Curve, period: float = 0.0) -> Interpolant:
 
 
 def _has_sharp_edge(field: ComplexArray) -> bool:
-    """A jump in light that is otherwise smooth. A data signal or noise jumps too, but does so everywhere."""
+    """A jump beyond the band, in a single pulse or in light that is otherwise smooth.
+
+    A data signal or noise jumps too, but does so everywhere.
+    """
     amplitude, change = np.abs(field), np.diff(field)
     if (jump := np.abs(np.diff(amplitude)).max()) <= _JUMP * amplitude.max():
         return False
@@ -44,7 +48,9 @@ def _has_sharp_edge(field: ComplexArray) -> bool:
     is_smooth = np.abs([change[:-1], change[1:], np.diff(change)]).min(axis=0) < _LEVEL * jump
     spectrum = np.abs(np.fft.fft(change)) ** 2
     highest = np.abs(np.fft.fftfreq(len(change))) >= 0.45 - 1 / len(change)
-    return bool(power[is_smooth].sum() > power.sum() / 2 and spectrum[highest].sum() > _RINGING * spectrum.sum())
+    slopes = np.sign(np.diff(amplitude))
+    is_one_pulse, share = np.count_nonzero(np.diff(slopes[slopes != 0])) < 2, spectrum[highest].sum() / spectrum.sum()
+    return bool(share > _RINGING if power[is_smooth].sum() > power.sum() / 2 else is_one_pulse and share > _UNRESOLVED)
 
 
 def _is_even(time: RealArray, field: ComplexArray, step: float) -> bool:
