@@ -54,7 +54,7 @@ def plain_forms(case: Case) -> dict[str, Callable[[], np.ndarray]]:
     here = segment.media[0].nonlinearity.coefficients(segment.media[0].wavelength, 0.0)
     response = whole_response(case.grid, here, segment.media[0]) * case.grid.points
     factor = 1j * here.kerr * (1 + here.shock_time * case.grid.detuning)
-    matrix, numbers = overlaps.pair_matrix(*overlaps.source_of(segment)), overlaps.pair_numbers(modes)
+    matrix, numbers = segment.coupling.pair_matrix(segment.media), overlaps.pair_numbers(modes)
     tensor, (first, second) = matrix[numbers[..., None, None], numbers], np.triu_indices(modes)
     doubled = matrix * np.where(first == second, 1, 2)
 
@@ -129,6 +129,7 @@ def growth() -> Iterator[Finding]:
         cases = [fiber_case(modes, _POINTS[0], geometry) for modes in counts]
         times = _seconds(*map(ours, cases))
         for case, seconds in zip(cases, times, strict=True):
-            rank = factors_of(*overlaps.source_of(case.fiber.segments[0])).rank
+            first = case.fiber.segments[0]
+            rank = factors_of(first.coupling.overlaps_from(first.media), case.modes).rank
             work = f"{case.modes} {geometry} modes, rank {rank}, {seconds * 1e3:.2f} ms"
             yield Finding(work, "3 modes", f"{seconds / times[0]:.1f} times")

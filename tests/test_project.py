@@ -11,7 +11,8 @@ import typer
 
 import hpcfiber
 from hpcfiber.cli.app import app
-from hpcfiber.job import keys
+from hpcfiber.job import schema
+from hpcfiber.model.fiber.dispersion import BETAS
 from tests.building import ROOT
 from tests.launching import ENVIRONMENT
 
@@ -42,7 +43,7 @@ def test_the_wheel_lists_every_file_that_is_not_code():
 def test_every_key_and_option_is_in_the_manual():
     job_page, command_page = ((ROOT / f"docs/{name}.md").read_text() for name in ("job-file", "commands"))
     documented = set(re.findall(r"`(\w+)`", "".join(re.findall(r"^\|[^|]*", job_page, re.MULTILINE))))
-    assert {name for section in keys.SECTIONS.values() for name in section} - documented <= set(keys.BETAS[2:-1])
+    assert {name for section in schema.PARAMETERS.values() for name in section} - documented <= set(BETAS[2:-1])
     for name, command in typer.main.get_command(app).commands.items():
         section = command_page.partition(f"## `{name}")[2].partition("\n## ")[0]
         assert section, name

@@ -59,7 +59,7 @@ def errors(content: Content, accuracy: float) -> tuple[float, float, list[str]]:
     kept = content["fiber"] | ({"coherent_coupling": True} if "beat_length" in content["fiber"] else {})
     reference = content | {"fiber": kept, "grid": {"window": f"{fine.window} s", "points": fine.points}}
     right = hpcfiber.solve(case_of(reference, method="rk4ip", tolerance=accuracy * 1e-6)).field[-1]
-    error = relative_error(resampled(found.output(), found.grid, fine), right, is_coherent=True)[0]
+    error = relative_error(resampled(found.output(), found.grid, fine), right, together=len(right))[0]
     return error, found.error_estimate[0], [each.kind for each in found.outcome.findings]
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from hpcfiber.errors import ResultsError
 from hpcfiber.isolation import isolated
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import Span, line_of
 from hpcfiber.model.results.solution import Solution, Trace, whole_field
 from hpcfiber.public.result import Result, solution_of
@@ -120,7 +119,7 @@ class _Survey:
         """Golden-section searches for a high or a low that `best` is near. Beside an end, only for a sharp high."""
         others = [row for row, _ in looks if row is not best]
         # Among many modes, every beat makes one; and the steps, which resolve the beats, are each looked at.
-        for column in range(1, 1 + self._case.modes) if self._case.fiber.model != MULTIMODE else ():
+        for column in range(1, 1 + self._case.modes) if not self._case.fiber.model.has_own_shapes else ():
             rises = [best[column] - row[column] for row in others]
             sign = math.copysign(1, rises[0])
             if min(sign * rise for rise in rises) < 0 or max(map(abs, rises)) <= _SHARP * best[column]:

@@ -13,9 +13,9 @@ from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.building.checking import checked_cases
 from hpcfiber.job.building.plan import make_plan
 from hpcfiber.job.building.result_columns import with_added_columns
-from hpcfiber.job.keys import TOP
 from hpcfiber.job.problems import BadValue, Problems
 from hpcfiber.job.remarks import remarks_on
+from hpcfiber.job.schema import TOP
 from hpcfiber.job.statement import Scatter, Variation, read_statement
 from hpcfiber.job.values.kinds import FieldReader, ReadContext
 from hpcfiber.job.values.ranges import rounded_as

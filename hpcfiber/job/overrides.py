@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from hpcfiber.job import document, keys
-from hpcfiber.job.keys import RIVALS, Address
+from hpcfiber.job.keys import Address
 from hpcfiber.job.problems import BadValue, Problems, shown
+from hpcfiber.job.schema import RIVALS
 
 DROPPED = object()  # in place of a value whose key gives way to another that says the same thing
 

@@ -3,21 +3,24 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hpcfiber.job import keys
 from hpcfiber.job.case_list import read_case_list
 from hpcfiber.job.data.formats.source import data_path
 from hpcfiber.job.data.unsaid import read_with_whole_hint
-from hpcfiber.job.keys import NUMBERED, Address, Table
+from hpcfiber.job.keys import Address, Table
 from hpcfiber.job.measures import read_measures
 from hpcfiber.job.overrides import DROPPED, Written, parse_overrides, replaced
 from hpcfiber.job.problems import INVALID, BadValue, Problems, shown
+from hpcfiber.job.schema import NUMBERED, OF_PARTS, SEGMENT
 from hpcfiber.job.values.kinds import Bits, Kind, PerMode, ReadContext, spelling
 from hpcfiber.job.values.ranges import Range, read_range, read_span
 from hpcfiber.job.values.samples import SAMPLE_KEYS, Sample, read_sample
 from hpcfiber.model import limits
 from hpcfiber.model.measures import Measurement
+from hpcfiber.model.parameters import Form
 
 Variation = dict[Address, Sequence[Any]]  # the keys of one axis, each with its values
 
@@ -54,6 +57,7 @@ class _Reading:
         self._context, self._problems = context, problems
         self._overridden: list[Address] = []
         self._swept: list[Address] = []
+        self._elements: dict[int, str | None] = {}  # of each [[fiber.segment]] table
         self._scatters: dict[Address, Scatter] = {}
 
     def statement(self, content: dict, override_texts: Sequence[str]) -> Statement:
@@ -73,11 +77,31 @@ class _Reading:
             tables.append(Table(table.section, table.number or 1) if table.section in NUMBERED else table)
         counts = Counter(table.section for table in set(tables) if table.number)
         given = list(parse_overrides(override_texts, self._problems))
+        self._note_elements(tables, [*written, *given])
+        written, given = (
+            [one._replace(address=self._placed(one.address)) for one in each] for each in (written, given)
+        )
         assignments = [each for one in written for each in self._assigned(one, given, counts)]
         overrides = [each for after, one in enumerate(given, 1) for each in self._assigned(one, given[after:], counts)]
         self._overridden = [each.address for each in overrides]
         axes = self._axes(content[sweeps[0]] if sweeps else [])
         return Statement(tables, assignments, overrides, axes, self._scatters, measures)
+
+    def _note_elements(self, tables: list[Table], written: list[Written]) -> None:
+        self._elements = {table.number: None for table in tables if table.section == SEGMENT and table.number}
+        for address, raw, _ in (each for each in written if each.address.name == "element"):
+            with suppress(BadValue):  # which is reported where the value is read for good
+                numbers = [address.table.number] if address.table.number else self._elements
+                self._elements |= dict.fromkeys(numbers, address.kind.read(raw, self._context))
+
+    def _placed(self, address: Address) -> Address:
+        """Parts may have keys of one name, and each reads its own."""
+        section, number = address.table
+        kinds = ([self._elements.get(number)] if number else self._elements.values()) if section == SEGMENT else ()
+        takers = {kind: OF_PARTS[kind][address.name] for kind in kinds if address.name in OF_PARTS[kind]}
+        if not all(each.is_written_like(next(iter(takers.values()))) for each in takers.values()):
+            self._problems.add(f"{address}: the segments mean different things by it; give the number of one.")
+        return replace(address, element=next(iter(takers), None))
 
     def _entries(
         self, content: dict, prefix: tuple[str, ...] = (), in_sweep: bool = False
@@ -116,7 +140,7 @@ class _Reading:
         return INVALID
 
     def _read(self, address: Address, raw: Any) -> Any:
-        if isinstance(raw, list) and address.name == "overlap_table":
+        if isinstance(raw, list) and address.parameter.form is Form.OVERLAP_TABLE:
             raise BadValue('it takes one table for all the modes: a path, or from Python {"overlap": array}.')
         if isinstance(raw, list) and not isinstance(address.kind, PerMode | Bits):
             raise BadValue(
@@ -172,7 +196,7 @@ class _Reading:
         return {}
 
     def _claim(self, address: Address) -> None:
-        if address.name in ("name", "levels", "mode", "modes"):
+        if address.parameter.is_of_the_job:
             raise BadValue("this key describes the whole job, and cannot vary within it.")
         if rival := next(filter(address.overlaps, (*self._overridden, *self._swept)), None):
             raise BadValue(f"{rival} is {'swept' if rival in self._swept else 'set'} too; keep one of them.")
@@ -183,6 +207,7 @@ class _Reading:
         for address, raw in self._entries(table, in_sweep=True):
             if isinstance(address, Table) or address in self._overridden:
                 continue
+            address = self._placed(address)
             with self._problems.of(f"sweep of {address}"):
                 self._claim(address)
                 if isinstance(raw, list) and raw:
@@ -201,6 +226,7 @@ class _Reading:
             if (address := keys.address_of(keys.split_path(title))) is None:
                 self._problems.add(f"sweep: {path}: {keys.unknown_key(keys.split_path(title), in_sweep=True)}")
             elif address not in self._overridden:
+                address = self._placed(address)
                 with self._problems.of(f"sweep of {address} in {path}"):
                     self._claim(address)
                     axis[address] = [INVALID] * len(cells)

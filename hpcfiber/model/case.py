@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcfiber.model import limits
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
@@ -14,26 +15,28 @@ from hpcfiber.model.light.mode_light import Light
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
 from hpcfiber.model.methods import METHODS, Method
+from hpcfiber.model.parameters import Form, Parameter, Part, key
 from hpcfiber.model.problem import ONE_PASS, Problem
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
-COUPLINGS = ("unsplit", "split")
 DEFAULT_ACCURACY = 1e-3
 DEFAULT_TRACE_POINTS = 101
 USUAL_POINTS = 1024  # to reckon with for a case whose grid is not chosen yet
 
 
 @dataclass(frozen=True)
-class Solver:
+class Solver(Part):
     """One of `steps`, `tolerance` and `accuracy` is set. Only with the last may `method` be empty."""
 
-    method: str
-    steps: int = 0
-    tolerance: float = 0.0
-    limiter: str = "van-albada"
-    coupling: str = "unsplit"
-    accuracy: float = 0.0
-    verify: bool = False  # whether to measure the error of the given steps and grid
+    other_keys = (Parameter("step", "m", positive=True, says="steps"),)
+
+    method: str = key(Form.CHOICE, "")  # the solver knows its words
+    steps: int = key(Form.COUNT, 0, least=1, most=limits.STEPS, says="steps")
+    tolerance: float = key(least=1e-14, most=0.1, says="steps")
+    limiter: str = key(Form.CHOICE, "van-albada", words=LIMITERS)
+    coupling: str = key(Form.CHOICE, "unsplit", words=("unsplit", "split"))
+    accuracy: float = key(least=1e-10, most=0.1, says="steps")
+    verify: bool = key(Form.SWITCH, False)  # whether to measure the error of the given steps and grid
 
 
 AUTOMATIC = Solver("", accuracy=DEFAULT_ACCURACY)
@@ -59,14 +62,14 @@ class Resolution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Part):
     pulses: tuple[Pulse, ...]
     fiber: Fiber
     grid: Grid  # with an accuracy, where to start; a window or points that are not given are then zero
     solver: Solver
-    snapshots: int = 2  # one is the output alone
-    trace_points: int = DEFAULT_TRACE_POINTS  # zero keeps no trace
-    seed: int = 0
+    snapshots: int = key(Form.COUNT, 2, least=0, most=limits.SNAPSHOTS)  # one is the output alone
+    trace_points: int = key(Form.COUNT, DEFAULT_TRACE_POINTS, least=2, most=limits.TRACE_POINTS)  # zero keeps none
+    seed: int = key(Form.COUNT, 0, least=0, most=2**53)
     problem: Problem = ONE_PASS
     params: dict[str, Any] = field(default_factory=dict, compare=False)  # the swept values, as labels
     measures: tuple[Measurement, ...] = field(default=(), compare=False)  # the job's own, which change no field
@@ -80,8 +83,8 @@ class Case:
     def light(self) -> tuple[Light, ...]:
         """What is launched into each mode. Modes of one field all have a part of every pulse, if only a dark one."""
         modes = range(self.modes)
-        if self.fiber.is_coherent:
-            shared = [(pulse, amplitudes(pulse.launch, pulse.mode, self.fiber).tolist()) for pulse in self.pulses]
+        if self.fiber.model.is_one_field:
+            shared = [(pulse, amplitudes(pulse, self.fiber).tolist()) for pulse in self.pulses]
             parts = [tuple(pulse.part_in(mode, each[mode]) for pulse, each in shared) for mode in modes]
         else:
             parts = [tuple(pulse for pulse in self.pulses if pulse.mode == mode) for mode in modes]
@@ -90,11 +93,11 @@ class Case:
     @property
     def fields(self) -> int:
         """How many separate fields the modes make, each with a phase and an error of its own."""
-        return 1 if self.fiber.is_coherent else self.modes
+        return self.modes // self.fiber.modes_per_field
 
     def field_power(self, mode: int) -> float:
         """The peak power, at most, of the field that this mode is a part of."""
-        return sum(light.peak_power for light in (self.light if self.fiber.is_coherent else [self.light[mode]]))
+        return sum(light.peak_power for light in self.light[self.fiber.field_of(mode)])
 
     @property
     def is_automatic(self) -> bool:

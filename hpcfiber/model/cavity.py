@@ -5,6 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from hpcfiber.model import limits
+from hpcfiber.model.parameters import Form, key
 from hpcfiber.model.problem import Problem
 
 STATES = ("steady", "periodic", "several pulses", "continuous", "died out", "unsettled")
@@ -26,9 +28,9 @@ class Cavity(Problem):
     # The vacuum's noise would enter at every trip, and keep the light from settling.
     pulse_defaults: ClassVar[dict[str, Any]] = {"loss_noise": False}
 
-    round_trips: int  # at most
-    settled: float  # the change in one trip at which it stops
-    history: int  # fields that are kept of the build-up, at most
+    round_trips: int = key(Form.COUNT, 2000, least=1, most=limits.ROUND_TRIPS)  # at most
+    settled: float = key("", 1e-6, least=1e-14, most=0.1)  # the change in one trip at which it stops
+    history: int = key(Form.COUNT, 64, least=0, most=limits.HISTORY)  # fields that are kept of the build-up, at most
 
     @property
     def most_trips(self) -> int:

@@ -6,13 +6,15 @@ from functools import lru_cache
 import numpy as np
 
 from hpcfiber.isolation import isolated
+from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, ComplexArray, RealArray
+from hpcfiber.model.parameters import Form, Part, key
 
 
 @dataclass(frozen=True)
-class Grid:
-    window: float
-    points: int
+class Grid(Part):
+    window: float = key("s", positive=True)
+    points: int = key(Form.EVEN_COUNT, 0, least=4, most=limits.POINTS)
 
     @property
     def dt(self) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.parts import Fiber
 
@@ -29,8 +29,10 @@ class Method(NamedTuple):
 
 
 def _not_local(fiber: Fiber) -> str | None:
-    """What makes the nonlinear term depend on the light at other times, beyond its first derivative."""
+    """What only the full nonlinear term has: a dependence on other times beyond a derivative, or another effect."""
     along = line_of(fiber).nonlinearities
+    if fiber.effects:
+        return fiber.effects[0].kind
     if (along["raman_fraction"] * along["kerr"]).any():
         return "a delayed Raman response"
     if any(medium.nonlinearity.area_table for medium in fiber.media):
@@ -40,7 +42,7 @@ def _not_local(fiber: Fiber) -> str | None:
 
 def _not_a_phase(fiber: Fiber) -> str | None:
     along = line_of(fiber).nonlinearities
-    if fiber.model == MULTIMODE and along["kerr"].any():
+    if any(each.coupling.rotation is None for each in fiber.segments) and along["kerr"].any():
         return "the mixing of many modes, which is no mere phase"
     if found := _not_local(fiber):
         return found
@@ -48,8 +50,8 @@ def _not_a_phase(fiber: Fiber) -> str | None:
 
 
 def _not_two_intensities(fiber: Fiber) -> str | None:
-    if fiber.is_coherent:
-        return f"the {fiber.model} model"
+    if fiber.model.term is not Term.BY_INTENSITY or fiber.model.is_one_field:
+        return f"the {fiber.model.kind} model"
     return _not_local(fiber) or ("more than two modes" if len(fiber.wavelengths) > 2 else None)
 
 

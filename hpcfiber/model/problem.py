@@ -5,9 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from hpcfiber.model.parameters import Part
+
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(Part):
     name: ClassVar[str] = "pass"  # in messages, and of its table in a job
     columns: ClassVar[tuple[str, ...]] = ()  # that it adds to the results
     follows_input: ClassVar[bool] = True  # whether the input says anything of the light that results

@@ -22,6 +22,7 @@ from hpcfiber.solver.accuracy.trial import Trial
 from hpcfiber.solver.accuracy.verification import verify
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
+from hpcfiber.solver.problems.averaging import decided
 from hpcfiber.solver.problems.propagation import SnapshotSink, failure
 from hpcfiber.solver.procedures import AnyRun, AnyTrial, procedure_of
 from hpcfiber.solver.recording.monitor import Monitor
@@ -36,6 +37,7 @@ class Computation:
     def __init__(
         self, case: Case, open_sink: Callable[[Case], SnapshotSink], threads: int = 1, budget: Budget = BUDGET
     ) -> None:
+        case = decided(case)
         self.case, self._open_sink, self._threads, self._budget = case, open_sink, threads, budget
         self._procedure = procedure_of(case)
         self._main: AnyRun | None = None  # the run whose snapshots are kept

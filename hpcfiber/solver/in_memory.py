@@ -10,6 +10,7 @@ from hpcfiber.public.result import Result
 from hpcfiber.solver.accuracy.budget import BUDGET, Budget
 from hpcfiber.solver.computation import Computation
 from hpcfiber.solver.costs.memory import require_memory
+from hpcfiber.solver.problems.averaging import decided
 from hpcfiber.solver.problems.propagation import SnapshotSink
 from hpcfiber.solver.stepping.stepper import SolverError
 
@@ -21,6 +22,7 @@ def solve(case: Case, *, threads: int = 1) -> Result:
 
 
 def solve_within(budget: Budget, case: Case, threads: int = 1) -> Result:
+    case = decided(case)
     require_memory(case, kept_fields=case.stored_fields)
     fields: ComplexArray = np.empty(0, complex)
 

@@ -1,17 +1,17 @@
 """A case as a line of JSON, and back.
 
-The names in the text are part of the file format and of every case's hash. They are spelt out here, so that the model's
-own names are free to change. A value that is zero or off is left out, which lets a later format add keys without
-changing the hash of any case that does not use them. Data tables stand in the text as their hash.
+The names in the text are part of the file format and of every case's hash. Each part declares them with its keys. A
+value that is neutral is left out, so a new key changes no case that does not use it. Data tables stand in the text as
+their hash, and what follows from a geometry is computed again, since its round-off differs between machines.
 """
 
 import hashlib
 import json
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache
-from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
 from hpcfiber.model.case import Case, Resolution, Solver
 from hpcfiber.model.cavity import Cavity
@@ -19,87 +19,70 @@ from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.elements import Element, element_of
 from hpcfiber.model.elements.amplifier import Amplifier
-from hpcfiber.model.fiber.coupling import MULTIMODE, Coupling
+from hpcfiber.model.fiber.couplings import COUPLINGS, Coupling, coupling_of
 from hpcfiber.model.fiber.dispersion import Dispersion
-from hpcfiber.model.fiber.gains.small_signal import Gain
-from hpcfiber.model.fiber.geometry import Geometry, guide_of
+from hpcfiber.model.fiber.effects import EFFECTS
+from hpcfiber.model.fiber.gains import GAINS
+from hpcfiber.model.fiber.geometries import geometry_of
+from hpcfiber.model.fiber.geometries.guide import guide_of
 from hpcfiber.model.fiber.loss import Loss
+from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
-from hpcfiber.model.fiber.parts import Fiber, Medium, Segment
+from hpcfiber.model.fiber.parts import Fiber, Segment
 from hpcfiber.model.fiber.profile import Taper
 from hpcfiber.model.fiber.raman import Raman
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.light.launch import Beam, Polarisation
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
+from hpcfiber.model.parameters import Part
 from hpcfiber.model.problem import ONE_PASS
 
 Stored = dict[str, Any]
+Some = TypeVar("Some", bound=Part)
 TABLE = re.compile(rb'("\w+":|[,\[])\{"table":"(\w+)"\}')  # in a line: what stands before a table, and its hash
 
-
-class _Mapping:
-    """Stored names, with the attributes that they stand for. `always` are written even if they are zero."""
-
-    def __init__(self, always: str = "", optional: str = "", **renamed: str) -> None:
-        self._always = frozenset(always.split())
-        self._attributes = {name: name for name in f"{always} {optional}".split()} | renamed
-        self._values = attrgetter(*self._attributes.values())
-
-    def write(self, part: object) -> Stored:
-        values = zip(self._attributes, self._values(part), strict=True)
-        return {name: value for name, value in values if value or name in self._always}
-
-    def read(self, stored: Stored) -> dict[str, Any]:
-        return {attribute: stored[name] for name, attribute in self._attributes.items() if name in stored}
-
-
-_PULSE = _Mapping(
-    "shape wavelength peak_power order pattern",
-    "t0 chirp delay gdd tod bit_period samples shot_noise fills_window noise_photons loss_noise "
-    "phase repetition_rate floor",
-)
-_GRID = _Mapping("window points")
-_SOLVER = _Mapping("method limiter coupling", "steps tolerance accuracy verify")
-_CAVITY = _Mapping("round_trips settled history")
-_GAIN = _Mapping("shape", "rate bandwidth wavelength saturation_energy emission_factor", curve="table")
-_TAPER = _Mapping("start end", "exponential")
-_GEOMETRY = _Mapping("kind", "core_diameter numerical_aperture pitch hole_diameter")
-_COUPLING = _Mapping("model", "pmd sections overlaps", averaged="is_averaged", provisional="is_provisional")
-_LAUNCHES: dict[type, tuple[str, _Mapping]] = {
-    Polarisation: ("polarisation", _Mapping("angle ellipticity")),
-    Beam: ("beam", _Mapping("diameter offset")),
+# Released files have these even at their neutral values. Nothing is ever added here.
+_ALWAYS = {
+    "Case": "snapshots trace_points seed",
+    "Pulse": "shape wavelength peak_power order pattern",
+    "Polarisation": "angle ellipticity",
+    "Beam": "diameter offset",
+    "Grid": "window points",
+    "Solver": "method limiter coupling",
+    "Cavity": "round_trips settled history",
+    "Nonlinearity": "xpm_kerr xpm_higher_order",
+    "Raman": "raman raman_tau1 raman_tau2 raman_tau_b",
+    "SmallSignalGain": "shape",
+    "Amplifier": "gain noise_figure",
+    "LumpedDispersion": "gdd tod",
+    "Filter": "bandwidth wavelength order transmission_table",
+    "Coupler": "transmission",
+    "Absorber": "modulation_depth saturation_power recovery_time saturation_energy",
+    "JonesElement": "retardance angle",
 }
-# Format 2 writes these even at their neutral values.
-_ALWAYS_IN_ELEMENTS = {
-    "amplifier": "gain noise_figure",
-    "dispersion": "gdd tod",
-    "filter": "bandwidth wavelength order transmission_table",
-    "coupler": "transmission",
-    "absorber": "modulation_depth saturation_power recovery_time saturation_energy",
-    "rotation": "angle",
-    "waveplate": "retardance angle",
-    "polariser": "angle",
-}
-# Format 1 keeps the next four side by side, as one mode's medium.
-_DISPERSION = _Mapping(
-    optional="group_delay betas beta0",
-    dispersion="parameter",
-    beta2_uncertainty="uncertainty",
-    reference_wavelength="reference",
-    frame_wavelength="frame",
-)
-_LOSS = _Mapping(loss="rate", loss_table="table")
-_NONLINEARITY = _Mapping("xpm_kerr xpm_higher_order", "gamma n2 effective_area area_table shock_time")
-_RAMAN = _Mapping(
-    raman="model",
-    raman_time="time",
-    raman_fraction="fraction",
-    raman_tau1="tau1",
-    raman_tau2="tau2",
-    raman_tau_b="tau_b",
-    raman_gain="gain",
-)
+_NEVER_NEUTRAL = object()
+_FIELDS: dict[type[Part], list[tuple[str, str, Any]]] = {}
+
+
+def _stored_fields(kind: type[Part]) -> list[tuple[str, str, Any]]:
+    """The stored name, the field, and the value that is left out."""
+    if kind not in _FIELDS:
+        always = {name for each in kind.__mro__ for name in _ALWAYS.get(each.__name__, "").split()}
+        _FIELDS[kind] = [
+            (each.stored, each.field, _NEVER_NEUTRAL if each.stored in always else each.neutral)
+            for each in kind.declared()
+        ]
+    return _FIELDS[kind]
+
+
+def _write(part: Part) -> Stored:
+    fields = _stored_fields(type(part))
+    return {name: value for name, field, neutral in fields if (value := getattr(part, field)) != neutral}
+
+
+def _read(kind: type[Some], stored: Stored, **others: Any) -> Some:
+    given = {field: stored[name] for name, field, _ in _stored_fields(kind) if name in stored}
+    return kind(**{field: tuple(each) if isinstance(each, list) else each for field, each in given.items()} | others)
 
 
 def case_hash(text: bytes) -> bytes:
@@ -115,11 +98,11 @@ class Encoder:
 
     def encode(self, case: Case) -> bytes:
         pulses = ",".join(self._part(pulse, _write_pulse) for pulse in case.pulses)
-        cavity = f',"cavity":{self._part(case.problem, _CAVITY.write)}' if isinstance(case.problem, Cavity) else ""
+        numbers = "".join(f',"{name}":{value}' for name, value in _write(case).items())
+        problem = "" if case.problem == ONE_PASS else f',"{case.problem.name}":{self._part(case.problem, _write)}'
         return (
             f'{{"pulses":[{pulses}],"fiber":{self._part(case.fiber, _write_fiber)},'
-            f'"grid":{self._part(case.grid, _GRID.write)},"solver":{self._part(case.solver, _SOLVER.write)},'
-            f'"snapshots":{case.snapshots},"trace_points":{case.trace_points},"seed":{case.seed}{cavity}}}\n'
+            f'"grid":{self._part(case.grid, _write)},"solver":{self._part(case.solver, _write)}{numbers}{problem}}}\n'
         ).encode()
 
     def _text(self, part: Any, write: Callable[[Any], Stored]) -> str:
@@ -127,27 +110,28 @@ class Encoder:
 
     def _write_value(self, value: Curve | Taper) -> Stored:
         if isinstance(value, Taper):
-            return _TAPER.write(value)
+            return {"start": value.start, "end": value.end} | ({"exponential": True} if value.exponential else {})
         self.curves[value.digest] = value
         return {"table": value.digest}
 
 
 def _write_pulse(pulse: Pulse) -> Stored:
     if pulse.launch:
-        name, mapping = _LAUNCHES[type(pulse.launch)]
-        return _PULSE.write(pulse) | {name: mapping.write(pulse.launch)}
-    return _PULSE.write(pulse) | ({"mode": pulse.mode + 1} if pulse.names_mode else {})
+        return _write(pulse) | {pulse.launch.kind: _write(pulse.launch)}
+    return _write(pulse) | ({"mode": pulse.mode + 1} if pulse.names_mode else {})
 
 
 def _write_fiber(fiber: Fiber) -> Stored:
     segments: list[Stored] = []
     for segment, elements in zip(fiber.segments, fiber.elements_after, strict=True):
-        media = [_write_medium(medium, fiber.model) | {"gain": 1.0} for medium in segment.media]
+        media = [_write_medium(medium, segment.coupling) | {"gain": 1.0} for medium in segment.media]
         segments.append({"length": segment.length, "media": media})
-        segments[-1] |= {"coupling": _COUPLING.write(segment.coupling)} if fiber.is_coherent else {}
+        if fiber.model is not coupling_of(None):
+            segments[-1]["coupling"] = {"model": fiber.model.kind} | _write(segment.coupling)
         for position, (_, element) in enumerate(elements):
-            if isinstance(element, Amplifier) and position == 0:  # format 1 has it in the media
-                for medium, gain, noise_figure in zip(media, element.gain, element.noise_figure, strict=True):
+            if position == 0 and (stored := _write_element(element)).keys() == {"kind", "gain", "noise_figure"}:
+                # Format 1 has an amplifier in the media.
+                for medium, gain, noise_figure in zip(media, stored["gain"], stored["noise_figure"], strict=True):
                     medium |= {"gain": gain} | ({"noise_figure": noise_figure} if noise_figure else {})
             else:
                 segments[-1].setdefault("elements", []).append(_write_element(element))
@@ -156,27 +140,23 @@ def _write_fiber(fiber: Fiber) -> Stored:
 
 
 def _write_element(element: Element) -> Stored:
-    values = ((each, getattr(element, each.name)) for each in element.parameters)
-    return {"kind": element.kind} | {
-        each.name: value
-        for each, value in values
-        if each.name in _ALWAYS_IN_ELEMENTS.get(element.kind, "").split() or set(value) != {each.neutral}
-    }
+    values = ((name, getattr(element, field), neutral) for name, field, neutral in _stored_fields(type(element)))
+    return {"kind": element.kind} | {name: by_mode for name, by_mode, neutral in values if set(by_mode) != {neutral}}
 
 
-def _write_medium(medium: Medium, model: str) -> Stored:
-    dispersion = medium.dispersion
-    stored = {"wavelength": medium.wavelength} | _DISPERSION.write(dispersion) | _LOSS.write(medium.loss)
-    stored |= _NONLINEARITY.write(medium.nonlinearity) | _RAMAN.write(medium.nonlinearity.raman)
-    if medium.loss.gain:
-        stored["distributed_gain"] = _GAIN.write(medium.loss.gain)
-    if dispersion.slope is not None:
-        stored["dispersion_slope"] = dispersion.slope
-    if medium.geometry:  # its tables are computed again, since their round-off differs between machines
-        stored["geometry"] = _GEOMETRY.write(medium.geometry)
-        if model == MULTIMODE:
+def _write_medium(medium: Medium, coupling: Coupling) -> Stored:
+    dispersion, nonlinearity, geometry = medium.dispersion, medium.nonlinearity, medium.geometry
+    stored = {"wavelength": medium.wavelength} | _write(dispersion) | _write(medium.loss)
+    stored |= _write(nonlinearity) | _write(nonlinearity.raman)
+    if gain := medium.gain:
+        stored["distributed_gain"] = _write(gain) | ({} if gain.kind == GAINS[0].kind else {"kind": gain.kind})
+    if medium.effects:
+        stored["effects"] = {effect.kind: _write(effect) for effect in medium.effects}
+    if geometry:
+        stored["geometry"] = {"kind": geometry.kind} | _write(geometry)
+        if coupling.has_own_shapes:
             del stored["effective_area"]
-        elif medium.nonlinearity.area_table == guide_of(medium.geometry).area:
+        elif nonlinearity.area_table == guide_of(geometry).area:
             stored["area_table"] = "geometry"
     elif dispersion.table:
         stored["index_table" if dispersion.table_is_index else "beta2_table"] = dispersion.table
@@ -191,7 +171,7 @@ def given_resolution(text: bytes) -> Resolution | None:
 @lru_cache(maxsize=4096)
 def _resolution(grid_and_solver: bytes) -> Resolution | None:
     stored = json.loads(b"{%s}" % grid_and_solver)
-    grid, solver = Grid(**_GRID.read(stored["grid"])), Solver(**_SOLVER.read(stored["solver"]))
+    grid, solver = _read(Grid, stored["grid"]), _read(Solver, stored["solver"])
     return (
         None if solver.accuracy else Resolution(solver.method, grid.window, grid.points, solver.steps, solver.tolerance)
     )
@@ -201,67 +181,65 @@ def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measureme
     def read_value(stored: Stored) -> Any:
         if "table" in stored:
             return curve(stored["table"])
-        return Taper(**_TAPER.read(stored)) if "start" in stored else stored
+        return Taper(**stored) if "start" in stored and "end" in stored else stored
 
     stored = json.loads(text, object_hook=read_value)
-    segments = stored["fiber"]["segments"]
-    carriers = tuple(angular_frequency(medium["wavelength"]) for medium in segments[0]["media"])
-    modes = {"carriers": carriers, "is_coherent": "coupling" in segments[0]}  # what every element knows of them
-    parts = [*_read_elements(stored["fiber"], modes), *(part for each in segments for part in _read_parts(each, modes))]
-    return Case(
+    return _read(
+        Case,
+        stored,
         pulses=tuple(_read_pulse(pulse, place) for place, pulse in enumerate(stored["pulses"], 1)),
-        fiber=Fiber(stored["fiber"]["length"], tuple(parts)),
-        grid=Grid(**_GRID.read(stored["grid"])),
-        solver=Solver(**_SOLVER.read(stored["solver"])),
-        snapshots=stored["snapshots"],
-        trace_points=stored["trace_points"],
-        seed=stored["seed"],
-        problem=Cavity(**_CAVITY.read(stored["cavity"])) if "cavity" in stored else ONE_PASS,
+        fiber=_read_fiber(stored["fiber"]),
+        grid=_read(Grid, stored["grid"]),
+        solver=_read(Solver, stored["solver"]),
+        problem=_read(Cavity, stored[Cavity.name]) if Cavity.name in stored else ONE_PASS,
         measures=measures,
     )
 
 
 def _read_pulse(stored: Stored, place: int) -> Pulse:
-    for kind, (name, mapping) in _LAUNCHES.items():
-        if name in stored:
-            return Pulse(**_PULSE.read(stored), launch=kind(**mapping.read(stored[name])))
-    return Pulse(**_PULSE.read(stored), mode=stored.get("mode", place) - 1, names_mode="mode" in stored)
+    for launch in (each.launch for each in COUPLINGS if each.launch and each.launch.kind in stored):
+        return _read(Pulse, stored, launch=_read(launch, stored[launch.kind]))
+    return _read(Pulse, stored, mode=stored.get("mode", place) - 1, names_mode="mode" in stored)
 
 
-def _read_parts(segment: Stored, modes: Stored) -> list[Segment | Element]:
-    media, coupling = segment["media"], Coupling(**_COUPLING.read(segment.get("coupling", {})))
-    built = tuple(map(_read_medium, media))
-    if coupling.model == MULTIMODE and (geometry := built[0].geometry):
-        built = tuple(medium.as_mode_of(geometry, mode) for mode, medium in enumerate(built))
-    parts: list[Segment | Element] = [Segment(segment["length"], built, coupling)]
-    if any(medium["gain"] != 1 or "noise_figure" in medium for medium in media):
-        gains, noise_figures = tuple(m["gain"] for m in media), tuple(m.get("noise_figure", 0.0) for m in media)
-        parts.append(Amplifier(gains, noise_figures, **modes))
-    return [*parts, *_read_elements(segment, modes)]
+def _read_fiber(stored: Stored) -> Fiber:
+    first = stored["segments"][0]
+    model = coupling_of(first.get("coupling", {}).get("model"))
+    carriers = tuple(angular_frequency(medium["wavelength"]) for medium in first["media"])
 
+    def elements(listed: list[Stored]) -> Iterator[Element]:
+        for each in listed:
+            kind = element_of(each["kind"])
+            neutral = {one.stored: [one.neutral] * len(carriers) for one in kind.declared()}
+            yield _read(kind, neutral | each, carriers=carriers, modes_per_field=model.modes_per_field(len(carriers)))
 
-def _read_elements(holder: Stored, modes: Stored) -> Iterator[Element]:
-    for stored in holder.get("elements", ()):
-        element, count = element_of(stored["kind"]), len(modes["carriers"])
-        values: Stored = {
-            each.name: tuple(stored.get(each.name, [each.neutral] * count)) for each in element.parameters
-        }
-        yield element(**modes, **values)
+    parts: list[Segment | Element] = [*elements(stored.get("elements", []))]
+    for segment in stored["segments"]:
+        media, coupling = segment["media"], _read(model, segment.get("coupling", {}))
+        parts.append(Segment(segment["length"], coupling.completed(tuple(map(_read_medium, media))), coupling))
+        if any(medium["gain"] != 1 or "noise_figure" in medium for medium in media):
+            values = {name: [medium.get(name, 0.0) for medium in media] for name in ("gain", "noise_figure")}
+            parts += elements([{"kind": Amplifier.kind} | values])
+        parts += elements(segment.get("elements", []))
+    return Fiber(stored["length"], tuple(parts))
 
 
 def _read_medium(stored: Stored) -> Medium:
-    geometry = Geometry(**_GEOMETRY.read(stored["geometry"])) if "geometry" in stored else None
-    if geometry:
-        guide = guide_of(geometry)
-        stored["beta2_table"] = guide.beta2
-        if stored.get("area_table") == "geometry":
-            stored["area_table"] = guide.area
-    dispersion = Dispersion(
-        **_DISPERSION.read(stored | {"betas": tuple(stored.get("betas", ()))}),
-        slope=stored.get("dispersion_slope"),
-        table=stored.get("beta2_table") or stored.get("index_table"),
-        table_is_index="index_table" in stored,
+    table = stored.get("beta2_table") or stored.get("index_table")
+    medium = Medium(
+        stored["wavelength"],
+        _read(Dispersion, stored, table=table, table_is_index="index_table" in stored),
+        _read(Loss, stored),
+        _read(Nonlinearity, stored, raman=_read(Raman, stored)),
+        effects=tuple(
+            _read(each, stored["effects"][each.kind]) for each in EFFECTS if each.kind in stored.get("effects", ())
+        ),
     )
-    nonlinearity = Nonlinearity(**_NONLINEARITY.read(stored), raman=Raman(**_RAMAN.read(stored)))
-    gain = Gain(**_GAIN.read(stored["distributed_gain"])) if "distributed_gain" in stored else None
-    return Medium(stored["wavelength"], dispersion, Loss(**_LOSS.read(stored), gain=gain), nonlinearity, geometry)
+    if (gain := stored.get("distributed_gain")) is not None:
+        medium = replace(
+            medium, gain=_read(next(each for each in GAINS if each.kind == gain.get("kind", each.kind)), gain)
+        )
+    if not (geometry := stored.get("geometry")):
+        return medium
+    medium = replace(medium, geometry=_read(geometry_of(geometry["kind"]), geometry))
+    return medium.guided(with_area=stored.get("area_table") == "geometry")

@@ -12,6 +12,7 @@ from hpcfiber.formatting import byte_size
 from hpcfiber.model.case import Case
 from hpcfiber.model.study import JobSource, spread
 from hpcfiber.solver.costs import estimate, memory
+from hpcfiber.solver.problems.averaging import decided
 from hpcfiber.store.manifest import Manifest, array_bytes
 from hpcfiber.sweep.signals import StopRequest
 
@@ -26,11 +27,11 @@ class Needs:
 
     def __init__(self, job: JobSource, stop: StopRequest, hosts: list[str], numbers: list[int] | None = None) -> None:
         self._hosts = hosts
-        self._case = lambda place: job.cases[numbers[place] if numbers else int(place)]
+        self._case = lambda place: decided(job.cases[numbers[place] if numbers else int(place)])
         count = len(numbers) if numbers else job.study.case_count
         self.seconds, self._memory, self._values_per_point = np.zeros((3, count))
         self._automatic: list[int] = []
-        cases = map(self._case, range(count)) if numbers else job.checked_cases()
+        cases = map(self._case, range(count)) if numbers else map(decided, job.checked_cases())
         self.manifest = Manifest(job.study, self._noted(cases, stop), count)
         self.ample_items = np.zeros(count)  # of `fields`, more than the case is likely to take
         if self._automatic:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from hpcfiber.model.fiber.geometry import silica_index
+from hpcfiber.model.fiber.materials.silica import index as silica_index
 from tests.building import C, approx, case, job, refusal, solved
 from tests.job.tables import hinted, said, saved
 

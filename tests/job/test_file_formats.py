@@ -24,6 +24,8 @@ def in_filter(table):
 
 def tables_of(value):
     """Every curve within a case."""
+    if isinstance(value, type):
+        return []
     if hasattr(value, "digest"):
         return [value]
     parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()

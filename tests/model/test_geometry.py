@@ -7,8 +7,10 @@ from scipy.special import j0, j1, k0, k1
 import hpcfiber
 from hpcfiber.analysis.preview.understanding import fiber_table
 from hpcfiber.job.building.fibers import build_fiber
+from hpcfiber.model.fiber.geometries import GradedIndex, PhotonicCrystal, StepIndex
+from hpcfiber.model.fiber.geometries.guide import guide_of
 from hpcfiber.model.fiber.geometries.radial_mode import radial_mode
-from hpcfiber.model.fiber.geometry import Geometry, guide_of, silica_index
+from hpcfiber.model.fiber.materials.silica import index as silica_index
 from hpcfiber.store.codec import Encoder, decode
 from tests.building import C, approx, case, example, refusal, solved
 
@@ -79,11 +81,11 @@ def test_known_zeros_of_dispersion(fiber, nanometres, within):
 @pytest.mark.parametrize(
     "geometry",
     [
-        Geometry("step-index", 2e-6, 0.35),
-        Geometry("graded-index", 3e-6, 0.1),
-        Geometry("graded-index", 62.5e-6, 0.275),
-        Geometry("pcf", pitch=1e-6, hole_diameter=0.8e-6),
-        Geometry("pcf", pitch=10e-6, hole_diameter=2e-6),
+        StepIndex(2e-6, 0.35),
+        GradedIndex(3e-6, 0.1),
+        GradedIndex(62.5e-6, 0.275),
+        PhotonicCrystal(pitch=1e-6, hole_diameter=0.8e-6),
+        PhotonicCrystal(pitch=10e-6, hole_diameter=2e-6),
     ],
     ids=str,
 )

@@ -7,11 +7,11 @@ from scipy.special import jn_zeros, jv, kv
 
 from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.model.fiber.dispersion import propagation_constant
-from hpcfiber.model.fiber.geometries import lp_modes
-from hpcfiber.model.fiber.geometry import Geometry, silica_index
+from hpcfiber.model.fiber.geometries import GradedIndex, StepIndex, lp_modes
+from hpcfiber.model.fiber.materials.silica import index as silica_index
 from tests.building import C, approx
 
-STEP, GRADED = Geometry("step-index", 25e-6, 0.2), Geometry("graded-index", 50e-6, 0.2)
+STEP, GRADED = StepIndex(25e-6, 0.2), GradedIndex(50e-6, 0.2)
 
 
 def step_beta(mode, omega):
@@ -26,7 +26,7 @@ def step_beta(mode, omega):
 
 
 def test_the_modes_come_in_the_order_of_their_cutoffs():
-    step, graded = map(lp_modes.lp_modes, ("step-index", "graded-index"))
+    step, graded = map(lp_modes.lp_modes, (False, True))
     assert " ".join(each.name for each in step[:10]) == "LP01 LP11a LP11b LP21a LP21b LP02 LP31a LP31b LP12a LP12b"
     for mode in step[1:]:
         assert mode.cutoff == approx(
@@ -37,7 +37,7 @@ def test_the_modes_come_in_the_order_of_their_cutoffs():
 
 
 def test_every_guided_mode_of_a_step_has_bessels_dispersion():
-    omega, shift, modes = 2 * np.pi * C / 1550e-9, 5e11, lp_modes.lp_modes("step-index")
+    omega, shift, modes = 2 * np.pi * C / 1550e-9, 5e11, lp_modes.lp_modes(is_parabolic=False)
     stencil = omega + shift * np.arange(-2, 3)
     first = np.array([step_beta(modes[0], each) for each in stencil])
     assert lp_modes.guided_count(STEP, 1550e-9) == 25  # LP71 is within 2% of its cutoff

@@ -29,6 +29,11 @@ GRADED = {
 GAMMA = 2.6e-20 * 2 * np.pi / 1550e-9 * 1e10  # for an area of 100 µm²
 
 
+def pair_matrix(built):
+    first = built.fiber.segments[0]
+    return first.coupling.pair_matrix(first.media)
+
+
 def random_tensor(modes, places=40):
     shapes = np.random.default_rng(modes).standard_normal((modes, places))
     tensor = np.einsum("px,lx,mx,nx", shapes, shapes, shapes, shapes, optimize=True)
@@ -76,7 +81,7 @@ def test_a_geometrys_blocks_and_threads_give_the_whole_sum():
     term.work[:] = spectrum = np.random.default_rng(0).standard_normal((30, 4404)).view(complex)
     term.move_to(term.line.span_at(0), 0)
     term.term.evaluate(term.work, term.result)
-    tensor = overlaps.pair_matrix(*overlaps.source_of(built.fiber.segments[0]))[numbers[..., None, None], numbers]
+    tensor = pair_matrix(built)[numbers[..., None, None], numbers]
     field, response = np.fft.ifft(spectrum), 0.82 + 0.18 * oracle.oscillator(-2 * np.pi * np.arange(1102) / 20e-12)
     products = np.fft.irfft(response * np.fft.rfft((field[:, None] * field.conj()).real))
     expected = np.fft.fft(np.einsum("plt,lt->pt", np.tensordot(tensor, products), field))
@@ -93,7 +98,7 @@ def test_one_mode_gives_the_scalar_equation():
 def test_the_lp11_pair_obeys_the_polarisation_equations():
 
     matrix, numbers = (
-        overlaps.pair_matrix(*overlaps.source_of(case(GRADED).fiber.segments[0])),
+        pair_matrix(case(GRADED)),
         overlaps.pair_numbers(6),
     )
     tensor = matrix[numbers[1:3, 1:3, None, None], numbers[1:3, 1:3]]
@@ -131,7 +136,9 @@ def test_an_accuracy_is_that_of_the_whole_field_and_dark_modes_cost_nothing():
     content = job(GRADED, fiber={"length": "1 cm", "raman": "blow-wood"}, pulse={"peak_power": "300 kW"})
     found, right = solved(content, grid=None, solver=None), solved(content, grid={"points": 256})
     grid = Grid(found.resolution["grid.window"], len(found.time))
-    error = relative_error(resampled(found.field[-1], grid, Grid(1.2e-12, 256)), right.field[-1], is_coherent=True)
+    error = relative_error(
+        resampled(found.field[-1], grid, Grid(1.2e-12, 256)), right.field[-1], together=len(right.field[-1])
+    )
     assert error[0] < 1e-3 and len(set(found.error_estimate)) == 1 and grid.points <= 256
     assert not found.field[:, 2].any() or np.abs(found.field[:, 2]).max() < 1e-9 * np.abs(found.field).max()
 

@@ -55,7 +55,7 @@ def test_pmd_does_not_depend_on_the_steps_the_method_or_the_noise():
     assert deviation(noisy.field[-1], right.field[-1]) < 0.03 < deviation(solved(content, seed=1).field, right.field)
     automatic = solved(content, grid=None, solver={"steps": None, "accuracy": 1e-5})
     grid = Grid(automatic.resolution["grid.window"], len(automatic.time))
-    assert relative_error(resampled(automatic.field[-1], grid, Grid(200e-12, 128)), right.field[-1], True)[0] < 1e-5
+    assert relative_error(resampled(automatic.field[-1], grid, Grid(200e-12, 128)), right.field[-1], 2)[0] < 1e-5
 
 
 @pytest.mark.parametrize("written", ["0.5 ps/sqrt(km)", "0.5 ps/√km", "500 fs/km^(1/2)", "0,5 ps / km**0.5"])

@@ -6,6 +6,7 @@ import pytest
 import hpcfiber
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.results.comparison import relative_error, resampled
+from hpcfiber.solver.problems.averaging import decided
 from tests.building import SHOCK_TIME, C, approx, case, deviation, job, kinds, refusal, solved
 from tests.solver import tensor_oracle as oracle
 
@@ -117,10 +118,10 @@ def test_a_short_beat_is_averaged_out_and_the_error_counts_that():
     dropped, kept = solved(content), solved(content, fiber={"coherent_coupling": True}, solver={"accuracy": 1e-5})
     assert kinds(dropped) == ["Averaged"] and kinds(kept) == [] and dropped.steps < kept.steps / 20
     grids = [Grid(each.resolution["grid.window"], len(each.time)) for each in (dropped, kept)]
-    error = relative_error(resampled(dropped.field[-1], *grids), kept.field[-1], is_coherent=True)
+    error = relative_error(resampled(dropped.field[-1], *grids), kept.field[-1], together=2)
     assert (error < dropped.error_estimate).all() and dropped.error_estimate.max() < 1e-3
-    assert not case(content, solver={"accuracy": 1e-6}).fiber.segments[0].coupling.is_averaged
-    assert case(content, fiber={"beat_length": "1 mm", "length": "1 km"}).fiber.segments[0].coupling.is_averaged
+    assert not decided(case(content, solver={"accuracy": 1e-6})).fiber.is_averaged
+    assert decided(case(content, fiber={"beat_length": "1 mm", "length": "1 km"})).fiber.is_averaged
 
 
 def test_dropping_a_term_that_matters_is_never_silent():
@@ -140,7 +141,7 @@ def test_dropping_a_term_that_matters_is_never_silent():
 def test_the_term_is_kept_after_all_where_the_run_shows_that_it_matters(pulse, fiber):
     pulse = {"soliton_order": None, "peak_power": "100 W", "polarisation_angle": "44 deg"} | pulse
     content = job(SOLITON, pulse=pulse, fiber={"beat_length": "3 cm", "group_delay": [0, "1 fs/m"]} | fiber)
-    assert case(content).fiber.segments[0].coupling.is_averaged
+    assert decided(case(content)).fiber.is_averaged
     found, kept = solved(content), solved(content, fiber={"coherent_coupling": True})
     assert (found.field == kept.field).all() and found.warnings == []
 

@@ -35,7 +35,7 @@ def pulse(solution: Solution, view: View, title: str) -> Figure:
     is_bare = not has_input and any(light.has_shot_noise for light in case.light)
     names = ["input" + ", without its noise" * is_bare, f"at {quantity(solution.z[-1], 'm')}"]
     curves = np.array([np.abs(ends) ** 2, case.grid.spectral_density(ends)])  # [power or spectrum, end, mode, point]
-    if case.fiber.is_coherent:
+    if case.fiber.model.is_one_field:
         shown, whole = strongest_modes(case, curves[0, 1].sum(axis=1)), curves.sum(axis=2)
         curves = np.concatenate((whole[:, :1], curves[:, 1, shown], whole[:, 1:]), axis=1)[:, :, np.newaxis]
         names = [names[0], *(mode_name(case, mode) for mode in shown), f"all, {names[1]}"]

@@ -13,7 +13,7 @@ from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.remarks.tables import media_with_values
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
-from hpcfiber.model.fiber.parts import Medium
+from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.grid import Grid
 from hpcfiber.solver.accuracy.first_guess import first_resolution
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.fiber.coupling import BIREFRINGENT
 from hpcfiber.store.reader import Reader
 
 _MOST_CURVES, _MOST_PANELS = 6, 3
@@ -18,15 +17,15 @@ def mode_name(case: Case, mode: int) -> str:
 
 def image_rows(case: Case) -> list[tuple[str, slice]]:
     """The modes whose power each row of images adds up."""
-    has_axes = case.fiber.model == BIREFRINGENT and case.fiber.mode_labels[0] and case.problem.follows_input
-    if case.fiber.is_coherent and not has_axes:
+    has_axes = case.fiber.model.has_polarisations and case.fiber.mode_labels[0] and case.problem.follows_input
+    if case.fiber.model.is_one_field and not has_axes:
         return [("of all modes", slice(0, case.modes))]
     return [(f"mode {mode + 1}" * (case.modes > 1), slice(mode, mode + 1)) for mode in range(case.modes)]
 
 
 def strongest_modes(case: Case, sizes: RealArray, most: int = _MOST_CURVES) -> list[int]:
     """Those that get a curve of their own, in their order. `sizes` is [..., mode]."""
-    if not case.fiber.is_coherent:
+    if not case.fiber.model.is_one_field:
         return list(range(case.modes))
     largest = np.nan_to_num(sizes).reshape(-1, case.modes).max(axis=0)
     return sorted(m for m in np.argsort(-largest)[:most].tolist() if largest[m] >= _FAINTEST * largest.max())

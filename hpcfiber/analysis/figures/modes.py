@@ -10,7 +10,6 @@ from hpcfiber.analysis.figures.mode_choice import mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
 from hpcfiber.formatting import quantity
-from hpcfiber.model.case import Case
 from hpcfiber.model.results.beam import fluence
 from hpcfiber.model.results.solution import Solution
 
@@ -69,21 +68,17 @@ def beam(solution: Solution, _view: View, title: str) -> Figure:
     return figure
 
 
-def _has_spatial_modes(case: Case) -> bool:
-    return case.fiber.is_coherent and not case.fiber.is_polarised
-
-
 SHARES = CaseFigure(
     "modes",
     shares,
     "Each mode's share of the energy.",
     place=1,
-    suits=lambda case: _has_spatial_modes(case) and case.trace_points > 0 and case.modes > 1,
+    suits=lambda case: case.fiber.model.has_own_shapes and case.trace_points > 0 and case.modes > 1,
 )
 BEAM = CaseFigure(
     "beam",
     beam,
     "The beam's profile.",
     place=2,
-    suits=lambda case: _has_spatial_modes(case) and bool(case.fiber.media[0].geometry) and case.snapshots > 0,
+    suits=lambda case: case.fiber.model.has_own_shapes and bool(case.fiber.media[0].geometry) and case.snapshots > 0,
 )

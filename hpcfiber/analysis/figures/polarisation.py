@@ -42,6 +42,6 @@ POLARISATION = CaseFigure(
     polarisation,
     "The Stokes parameters along the fiber, and across the output.",
     place=1,
-    suits=lambda case: case.fiber.is_polarised and case.snapshots > 0,
+    suits=lambda case: case.fiber.model.has_polarisations and case.snapshots > 0,
     over_time=True,
 )

@@ -14,6 +14,7 @@ from hpcfiber.model.estimates.scales import scales_of
 from hpcfiber.model.study import JobSource, spread
 from hpcfiber.solver.costs import estimate
 from hpcfiber.solver.costs.memory import memory_bytes, shortage
+from hpcfiber.solver.problems.averaging import decided
 from hpcfiber.store.manifest import Manifest, array_bytes
 
 MOST_EXAMINED = 200  # cases
@@ -46,7 +47,7 @@ def cost_of(job: JobSource) -> Cost:
 
     def noted() -> Iterator[Case]:
         nonlocal memory
-        for number, case in enumerate(job.checked_cases()):
+        for number, case in enumerate(map(decided, job.checked_cases())):
             seconds[number], kinds[number] = estimate.rough_seconds(case), _AUTOMATIC
             if not case.is_automatic:
                 key, memory = (case.solver.method, not case.solver.steps), max(memory, memory_bytes(case))

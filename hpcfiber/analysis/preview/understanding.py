@@ -9,12 +9,11 @@ import numpy as np
 from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
-from hpcfiber.model.fiber.coupling import MULTIMODE
-from hpcfiber.model.fiber.couplings.overlaps import own_overlap
-from hpcfiber.model.fiber.parts import Medium, Segment
+from hpcfiber.model.fiber.couplings.base import Launch
+from hpcfiber.model.fiber.medium import Medium
+from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.light.launch import Launch, Polarisation
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures.mode_field import ModeField
 from hpcfiber.solver.accuracy.first_guess import input_extent
@@ -45,7 +44,7 @@ def fiber_table(cases: Iterable[tuple[int, Case]]) -> Table:
         as_numbered = (part for part in case.fiber.parts if isinstance(part, Segment) or not part.is_inline)
         for place, segment in ((n, part) for n, part in enumerate(as_numbered, 1) if isinstance(part, Segment)):
             for mode, medium in enumerate(segment.media, 1):
-                if (key := (medium, segment.coupling, mode * case.fiber.is_coherent)) not in rows:
+                if (key := (medium, segment.coupling, mode % case.fiber.modes_per_field)) not in rows:
                     row = {"case": number, "segment": place, "mode": mode, "name": case.fiber.mode_labels[mode - 1]}
                     rows[key] = row | _of_medium(medium) | _of_coupling(segment, mode - 1)
     names = ["name"] * any(row["name"] for row in rows.values())
@@ -98,16 +97,14 @@ def _of_pulse(pulse: Pulse, grid: Grid) -> Row:
     }
 
 
-def _of_launch(launch: Launch, case: Case) -> Row:
-    if isinstance(launch, Polarisation):
-        return {"mode": None, "angle": launch.angle, "ellipticity": launch.ellipticity}
-    return {"mode": None, "coupled": launch.coupled_share(case.fiber)} if launch else {}
+def _of_launch(launch: Launch | None, case: Case) -> Row:
+    return {"mode": None, **launch.facts(case.fiber.segments[0].media)} if launch else {}
 
 
 def _of_coupling(segment: Segment, mode: int) -> Row:
-    if segment.coupling.model != MULTIMODE:
+    if not segment.coupling.has_own_shapes:
         return {"pmd": segment.coupling.pmd or None}
-    first, overlap = _of_medium(segment.media[0]), own_overlap(segment, mode)
+    first, overlap = _of_medium(segment.media[0]), segment.coupling.kerr_share(None, mode, segment.media, 0.0)
     return {"gamma": first["gamma"] * overlap, "A_eff": first["A_eff"] / overlap}
 
 
@@ -123,10 +120,8 @@ def _of_medium(medium: Medium) -> Row:
         "beta2": betas[2],
         "beta3": betas[3],
         "gamma": float(nonlinearity.coefficients(wavelength, 0.0).kerr),
-        "loss": float(
-            value_at(medium.loss.rate, 0.0) + replace(medium.loss, gain=None).tabulated(wavelength, np.zeros(1))[0]
-        ),
-        "gain": float(medium.loss.gain.spectrum(wavelength, np.zeros(1))[0]) if medium.loss.gain else None,
+        "loss": float(value_at(medium.loss.rate, 0.0) + replace(medium, gain=None).tabulated_loss(np.zeros(1))[0]),
+        "gain": float(medium.gain.spectrum(wavelength, np.zeros(1))[0]) if medium.gain else None,
         "A_eff": float(area) or None,
         "beta0": betas[0] or None,
         "group_delay": betas[1] or None,

@@ -6,22 +6,21 @@ from typing import TypeVar, overload
 
 from hpcfiber.errors import JobError
 from hpcfiber.job.building import light, pulses
-from hpcfiber.job.building.averaging import with_averaging
 from hpcfiber.job.building.cavities import kind_of_problem, with_problem
 from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.launches import mode_faults
 from hpcfiber.job.building.plan import Plan
-from hpcfiber.job.building.settings import Settings, Values, modes_of
+from hpcfiber.job.building.settings import Settings, modes_of
 from hpcfiber.job.building.solvers import build_solver, is_hand_set
-from hpcfiber.job.keys import FIBER, PULSE, SEGMENT, TOP
 from hpcfiber.job.problems import INVALID
+from hpcfiber.job.schema import FIBER, PULSE, SEGMENT, TOP
 from hpcfiber.model.case import Case
 from hpcfiber.model.estimates.window import why_needed
-from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.measures import Measurement
+from hpcfiber.model.parameters import Values
 from hpcfiber.model.study import Study
 
 Part = TypeVar("Part")
@@ -105,7 +104,7 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
         {"trace_points": 0} | settings["output"] if settings["output"].get("snapshots") == 0 else settings["output"]
     )
     case = Case(made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), measures=measures)
-    if len(made) > (1 if fiber.is_coherent else case.modes):
+    if len(made) > case.fields:
         light.check_light(case)
     case = with_problem(case, settings)
     if not case.grid.window and (cause := why_needed(case)):
@@ -113,7 +112,7 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
             f"grid.window is missing; {cause} needs it, since the energy in the window saturates the gain. Add it, "
             'such as window = "50 ps".'
         )
-    return with_averaging(case, settings) if fiber.model == BIREFRINGENT else case
+    return case
 
 
 def _is_valid(values: Values) -> bool:
@@ -123,9 +122,9 @@ def _is_valid(values: Values) -> bool:
 def _fiber(
     settings: Settings, segments: list[Values], pulse_tables: list[Values], varied: frozenset[str]
 ) -> Fiber | None:
-    common, modes = settings[FIBER], modes_of(pulse_tables)
+    common, modes, model = settings[FIBER], modes_of(pulse_tables), settings.model
     # The first pulse of each field gives its carrier.
-    firsts = map(modes.index, sorted(set(modes))) if settings.model == INTENSITY else [0] * settings.mode_count
+    firsts = map(modes.index, sorted(set(modes))) if model and not model.is_one_field else [0] * settings.mode_count
     wavelengths = tuple(pulses.wavelength_of(pulse_tables[first]) for first in firsts)
     has_modes = wavelengths and all(isinstance(each, float) for each in wavelengths)
     has_lengths = all("length" in values or "element" in values for values in segments or [common])

@@ -11,7 +11,6 @@ from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.problem import Problem
 
 CAVITY = Table(Cavity.name)
-_ROUND_TRIPS, _SETTLED, _HISTORY = 2000, 1e-6, 64
 
 
 def kind_of_problem(settings: Settings) -> type[Problem]:
@@ -29,6 +28,7 @@ def with_problem(case: Case, settings: Settings) -> Case:
         )
     if values.get("history") and not case.snapshots:
         raise JobError("cavity.history: output.snapshots = 0 keeps no field; set that to 1, or remove this.")
-    settled = values.get("settled", min(_SETTLED, case.solver.accuracy / 1000 or _SETTLED))
-    history = values.get("history", _HISTORY if case.snapshots > 1 else 0)
-    return replace(case, problem=Cavity(values.get("round_trips", _ROUND_TRIPS), settled, history))
+    usual = Cavity()
+    defaults = {"settled": min(usual.settled, case.solver.accuracy / 1000 or usual.settled)}
+    defaults["history"] = usual.history if case.snapshots > 1 else 0
+    return replace(case, problem=Cavity(**Cavity.fields_from(defaults | values)))

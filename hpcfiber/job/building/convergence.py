@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from hpcfiber.errors import JobError
-from hpcfiber.job.building.settings import Settings, Values, overlay
+from hpcfiber.job.building.settings import Settings, overlay
 from hpcfiber.job.building.solvers import build_solver
-from hpcfiber.job.keys import REFERENCE
+from hpcfiber.job.schema import REFERENCE
 from hpcfiber.model import limits
 from hpcfiber.model.case import Case
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.parameters import Values
 
 _TOLERANCE_PER_LEVEL = 10
 

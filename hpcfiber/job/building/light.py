@@ -4,10 +4,10 @@ import math
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import quantity
-from hpcfiber.job.building.settings import Values
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.estimates import tones
+from hpcfiber.model.parameters import Values
 
 
 def period_of(tables: list[Values]) -> float:

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from hpcfiber.job.building.settings import Settings, Values
-from hpcfiber.job.keys import FIBER, NUMBERED, REFERENCE, RIVALS, Address, Table
+from hpcfiber.job.building.settings import Settings
+from hpcfiber.job.keys import Address, Table
 from hpcfiber.job.problems import INVALID, BadValue, Problems
+from hpcfiber.job.schema import FIBER, NUMBERED, REFERENCE, RIVALS
 from hpcfiber.job.statement import Statement, Variation
-from hpcfiber.model.fiber.coupling import POLARISED
-
-_COUNTING_MODES = "model", "modes", "overlap_table"  # which a key of one mode needs to be known
+from hpcfiber.model.fiber.couplings import COUPLINGS, coupling_of
+from hpcfiber.model.parameters import Modes, Values
 
 
 class Plan(NamedTuple):
@@ -48,7 +48,7 @@ def _as_written(statement: Statement, problems: Problems) -> Settings:
     seen: dict[Table, list[Address]] = {}
     # What is said of every pulse or segment comes first, so that a numbered table can differ.
     ordered = sorted(statement.assignments, key=lambda each: bool(each.address.table.number))
-    ordered.sort(key=lambda each: each.address.name not in _COUNTING_MODES)
+    ordered.sort(key=lambda each: not _may_count_modes(each.address))
     for address, value, source in ordered:
         if rival := next(filter(address.overlaps, seen.setdefault(address.table, [])), None):
             problems.add(f"{address}: {rival} already sets this; keep one of them.")
@@ -56,6 +56,12 @@ def _as_written(statement: Statement, problems: Problems) -> Settings:
         with problems.of(source):
             settings.set(address, value)
     return settings
+
+
+def _may_count_modes(address: Address) -> bool:
+    """A key of one mode needs their number to be known."""
+    is_of_a_model = address.name == "model" or any(address.name in each.parameters() for each in COUPLINGS)
+    return is_of_a_model and address.parameter.modes is Modes.WHOLE
 
 
 def _applicable(axes: list[Variation], base: Settings, problems: Problems) -> list[Variation]:
@@ -73,10 +79,10 @@ def _applicable(axes: list[Variation], base: Settings, problems: Problems) -> li
         with problems.of(f"sweep of {address}"):
             _require_effect(address, settings)
     for address, values in (entry for axis in kept for entry in axis.items()):
-        if address.name == "model" and len(models := set(values) - {INVALID}) > 1 and not models <= set(POLARISED):
-            problems.add(
-                f"sweep of {address}: the modes of all cases must be alike; only {' and '.join(POLARISED)} are."
-            )
+        models = [coupling_of(kind) for kind in values if address.name == "model" and kind is not INVALID]
+        if not all(each.is_like(models[0]) for each in models):
+            alike = " and ".join(each.kind for each in COUPLINGS if sum(map(each.is_like, COUPLINGS)) > 1)
+            problems.add(f"sweep of {address}: the modes of all cases must be alike; only {alike} are.")
         if (
             address.name == "overlap_table"
             and "modes" not in settings[FIBER]

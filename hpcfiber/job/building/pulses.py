@@ -2,30 +2,22 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import quantity
 from hpcfiber.job.building.launches import build_launch
-from hpcfiber.job.building.settings import Values
 from hpcfiber.job.data.pulses.loaded_pulse import LoadedPulse
-from hpcfiber.job.keys import PULSE, Table
+from hpcfiber.job.keys import Table
 from hpcfiber.job.problems import BadValue
+from hpcfiber.job.schema import PULSE
 from hpcfiber.model.estimates.scales import soliton_power
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.light import sampled
-from hpcfiber.model.light.pulse import Pulse, energy_over_peak_t0, fwhm_over_t0
+from hpcfiber.model.light.pulse import ANALYTIC_SHAPES, Pulse, energy_over_peak_t0, fwhm_over_t0
+from hpcfiber.model.parameters import Values
 
-_ANALYTIC = ("gaussian", "super-gaussian", "sech", "square")
-_SHAPES_THAT_TAKE = {
-    **dict.fromkeys(("t0", "fwhm", "chirp", "soliton_order"), _ANALYTIC),
-    **dict.fromkeys(
-        ("energy", "repetition_rate", "delay", "gdd", "tod", "pattern", "bit_period"), (*_ANALYTIC, "file")
-    ),
-    "order": ("super-gaussian",),
-    "file": ("file",),
-}
-_AS_GIVEN = ("order", "chirp", "delay", "gdd", "tod", "pattern", "bit_period", "shot_noise", "phase", "repetition_rate")
 _FINEST_T0 = {"gaussian": 0.25, "sech": 0.25, "super-gaussian": 0.5}  # in cells; above it, a coarse grid is a warning
 _MOST_MISSED = 0.1  # of a file's energy; a smaller loss is a warning
 
@@ -48,7 +40,7 @@ def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]
     """Keys that are missing, or that this shape would ignore."""
     key, shape = Table(PULSE, number).key, shape_of(values)
     needs: list[tuple[tuple[str, ...], str]] = [(("wavelength",), '"1550 nm"')] if not wavelength_of(values) else []
-    if shape in _ANALYTIC:
+    if shape in ANALYTIC_SHAPES:
         needs += [(("t0", "fwhm"), '"80 fs"'), (("peak_power", "energy", "soliton_order", "average_power"), '"1 mW"')]
     by_shape: dict[str, list[tuple[tuple[str, ...], str]]] = {
         "cw": [(("peak_power", "average_power"), '"1 mW"')],
@@ -72,9 +64,8 @@ def key_faults(number: int, values: Values, varied: frozenset[str]) -> list[str]
     if values.get("loss_noise") is True and not values.get("shot_noise") and "shot_noise" not in varied:
         faults.append(f"{key('loss_noise')}: it has no effect unless shot_noise is true; set that, or remove it.")
     if "shape" not in varied and isinstance(shape, str):
-        unused = [
-            name for name, value in values.items() if value and shape not in _SHAPES_THAT_TAKE.get(name, (shape,))
-        ]
+        taken = Pulse.sifted(values | {"shape": shape})
+        unused = [name for name, value in values.items() if value and name not in taken]
         faults += [
             f'{key(name)}: a pulse of shape "{shape}" has no {name}; remove it, or change shape.' for name in unused
         ]
@@ -85,11 +76,11 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
     """If the grid `is_automatic`, it is only where the solver starts, and need not hold the pulse."""
     key, shape, wavelength = Table(PULSE, number).key, shape_of(values), wavelength_of(values)
     assert wavelength
-    values = {name: value for name, value in values.items() if shape in _SHAPES_THAT_TAKE.get(name, (shape,))}
-    fields, order = {name: values[name] for name in _AS_GIVEN if name in values}, values.get("order", 1.0)
+    values = Pulse.sifted(values | {"shape": shape, "wavelength": wavelength})
+    fields, order = Pulse.fields_from(values), values.get("order", 1.0)
     fields["loss_noise"] = values.get("shot_noise", False) and values.get("loss_noise", is_automatic)
     peak_power, launch = values.get("peak_power"), build_launch(number, values, fiber)
-    mode = 0 if launch else mode
+    fields |= {"launch": launch, "mode": 0 if launch else mode, "is_soliton": "soliton_order" in values}
     is_periodic = values.get("periodic", shape == "file" and values["file"].fills(grid.window)) and shape != "cw"
     fields["fills_window"], fields["names_mode"] = is_periodic, "mode" in values
     if is_periodic:
@@ -110,7 +101,7 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
     elif "average_power" in values:
         peak_power = values["average_power"] / (1.0 if shape == "cw" else values["repetition_rate"] * energy_over_peak)
     elif "soliton_order" in values:
-        peak_power = soliton_power(fiber, launch, mode, wavelength, t0, values["soliton_order"])
+        peak_power = soliton_power(replace(Pulse(**fields), t0=t0), fiber, values["soliton_order"])
         if math.isnan(peak_power):
             raise JobError(
                 f"{key('soliton_order')}: a soliton needs β₂ and γ of opposite signs at the fiber's input; give "
@@ -124,9 +115,8 @@ def build_pulse(number: int, mode: int, values: Values, fiber: Fiber, grid: Grid
             "periodic", earlier.is_periodic and math.isclose(earlier.grid.window, window, rel_tol=1e-9)
         )
         fields["noise_photons"] = earlier.noise_photons * peak_power / envelope.peak_power
-    pulse = Pulse(
-        shape, wavelength, peak_power, t0, mode=mode, launch=launch, is_soliton="soliton_order" in values, **fields
-    )
+    fields |= {"peak_power": peak_power, "t0": t0}
+    pulse = Pulse(**fields)
     if values.get("periodic") is False and pulse.is_periodic(grid):
         raise JobError(f"{key('periodic')}: a pattern as long as the window repeats with it; widen grid.window.")
     if is_automatic:

@@ -2,26 +2,27 @@
 
 from hpcfiber.job.building.cavities import kind_of_problem
 from hpcfiber.job.building.plan import Plan
-from hpcfiber.job.keys import FIBER, SEGMENT
-from hpcfiber.job.problems import INVALID, Problems
+from hpcfiber.job.problems import Problems
+from hpcfiber.job.schema import SEGMENT
 from hpcfiber.model.elements import element_of
-from hpcfiber.model.fiber.coupling import INTENSITY, POLARISED
+from hpcfiber.model.fiber.couplings import models_that
 from hpcfiber.model.measures import OF_POLARISATION, OF_THE_WHOLE, Measurement
-from hpcfiber.model.measures.readings import OF_PMD, element_columns
+from hpcfiber.model.measures.readings import element_columns
 
 
 def with_added_columns(measures: tuple[Measurement, ...], plan: Plan, problems: Problems) -> tuple[Measurement, ...]:
     first = plan.settings_at([0] * len(plan.axes))
     names = list(kind_of_problem(first).columns)
-    if first.model != INTENSITY:
-        names += [*OF_THE_WHOLE, *(OF_POLARISATION if first.model in POLARISED else ())]
-        names += [OF_PMD] * any("pmd" in values for values in (first[FIBER], *first.fibers()))
+    if model := first.model:
+        names += [*OF_THE_WHOLE] * model.is_one_field + [*OF_POLARISATION] * model.has_polarisations
+        names += model.readings(first.fiber_tables())
     kinds = [values.get("element") for values in first.numbered(SEGMENT)]
     columns = {name: name for name in names}
     columns |= dict(element_columns([element_of(kind) for kind in kinds if isinstance(kind, str)]).values())
     for each in measures:
         if each.name in columns:
             problems.add(f"measure: there is a column {each.name} already; choose another name.")
-        if each.of in OF_POLARISATION and first.model not in (*POLARISED, INVALID):
-            problems.add(f'measure: {each.of} needs two polarisations; set fiber.model to "birefringent" or "manakov".')
+        if each.of in OF_POLARISATION and model and not model.has_polarisations:
+            wanted = models_that(lambda each: each.has_polarisations)
+            problems.add(f"measure: {each.of} needs two polarisations; set fiber.model to {wanted}.")
     return *(Measurement(*column) for column in columns.items()), *measures

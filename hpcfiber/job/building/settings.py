@@ -3,12 +3,11 @@
 from typing import Any
 
 from hpcfiber.formatting import counted
-from hpcfiber.job.keys import FIBER, NUMBERED, PULSE, RIVALS, SEGMENT, Address, Table, keys_of_part
+from hpcfiber.job.keys import Address, Table
 from hpcfiber.job.problems import INVALID, BadValue
-from hpcfiber.model import limits
-from hpcfiber.model.fiber.coupling import INTENSITY, MULTIMODE, POLARISED
-
-Values = dict[str, Any]
+from hpcfiber.job.schema import FIBER, NUMBERED, OF_PARTS, PULSE, RIVALS, SEGMENT
+from hpcfiber.model.fiber.couplings import Coupling, coupling_of
+from hpcfiber.model.parameters import Values
 
 
 class Settings:
@@ -38,7 +37,8 @@ class Settings:
             raise BadValue(f"the job has {count or 'no'} [[{section}]] table{'s' * (count != 1)}.")
         tables = [Table(section, each) for each in ([number] if number else range(1, count + 1))]
         if section == SEGMENT and not number:  # fibers and elements have different keys
-            tables = [each for each in tables if address.name in keys_of_part(self.tables[each].get("element"))]
+            kinds = {each: self.tables[each].get("element") for each in tables}
+            tables = [each for each, kind in kinds.items() if kind is INVALID or address.name in OF_PARTS[kind]]
             if not tables:
                 raise BadValue(f"no [[{section}]] table of the job takes {address.name}.")
         return tables
@@ -47,23 +47,19 @@ class Settings:
         """The segments that are not elements."""
         return [values for values in self.numbered(SEGMENT) if "element" not in values]
 
+    def fiber_tables(self) -> list[Values]:
+        return [self[FIBER], *self.fibers()]
+
     @property
-    def model(self) -> Any:
-        return self[FIBER].get("model", INTENSITY)
+    def model(self) -> type[Coupling] | None:
+        """None if its value is bad."""
+        return None if (kind := self[FIBER].get("model")) is INVALID else coupling_of(kind)
 
     @property
     def mode_count(self) -> int:
         """Zero if it is not known."""
-        if self.model == INTENSITY:
-            return len(set(modes_of(self.numbered(PULSE))))
-        if self.model != MULTIMODE:
-            return 2 * (self.model in POLARISED)
-        count = self[FIBER].get("modes") or min(self.overlap_sizes(), default=0)
-        return count if count is not INVALID and count <= limits.MODES else 0
-
-    def overlap_sizes(self) -> set[int]:
-        tables = (values.get("overlap_table", INVALID) for values in (self[FIBER], *self.fibers()))
-        return {each.modes for each in tables if each is not INVALID}
+        model = self.model
+        return model.mode_count(self.fiber_tables(), modes_of(self.numbered(PULSE))) if model else 0
 
     def set(self, address: Address, value: Any) -> None:
         for table in self.targets(address):

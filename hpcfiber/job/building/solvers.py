@@ -3,11 +3,11 @@
 import math
 
 from hpcfiber.errors import JobError
-from hpcfiber.job.building.settings import Values
 from hpcfiber.model import limits
 from hpcfiber.model.case import DEFAULT_ACCURACY, Solver
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.methods import METHODS, default_method, obstacle
+from hpcfiber.model.parameters import Values
 
 
 def is_hand_set(values: Values) -> bool:

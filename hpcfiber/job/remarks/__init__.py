@@ -7,9 +7,9 @@ from hpcfiber.errors import one_line
 from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.building.pulses import loaded_pulse
 from hpcfiber.job.building.settings import Settings
-from hpcfiber.job.keys import PULSE
 from hpcfiber.job.remarks.repeats import unmeant_repeat
 from hpcfiber.job.remarks.tables import remarks_on_tables
+from hpcfiber.job.schema import PULSE
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.measures import Measurement

@@ -4,7 +4,8 @@ import math
 
 from hpcfiber.formatting import quantity
 from hpcfiber.job.building.settings import Settings
-from hpcfiber.job.keys import SEGMENT, Table
+from hpcfiber.job.keys import Table
+from hpcfiber.job.schema import SEGMENT
 from hpcfiber.model.elements.compressor import Compressor
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.parts import Fiber
@@ -47,8 +48,8 @@ def _is_link(fiber: Fiber) -> bool:
     """Whether one period has gain, and loss of the same order for it to make up for."""
     logarithms = [math.log(each.largest_transmission(0)) for each in fiber.elements]
     for each in line_of(Fiber(fiber.period, fiber.parts)).segments:
-        gain, length = each.segment.media[0].loss.gain, each.segment.length
+        gain, length = each.segment.media[0].gain, each.segment.length
         logarithms.append(-float(each.loss.integral(0, 1)[0, 0] + each.tabulated_loss[0, 0] * length))
-        logarithms.append(gain.peak * length if gain and gain.saturation_energy else 0.0)
+        logarithms.append(gain.peak * length if gain and gain.saturates else 0.0)
     gained = sum(each for each in logarithms if each > 0)
     return 0 < gained <= 3 * (gained - sum(logarithms))

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcfiber.formatting import counted, quantity
-from hpcfiber.job.building.couplings import WHOLE_DELAY
-from hpcfiber.job.building.settings import Settings, Values, of_mode, overlay
+from hpcfiber.job.building.settings import Settings, of_mode, overlay
 from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.job.data.fibers.raman_table import RamanGain
 from hpcfiber.job.data.fibers.tables import Tabulated
-from hpcfiber.job.keys import FIBER, SEGMENT
+from hpcfiber.job.schema import FIBER, SEGMENT
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
 from hpcfiber.model.fiber import raman
-from hpcfiber.model.fiber.geometry import SILICA_N2
-from hpcfiber.model.fiber.parts import Medium, Segment
+from hpcfiber.model.fiber.dispersion import WHOLE_DELAY
+from hpcfiber.model.fiber.materials import silica
+from hpcfiber.model.fiber.medium import Medium
+from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.model.fiber.profile import value_at
+from hpcfiber.model.parameters import Values
 from hpcfiber.model.results.finding import Finding, Severity
 from hpcfiber.model.results.noisy_table import too_uncertain
 
@@ -96,7 +98,7 @@ def _raman_scale(table: RamanGain, medium: Medium) -> Iterator[Finding]:
         wanted, stated = table.efficiency / full, f"its peak of {quantity(table.efficiency, '1/(W m)', 3)}"
         used = f"this fiber's γ and Raman fraction give {quantity(full * fraction, '1/(W m)', 3)}"
     elif table.coefficient and coefficients.kerr > 0:
-        n2 = float(value_at(medium.nonlinearity.n2, 0.0)) or SILICA_N2
+        n2 = float(value_at(medium.nonlinearity.n2, 0.0)) or silica.N2
         full = twice * n2 * medium.carrier / LIGHT_SPEED
         wanted, stated = table.coefficient / full, f"its peak of {table.coefficient:.3g} m/W"
         used = f"this Raman fraction gives {full * fraction:.3g} m/W at {quantity(medium.wavelength, 'm')}"

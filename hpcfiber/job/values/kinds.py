@@ -66,6 +66,11 @@ class Kind:
     def read(self, raw: Any, context: ReadContext) -> Any:
         raise NotImplementedError
 
+    @property
+    def plain(self) -> "Kind":
+        """Of a single value, without the lists, tapers or words that may stand in its place."""
+        return self
+
     def unit_of(self, values: Sequence[Any]) -> str:
         """Of these swept values."""
         return self.unit
@@ -183,6 +188,10 @@ class Tapering(Kind):
     def unit(self) -> str:  # type: ignore[override]
         return self.real.unit
 
+    @property
+    def plain(self) -> Kind:
+        return self.real
+
     def read(self, raw: Any, context: ReadContext) -> float | Taper:
         if not isinstance(raw, dict):
             return self.real.read(raw, context)
@@ -201,9 +210,29 @@ class Tapering(Kind):
         return {"start": value.start, "end": value.end, "profile": "exponential" if value.exponential else "linear"}
 
 
-class TaperingOrAuto(Tapering):
+@dataclass(frozen=True)
+class OrWord(Kind):
+    """A value; or one of some words, such as "auto"; or `false`, if that stands for something."""
+
+    value: Kind
+    words: tuple[str, ...]
+    when_false: Any = None
+
+    @property
+    def unit(self) -> str:  # type: ignore[override]
+        return self.value.unit
+
+    @property
+    def plain(self) -> Kind:
+        return self.value.plain
+
     def read(self, raw: Any, context: ReadContext) -> Any:
-        return "auto" if isinstance(raw, str) and spelling(raw) == "auto" else super().read(raw, context)
+        if raw is False and self.when_false is not None:
+            return self.when_false
+        return spelling(raw) if isinstance(raw, str) and spelling(raw) in self.words else self.value.read(raw, context)
+
+    def label(self, value: Any) -> Any:
+        return value if value in self.words else self.value.label(value)
 
 
 @dataclass(frozen=True)
@@ -215,6 +244,10 @@ class PerMode(Kind):
     @property
     def unit(self) -> str:  # type: ignore[override]
         return self.each.unit
+
+    @property
+    def plain(self) -> Kind:
+        return self.each.plain
 
     def read(self, raw: Any, context: ReadContext) -> Any:
         if isinstance(raw, list):

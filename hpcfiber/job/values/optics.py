@@ -8,9 +8,7 @@ from typing import Any
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import ReadContext, Real
-from hpcfiber.model.constants import LIGHT_SPEED
-
-_WIDEST_WAVELENGTH = 1e-4  # m; a width above it is one of frequency
+from hpcfiber.model.parameters import WIDEST_WAVELENGTH
 
 
 @dataclass(frozen=True)
@@ -19,20 +17,16 @@ class Bandwidth(Real):
 
     def read(self, raw: Any, context: ReadContext) -> float:
         with suppress(BadValue):
-            return Real(units.LENGTH, least=1e-15, most=_WIDEST_WAVELENGTH).read(raw, context)
+            return Real(units.LENGTH, least=1e-15, most=WIDEST_WAVELENGTH).read(raw, context)
         with suppress(BadValue):
             return Real(units.FREQUENCY, least=1e3, most=1e16).read(raw, context)
         raise BadValue(f'{shown(raw)} is not a spectral width; write it like "10 nm" or "1.2 THz".')
 
     def unit_of(self, values: Sequence[Any]) -> str:
-        found = {"m" if value <= _WIDEST_WAVELENGTH else "Hz" for value in values if isinstance(value, float)}
+        found = {"m" if value <= WIDEST_WAVELENGTH else "Hz" for value in values if isinstance(value, float)}
         if len(found) > 1:
             raise BadValue("give all its values in wavelength, or all in frequency.")
         return found.pop() if found else ""
-
-
-def in_hertz(bandwidth: float, wavelength: float) -> float:
-    return bandwidth * LIGHT_SPEED / wavelength**2 if bandwidth <= _WIDEST_WAVELENGTH else bandwidth
 
 
 @dataclass(frozen=True)

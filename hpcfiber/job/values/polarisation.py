@@ -7,7 +7,7 @@ from typing import Any
 
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
-from hpcfiber.job.values.kinds import Kind, ReadContext, Real, Switch, spelling
+from hpcfiber.job.values.kinds import ReadContext, Real
 
 _ROOT = re.compile(r"(.*?)/ ?(?:sqrt|√) ?\(? ?([a-z]+) ?\)?|(.*?)/ ?([a-z]+) ?(?:\^|\*\*) ?\(?(?:0?[.,]5|1/2)\)?", re.I)
 _MOST_PMD = 1e-11  # s/√m, which is over 300 ps/√km
@@ -46,14 +46,3 @@ class Pmd(Real):
         if value > _MOST_PMD:
             raise BadValue(f"{shown(raw)} is impossible; check its unit.")
         return value
-
-
-class BeatLength(Real):
-    def read(self, raw: Any, context: ReadContext) -> float:
-        """`false` is an isotropic fiber."""
-        return 0.0 if raw is False else super().read(raw, context)
-
-
-class SwitchOrAuto(Kind):
-    def read(self, raw: Any, context: ReadContext) -> bool | str:
-        return "auto" if isinstance(raw, str) and spelling(raw) == "auto" else Switch().read(raw, context)

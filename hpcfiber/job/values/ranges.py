@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import units
-from hpcfiber.job.values.kinds import Choice, Integer, Kind, PerMode, ReadContext, Real, Tapering, named_entries
+from hpcfiber.job.values.kinds import Choice, Integer, Kind, ReadContext, Real, named_entries
 from hpcfiber.model import limits
 from hpcfiber.model.constants import LIGHT_SPEED
 
@@ -69,8 +69,7 @@ def read_span(kind: Kind, raw: Any, context: ReadContext) -> Range:
 
 
 def read_range(kind: Kind, raw: Any, context: ReadContext) -> Range:
-    kind = kind.each if isinstance(kind, PerMode) else kind
-    kind = kind.real if isinstance(kind, Tapering) else kind
+    kind = kind.plain
     if not isinstance(raw, dict) or not isinstance(kind, Real | Integer):
         ranges = ", or { from = …, to = …, count = … }" if isinstance(kind, Real | Integer) else ""
         raise BadValue(f"give a list of one or more values in [ ]{ranges}.")

@@ -101,8 +101,11 @@ def beta(order: int) -> Dimension:
 
 
 def dimension_of(unit: str) -> Dimension | None:
-    """The first of the dimensions above that has this SI unit."""
-    return next((each for each in globals().values() if isinstance(each, Dimension) and each.si == unit), None)
+    """The first of the dimensions above that has this SI unit, or else a plain one. None for no unit."""
+    if order := re.fullmatch(r"s\^(\d+)/m", unit):
+        return beta(int(order[1]))
+    known = (each for each in globals().values() if isinstance(each, Dimension) and each.si == unit)
+    return next(known, Dimension(f"a value in {unit}", unit, f"1 {unit}")) if unit else None
 
 
 def parse_quantity(value: object, dimension: Dimension) -> float:

@@ -5,26 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.elements.base import SHARE, Element, Parameter
+from hpcfiber.model.elements.base import Element
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.parameters import Form, key
 
 
 @dataclass(frozen=True)
 class Absorber(Element):
     kind = "absorber"
-    parameters = (
-        Parameter("modulation_depth", SHARE, None),
-        Parameter("saturation_power", "W", 0.0, positive=True),
-        Parameter("recovery_time", "s", 0.0, positive=True),
-        Parameter("saturation_energy", "J", 0.0, positive=True),
-    )
     is_flat = False
     is_in_time = True
 
-    modulation_depth: tuple[float, ...]
-    saturation_power: tuple[float, ...]
-    recovery_time: tuple[float, ...]
-    saturation_energy: tuple[float, ...]
+    modulation_depth: tuple[float, ...] = key(Form.SHARE, None)
+    saturation_power: tuple[float, ...] = key("W", positive=True)
+    recovery_time: tuple[float, ...] = key("s", positive=True)
+    saturation_energy: tuple[float, ...] = key("J", positive=True)
 
     def fault(self) -> str | None:
         if None in self.modulation_depth:

@@ -4,18 +4,20 @@ import math
 from dataclasses import dataclass
 
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.elements.base import Element, Parameter
+from hpcfiber.model.elements.base import Element
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.parameters import Needs, key
+
+_A_GAIN = Needs(("gain",), says="the amplifier's gain is given")
 
 
 @dataclass(frozen=True)
 class Amplifier(Element):
     kind = "amplifier"
-    parameters = (Parameter("gain", "ratio", 1.0, positive=True), Parameter("noise_figure", "ratio", 0.0, least=1))
     is_inline = True
 
-    gain: tuple[float, ...]  # of the power
-    noise_figure: tuple[float, ...]  # zero is a noiseless amplifier
+    gain: tuple[float, ...] = key("ratio", 1.0, positive=True)  # of the power
+    noise_figure: tuple[float, ...] = key("ratio", least=1, needs=_A_GAIN)  # zero is a noiseless amplifier
 
     def apply(self, spectrum: ComplexArray, grid: Grid) -> None:
         for mode, gain in enumerate(self.gain):

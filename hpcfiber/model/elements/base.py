@@ -1,34 +1,24 @@
 """What every lumped element offers. The job parser, the results file and the solver know no more of it than this."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.curve import Curve
 from hpcfiber.model.grid import Grid
-
-BANDWIDTH, WAVELENGTH, SHARE, TABLE = "bandwidth", "wavelength", "share", "table"  # each is written in its own ways
-
-
-class Parameter(NamedTuple):
-    """`name` is the key in job files and results files, and the element's field, which has a value for each mode."""
-
-    name: str
-    unit: str  # in SI, as `job.values.units` spells it; or one of the four above
-    neutral: Any  # the default
-    least: float = -math.inf
-    most: float = math.inf
-    positive: bool = False
+from hpcfiber.model.parameters import Part
 
 
 @dataclass(frozen=True)
-class Element(ABC):
+class Element(Part, ABC):
+    """Each field that a key gives has a value for each mode. A job must give one of its keys at least."""
+
     kind: ClassVar[str]
-    parameters: ClassVar[tuple[Parameter, ...]] = ()  # a job must give one at least
+    acts_on_polarisation: ClassVar[bool] = False
     is_flat: ClassVar[bool] = True  # whether it passes exactly `largest_transmission` of the energy of any light
     is_in_time: ClassVar[bool] = False  # whether `apply` takes the field, and not its FFT
     is_inline: ClassVar[bool] = False  # whether its keys stand in a segment, the first of which puts it at the end
@@ -36,7 +26,7 @@ class Element(ABC):
     has_output: ClassVar[bool] = False  # whether `apply` returns the spectrum of light that leaves
 
     carriers: tuple[float, ...] = field(default=(), kw_only=True)  # of the modes, in rad/s
-    is_coherent: bool = field(default=False, kw_only=True)  # whether the modes are parts of one field
+    modes_per_field: int = field(default=1, kw_only=True)
 
     @abstractmethod
     def apply(self, spectrum: ComplexArray, grid: Grid, /) -> np.ndarray | None:
@@ -62,6 +52,10 @@ class Element(ABC):
     def blocked(self) -> RealArray | None:
         """The mixture of modes that it removes altogether, if any."""
         return None
+
+    def tables(self, mode: int) -> dict[str, Curve]:
+        """Those over optical frequency beyond whose ends it assumes something, by what they hold."""
+        return {}
 
     def added_photons(self, mode: int) -> float:
         """The mean number of noise photons that it adds to each bin."""

@@ -21,7 +21,7 @@ class Compressor(Element):
 
     def apply(self, spectrum: ComplexArray, grid: Grid) -> RealArray:
         """Each field has its own best GDD."""
-        fields = spectrum[np.newaxis] if self.is_coherent else spectrum[:, np.newaxis]
+        fields = spectrum.reshape(-1, self.modes_per_field, grid.points)
         gdds = np.repeat([_best_gdd(each, grid) for each in fields], fields.shape[1])
         spectrum *= np.exp(0.5j * np.outer(gdds, grid.detuning**2))
         return gdds

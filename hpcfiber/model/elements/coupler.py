@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.elements.base import SHARE, Outlet, Parameter
+from hpcfiber.model.elements.base import Outlet
 from hpcfiber.model.grid import Grid
+from hpcfiber.model.parameters import Form, key
 
 
 @dataclass(frozen=True)
 class Coupler(Outlet):
     kind = "coupler"
-    parameters = (Parameter("transmission", SHARE, 1.0, positive=True),)
 
-    transmission: tuple[float, ...]
+    transmission: tuple[float, ...] = key(Form.SHARE, 1.0, positive=True)
 
     def apply(self, spectrum: ComplexArray, grid: Grid) -> ComplexArray:
         passed = np.array(self.transmission)[:, np.newaxis]

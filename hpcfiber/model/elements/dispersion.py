@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.elements.base import LinearElement, Parameter
+from hpcfiber.model.elements.base import LinearElement
+from hpcfiber.model.parameters import key
 
 
 @dataclass(frozen=True)
 class LumpedDispersion(LinearElement):
     kind = "dispersion"
-    parameters = (Parameter("gdd", "s^2", 0.0), Parameter("tod", "s^3", 0.0))
 
-    gdd: tuple[float, ...]
-    tod: tuple[float, ...]
+    gdd: tuple[float, ...] = key("s^2")
+    tod: tuple[float, ...] = key("s^3")
 
     def response(self, mode: int, detuning: RealArray) -> ComplexArray:
         return np.exp(1j * detuning**2 * (self.gdd[mode] / 2 + self.tod[mode] / 6 * detuning))

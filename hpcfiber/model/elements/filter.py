@@ -6,24 +6,23 @@ import numpy as np
 
 from hpcfiber.model.constants import TWO_PI, RealArray, angular_frequency
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.elements.base import BANDWIDTH, TABLE, WAVELENGTH, LinearElement, Parameter
+from hpcfiber.model.elements.base import LinearElement
+from hpcfiber.model.parameters import Form, key
+
+_CLOSED = 1e-3  # of the power
 
 
 @dataclass(frozen=True)
 class Filter(LinearElement):
     kind = "filter"
-    parameters = (
-        Parameter("bandwidth", BANDWIDTH, 0.0),
-        Parameter("wavelength", WAVELENGTH, 0.0),
-        Parameter("order", "", 1.0, least=1, most=100),
-        Parameter("transmission_table", TABLE, None),
-    )
     is_flat = False
 
-    bandwidth: tuple[float, ...]  # in Hz, the FWHM of the power
-    wavelength: tuple[float, ...]  # zero is the carrier
-    order: tuple[float, ...]
-    transmission_table: tuple[Curve | None, ...]  # of the power, over angular frequency
+    bandwidth: tuple[float, ...] = key(Form.BANDWIDTH)  # in Hz, the FWHM of the power
+    wavelength: tuple[float, ...] = key(Form.WAVELENGTH)  # zero is the carrier
+    order: tuple[float, ...] = key("", 1.0, least=1, most=100)
+    transmission_table: tuple[Curve | None, ...] = key(
+        Form.TRANSMISSION_TABLE, None
+    )  # of the power, over angular frequency
 
     def fault(self) -> str | None:
         for mode, table in enumerate(self.transmission_table):
@@ -32,6 +31,10 @@ class Filter(LinearElement):
             if not table and not self.bandwidth[mode]:
                 return 'it needs a bandwidth, such as "10 nm", or a transmission_table'
         return None
+
+    def tables(self, mode: int) -> dict[str, Curve]:
+        table = self.transmission_table[mode]
+        return {"transmission": table} if table and table.y[[0, -1]].max() > _CLOSED else {}
 
     def response(self, mode: int, detuning: RealArray) -> RealArray:
         frequency = self.carriers[mode] + detuning

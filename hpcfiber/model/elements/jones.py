@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.elements.base import Element, Parameter
+from hpcfiber.model.elements.base import Element
 from hpcfiber.model.grid import Grid
-
-ANGLE = Parameter("angle", "rad", 0.0)
+from hpcfiber.model.parameters import key
 
 
 @dataclass(frozen=True)
 class JonesElement(Element):
-    angle: tuple[float, ...]
+    acts_on_polarisation = True
+
+    angle: tuple[float, ...] = key("rad")
 
     @property
     @abstractmethod
@@ -32,5 +33,5 @@ class JonesElement(Element):
         return None
 
     def fault(self) -> str | None:
-        is_shared = all(len(set(getattr(self, each.name))) == 1 for each in self.parameters)
+        is_shared = all(len(set(getattr(self, each.field))) == 1 for each in self.declared())
         return None if is_shared else "it acts on both modes together, so give each of its keys one value"

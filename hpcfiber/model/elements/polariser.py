@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.elements.base import Outlet
-from hpcfiber.model.elements.jones import ANGLE, JonesElement
+from hpcfiber.model.elements.jones import JonesElement
 from hpcfiber.model.grid import Grid
 
 _ROUND_OFF = 1e-10  # of the amplitude
@@ -15,7 +15,6 @@ _ROUND_OFF = 1e-10  # of the amplitude
 @dataclass(frozen=True)
 class Polariser(Outlet, JonesElement):
     kind = "polariser"
-    parameters = (ANGLE,)
     is_flat = False
 
     @property

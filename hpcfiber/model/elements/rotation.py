@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.elements.jones import ANGLE, JonesElement
+from hpcfiber.model.elements.jones import JonesElement
 
 
 @dataclass(frozen=True)
 class Rotation(JonesElement):
     kind = "rotation"
-    parameters = (ANGLE,)
 
     @property
     def matrix(self) -> RealArray:

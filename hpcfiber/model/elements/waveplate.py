@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.elements.base import Parameter
-from hpcfiber.model.elements.jones import ANGLE, JonesElement
+from hpcfiber.model.elements.jones import JonesElement
+from hpcfiber.model.parameters import key
 
 
 @dataclass(frozen=True)
 class Waveplate(JonesElement):
     kind = "waveplate"
-    parameters = (Parameter("retardance", "rad", None), ANGLE)
 
-    retardance: tuple[float, ...]
+    retardance: tuple[float, ...] = key("rad", None)
 
     def fault(self) -> str | None:
         if None in self.retardance:

@@ -35,7 +35,7 @@ def beat_rate(segment: Coefficients) -> float:
 def kept_beats(fiber: Fiber) -> RealArray:
     """The beat's rate in each segment where it turns a part of the nonlinear term; else zero."""
     segments = line_of(fiber).segments
-    if not fiber.is_coherent:  # this is asked of every case of a sweep
+    if fiber.modes_per_field == 1:  # this is asked of every case of a sweep
         return np.zeros(len(segments))
     return np.array([beat_rate(each) * (not each.segment.coupling.is_averaged) for each in segments])
 

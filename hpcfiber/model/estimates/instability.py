@@ -16,7 +16,6 @@ from hpcfiber.model.estimates.intermodal_mixing import intermodal_gain
 from hpcfiber.model.estimates.scales import power_lengths
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.coefficients import Coefficients
-from hpcfiber.model.fiber.coupling import MANAKOV
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 
@@ -27,14 +26,12 @@ _RAMAN_PEAK = TWO_PI * 13.2e12  # rad/s; the slope model means nothing beyond it
 
 def perturbation_gains(case: Case) -> Iterator[tuple[int, RealArray, RealArray]]:
     """A mode, frequency shifts in rad/s, and the logarithm of the gain in amplitude that its light gives at each."""
-    if not case.fiber.is_coherent:
-        yield from ((mode, *_own_gain(case, mode)) for mode in range(case.modes))
-        return
-    strongest = max(range(case.modes), key=lambda mode: case.light[mode].peak_power)
-    shifts, gain = _own_gain(case, strongest)
-    yield strongest, shifts, gain
-    if case.fiber.model != MANAKOV:
-        yield strongest, shifts, intermodal_gain(case, shifts)
+    for first in range(0, case.modes, together := case.fiber.modes_per_field):
+        strongest = max(range(first, first + together), key=lambda mode: case.light[mode].peak_power)
+        shifts, gain = _own_gain(case, strongest)
+        yield strongest, shifts, gain
+        if case.fiber.model.mixes_pairs:
+            yield strongest, shifts, intermodal_gain(case, shifts)
 
 
 @lru_cache(maxsize=8)

@@ -13,13 +13,11 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.estimates.scales import power_lengths
 from hpcfiber.model.fiber.coefficients import Coefficients
-from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.couplings import overlaps
 from hpcfiber.model.fiber.line import line_of
 
 _PUMPS = 3  # of the strongest modes
 VISIBLE_GAIN = 3.0  # the logarithm of one in amplitude; there are very many weaker processes
-_OF_POLARISATIONS = np.array([[3, 0, 1], [0, 1, 0], [1, 0, 3]]) / 3  # their tensor, over the pairs of modes
 
 
 def intermodal_gain(case: Case, shifts: RealArray) -> RealArray:
@@ -28,11 +26,7 @@ def intermodal_gain(case: Case, shifts: RealArray) -> RealArray:
     pumps = [mode for mode in np.argsort(-powers)[:_PUMPS].tolist() if powers[mode]]
     duration, numbers = max(pulse.duration for pulse in case.pulses), overlaps.pair_numbers(case.modes)
     for each, length, weight in zip(line_of(case.fiber).segments, *power_lengths(case.fiber).max(axis=2), strict=True):
-        tensor = (
-            overlaps.pair_matrix(*overlaps.source_of(each.segment))
-            if case.fiber.model == MULTIMODE
-            else _OF_POLARISATIONS
-        )
+        tensor = each.segment.coupling.pair_matrix(each.segment.media)
         rates, own = each.nonlinearity.at(0.5)[0, 0] * weight / length * powers, numbers.diagonal()
         if np.abs(rates).sum() * length < VISIBLE_GAIN:
             continue

@@ -49,9 +49,9 @@ class NoiseLevel:
         if not (span := self._span):
             return
         for mode, medium in enumerate(self._line.segments[span.segment].segment.media):
-            if gain := medium.loss.gain:
+            if gain := medium.gain:
                 below_peak = gain.peak - gain.spectrum(medium.wavelength, np.zeros(1))[0]
-                missing = saturated if gain.saturation_energy else below_peak * (span.end - span.start)
+                missing = saturated if gain.saturates else below_peak * (span.end - span.start)
                 self._photons[mode] = (self._photons[mode] + gain.emission_factor) * np.exp(min(missing, 100))
 
     def _carried_to(self, z: float, gain_there: RealArray | float = 1.0) -> RealArray:

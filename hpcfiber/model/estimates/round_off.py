@@ -1,7 +1,7 @@
 """How far a pulse's power and width may differ between processors, where they are derived and not stated."""
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.fiber.parts import Medium
+from hpcfiber.model.fiber.medium import Medium
 
 # Each is some tens of times the largest difference that was seen between processors with and without AVX2.
 _OF_SAMPLES = 1e-10  # relative

@@ -15,10 +15,10 @@ def saturated_gains(case: Case) -> Iterator[tuple[Span, float]]:
     energy = sum(pulse.peak_power * 2 * min(pulse.duration, (case.grid.window or 1e-10) / 2) for pulse in case.pulses)
     for span in line.spans():
         each, length, total = line.segments[span.segment], span.end - span.start, 0.0
-        gains = [medium.loss.gain for medium in each.segment.media if medium.loss.gain and medium.loss.saturates]
+        gains = [medium.gain for medium in each.segment.media if medium.gain and medium.saturates]
         loss = float((each.loss.at(0.5) + each.tabulated_loss).min()) * length
         for _ in range(_PARTS if gains else 0):
-            gained = max(gain.peak / (1 + energy / gain.saturation_energy) for gain in gains) * length / _PARTS
+            gained = max(gain.peak_with(energy) for gain in gains) * length / _PARTS
             total, energy = total + gained, energy * math.exp(min(gained - loss / _PARTS, 20))
         energy *= 1.0 if gains else math.exp(min(-loss, 100))
         energy *= math.prod(element.largest_transmission(0) for _, element in line.elements_at_end(span))

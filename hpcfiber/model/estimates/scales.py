@@ -10,10 +10,10 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray, angular_frequency
 from hpcfiber.model.estimates.saturation import saturated_gains
 from hpcfiber.model.fiber.line import line_of
-from hpcfiber.model.fiber.nonlinearity import area_weights, as_records
+from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.model.light.launch import Launch, amplitudes, kerr_factor
-from hpcfiber.model.light.pulse import fwhm_over_t0
+from hpcfiber.model.light.launch import amplitudes
+from hpcfiber.model.light.pulse import Pulse, fwhm_over_t0
 
 # The steepest slope of the power, in units of P₀/T₀, decides when a shock forms.
 _STEEPEST_SECH = 4 / (3 * math.sqrt(3))
@@ -59,24 +59,32 @@ def soliton_power_t0_squared(fiber: Fiber, mode: int, wavelength: float) -> floa
         detuning = np.array([angular_frequency(wavelength) - medium.carrier])
         beta2 = medium.dispersion.beta2_over(medium.wavelength, medium.carrier + detuning)[0]
         gamma *= 1 + as_records(first.nonlinearity.at(0.0))["shock_time"][mode] * detuning[0]
-        if area := medium.nonlinearity.area_table:
-            gamma *= area_weights(area, medium.wavelength, detuning)[0] ** 4
+        if medium.nonlinearity.area_table:
+            gamma *= medium.nonlinearity.area_weights(medium.wavelength, detuning)[0] ** 4
     return float(-beta2 / gamma) if beta2 * gamma < 0 else math.nan
 
 
-def soliton_power(fiber: Fiber, launch: Launch, mode: int, wavelength: float, t0: float, order: float) -> float:
+def soliton_power(pulse: Pulse, fiber: Fiber, order: float) -> float:
     """With the mean β₂ of the modes that the light is launched into, and the γ that it feels there."""
-    shares = np.abs(amplitudes(launch, mode, fiber)) ** 2
+    shares, first = np.abs(amplitudes(pulse, fiber)) ** 2, fiber.segments[0]
     lit = np.flatnonzero(shares).tolist()
-    product = sum(float(shares[each]) * soliton_power_t0_squared(fiber, each, wavelength) for each in lit)
-    gamma = abs(float(line_of(fiber).segments[0].nonlinearity.start[mode, 0]))
-    return order**2 * product / t0**2 / kerr_factor(launch, mode, fiber, _ratio(t0**2, gamma * product))
+    product = sum(float(shares[each]) * soliton_power_t0_squared(fiber, each, pulse.wavelength) for each in lit)
+    length = _ratio(pulse.t0**2, abs(float(line_of(fiber).segments[0].nonlinearity.start[pulse.mode, 0])) * product)
+    return order**2 * product / pulse.t0**2 / first.coupling.kerr_share(pulse.launch, pulse.mode, first.media, length)
+
+
+def _phase_of_effects(case: Case) -> float:
+    """Those beside the Kerr effect, at the input's power."""
+    if not case.fiber.effects:
+        return 0.0
+    power = sum(light.peak_power for light in case.light)
+    return case.fiber.length * max(each.rate(power) for each in case.fiber.effects)
 
 
 def nonlinear_phase(case: Case) -> float:
     """γP₀L in rad, with the largest γ and the power of all modes."""
     gamma = max(each.nonlinear.kerr for each in line_of(case.fiber).largest)
-    return gamma * sum(light.peak_power for light in case.light) * case.fiber.length
+    return gamma * sum(light.peak_power for light in case.light) * case.fiber.length + _phase_of_effects(case)
 
 
 @lru_cache(maxsize=64)
@@ -104,7 +112,8 @@ def effective_phase(case: Case) -> float:
     segments = line_of(case.fiber).segments
     if case.fiber.saturates:
         power = _amplified_power_lengths(case)
-    return float(power @ [np.abs(as_records(each.nonlinearity.samples)["kerr"]).max() for each in segments])
+    kerr = [np.abs(as_records(each.nonlinearity.samples)["kerr"]).max() for each in segments]
+    return float(power @ kerr) + _phase_of_effects(case)
 
 
 def _amplified_power_lengths(case: Case) -> RealArray:

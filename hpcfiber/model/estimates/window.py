@@ -40,7 +40,7 @@ def why_needed(case: Case) -> str:
     pulses = [each for each in case.pulses if each.is_pulsed]
     window = _WINDOW_IN_WIDTHS * max(each.duration for each in pulses)
     signal = sum(2 * each.peak_power * each.duration for each in pulses) / (PLANCK * case.light[0].carrier / TWO_PI)
-    gains = [each.loss.gain for each in case.fiber.media if each.loss.gain and each.loss.gain.emission_factor]
+    gains = [each.gain for each in case.fiber.media if each.gain and each.gain.emission_factor]
     # Referred to the input, gain emits n_sp photons into each bin. Without a bandwidth, the grid's counts.
     least_band = 4 / math.pi / min(each.t0 or each.duration for each in pulses)
     emitted = max((each.emission_factor * (each.bandwidth or least_band) * window for each in gains), default=0.0)

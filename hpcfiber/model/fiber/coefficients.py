@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.fiber.parts import Medium, Segment
+from hpcfiber.model.fiber.medium import Medium
+from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.model.fiber.profile import Values, value_at
 
 _TAPER_NODES = 256  # resolves exponentials, and the 1/A_eff of an area that changes 200-fold, to round-off
@@ -79,7 +80,7 @@ class Coefficients:
     @cached_property
     def tabulated_loss(self) -> RealArray:
         """Likewise for `loss`."""
-        return np.array([medium.loss.tabulated(medium.wavelength, np.zeros(1)) for medium in self.segment.media])
+        return np.array([medium.tabulated_loss(np.zeros(1)) for medium in self.segment.media])
 
     def beta2_at(self, fraction: float) -> RealArray:
         """Of each mode at its carrier, tables included."""

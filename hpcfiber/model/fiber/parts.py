@@ -1,52 +1,21 @@
 """The fiber as the user describes it: a sequence of segments and lumped elements, which repeats."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
-from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.elements import Element
-from hpcfiber.model.fiber.coupling import BIREFRINGENT, INTENSITY, MULTIMODE, POLARISED, Coupling
-from hpcfiber.model.fiber.dispersion import Dispersion
-from hpcfiber.model.fiber.geometries import lp_modes
-from hpcfiber.model.fiber.geometry import Geometry
-from hpcfiber.model.fiber.loss import Loss
-from hpcfiber.model.fiber.nonlinearity import Nonlinearity
-
-
-@dataclass(frozen=True)
-class Medium:
-    """What one mode meets in one segment."""
-
-    wavelength: float  # the mode's carrier
-    dispersion: Dispersion
-    loss: Loss
-    nonlinearity: Nonlinearity
-    geometry: Geometry | None = None  # that the tables of dispersion and area were computed from
-
-    @property
-    def carrier(self) -> float:
-        return angular_frequency(self.wavelength)
-
-    @property
-    def is_tapered(self) -> bool:
-        return self.dispersion.is_tapered or self.loss.is_tapered or self.nonlinearity.is_tapered
-
-    def as_mode_of(self, geometry: Geometry, mode: int) -> "Medium":
-        """In a multimode fiber. Every mode has the first one's area, to which the overlaps are relative."""
-        table, lead = lp_modes.dispersion_of(geometry, self.wavelength, mode)
-        area = lp_modes.first_area(geometry, self.wavelength)
-        dispersion = replace(self.dispersion, table=table, table_lead=lead)
-        nonlinearity = replace(self.nonlinearity, effective_area=area, area_table=None)
-        return Medium(self.wavelength, dispersion, self.loss, nonlinearity, geometry)
+from hpcfiber.model.fiber.couplings import Coupling, Intensity
+from hpcfiber.model.fiber.effects import Effect
+from hpcfiber.model.fiber.medium import Medium
 
 
 @dataclass(frozen=True)
 class Segment:
     length: float
     media: tuple[Medium, ...]  # one for each mode
-    coupling: Coupling = Coupling()  # noqa: RUF009
+    coupling: Coupling = Intensity()  # noqa: RUF009
 
     @property
     def section(self) -> float:
@@ -55,7 +24,7 @@ class Segment:
 
     @property
     def saturates(self) -> bool:
-        return any(medium.loss.saturates for medium in self.media)
+        return any(medium.saturates for medium in self.media)
 
 
 @dataclass(frozen=True)
@@ -115,17 +84,18 @@ class Fiber:
         return sum(segment.coupling.sections or 1 for segment in self.segments) * self.length / self.period
 
     @cached_property
-    def model(self) -> str:
-        return self.segments[0].coupling.model
+    def model(self) -> type[Coupling]:
+        """All segments have the same."""
+        return type(self.segments[0].coupling)
 
     @cached_property
-    def is_coherent(self) -> bool:
-        """Whether the modes are parts of one field, so that the phases between them matter."""
-        return self.model != INTENSITY
+    def modes_per_field(self) -> int:
+        return self.model.modes_per_field(len(self.wavelengths))
 
-    @property
-    def is_polarised(self) -> bool:
-        return self.model in POLARISED
+    def field_of(self, mode: int) -> slice:
+        """The modes of the field that this one is a part of."""
+        first = mode - mode % self.modes_per_field
+        return slice(first, first + self.modes_per_field)
 
     @property
     def is_averaged(self) -> bool:
@@ -143,13 +113,7 @@ class Fiber:
 
     @property
     def mode_labels(self) -> list[str]:
-        """What each mode is, where more is known of it than its number; else empty."""
-        first = self.segments[0].media
-        if self.model == MULTIMODE and first[0].geometry:
-            return [mode.name for mode in lp_modes.lp_modes(first[0].geometry.kind)[: len(first)]]
-        if self.model == BIREFRINGENT and all(each.media[0].dispersion.beta0 for each in self.segments):
-            return ["slow axis", "fast axis"]
-        return [""] * len(first)
+        return self.model.mode_labels([segment.media for segment in self.segments])
 
     @property
     def media(self) -> list[Medium]:
@@ -162,14 +126,19 @@ class Fiber:
 
     @cached_property
     def adds_noise(self) -> bool:
-        emits = any(medium.loss.gain and medium.loss.gain.emission_factor for medium in self.media)
+        emits = any(medium.gain and medium.gain.emission_factor for medium in self.media)
         return emits or any(each.added_photons(mode) for each in self.elements for mode in range(len(self.wavelengths)))
 
     @cached_property
     def has_gain(self) -> bool:
         """Along a segment. A negative loss does not count."""
-        return any(medium.loss.gain for medium in self.media)
+        return any(medium.gain for medium in self.media)
 
     @cached_property
     def saturates(self) -> bool:
         return any(segment.saturates for segment in self.segments)
+
+    @cached_property
+    def effects(self) -> tuple[Effect, ...]:
+        """Of any of its media."""
+        return tuple(dict.fromkeys(effect for medium in self.media for effect in medium.effects))

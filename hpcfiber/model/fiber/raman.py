@@ -5,17 +5,20 @@ All are evaluated in the frequency domain: h(t) sampled on a coarse grid would g
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hpcfiber.model.constants import LIGHT_SPEED, ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber.profile import Profile
+from hpcfiber.model.parameters import Form, Modes, Needs, Part, key
 
 DEFAULT_FRACTION = {"blow-wood": 0.18, "lin-agrawal": 0.245, "hollenbeck-cantrell": 0.18, "file": 0.18}
 DELAYED_MODELS = tuple(DEFAULT_FRACTION)
 MODELS = ("none", "slope", *DELAYED_MODELS)
 
+_DEFAULT_TIME = 3e-15
 _BOSON_PEAK_SHARE, _ISOTROPIC_SHARE = 0.21, 0.75
 
 # Hollenbeck and Cantrell, JOSA B 19, 2886 (2002): position, amplitude, Gaussian and Lorentzian FWHM; in 1/cm.
@@ -36,15 +39,30 @@ _SILICA_MODES = (
 )
 
 
+def _of(*models: str, **declared: Any) -> dict[str, Any]:
+    """For a key that these models read. `raman = "none"` turns it off, and so may stand beside it."""
+    needs = Needs(("raman",), models, excuse=lambda values, _: values.get("raman") == "none")
+    return {"needs": needs, "modes": Modes.SHARED, "tapers": True} | declared
+
+
 @dataclass(frozen=True)
-class Raman:
-    model: str = "none"
-    time: Profile = 0.0  # T_R; zero unless the model is "slope"
-    fraction: Profile = 0.0  # f_R; zero unless the response is delayed
-    tau1: Profile = 12.2e-15
-    tau2: Profile = 32e-15
-    tau_b: Profile = 96e-15
-    gain: Curve | None = None  # of the model "file", over the angular frequency shift
+class Raman(Part):
+    """`time` is T_R, `fraction` is f_R, and `gain` is over the angular frequency shift."""
+
+    model: str = key(Form.CHOICE, "none", name="raman", words=MODELS, when_false="none", modes=Modes.SHARED)
+    time: Profile = key("s", name="raman_time", least=0, **_of("slope"))
+    fraction: Profile = key(name="raman_fraction", least=0, most=1, **_of(*DELAYED_MODELS))
+    tau1: Profile = key("s", 12.2e-15, name="raman_tau1", positive=True, **_of("blow-wood", "lin-agrawal"))
+    tau2: Profile = key("s", 32e-15, name="raman_tau2", positive=True, **_of("blow-wood", "lin-agrawal"))
+    tau_b: Profile = key("s", 96e-15, name="raman_tau_b", positive=True, **_of("lin-agrawal"))
+    gain: Curve | None = key(
+        Form.RAMAN_TABLE, None, name="raman_table", stored="raman_gain", **_of("file", tapers=False)
+    )
+
+    @classmethod
+    def of(cls, values: dict[str, Any]) -> "Raman":
+        defaults = {"raman_time": _DEFAULT_TIME, "raman_fraction": DEFAULT_FRACTION.get(values.get("raman", ""))}
+        return cls(**cls.fields_from(cls.sifted(defaults | values)))
 
 
 def response(

@@ -8,13 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hpcfiber.model import limits
 from hpcfiber.model.constants import TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber.couplings.base import Launch
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.light.launch import Launch
 from hpcfiber.model.light.sampled import resample, resample_periodic
+from hpcfiber.model.parameters import Form, Needs, Parameter, Part, kept, key
 
-SHAPES = ("gaussian", "super-gaussian", "sech", "square", "cw", "file")
+ANALYTIC_SHAPES = "gaussian", "super-gaussian", "sech", "square"
+SHAPES = *ANALYTIC_SHAPES, "cw", "file"
+_ANALYTIC, _PULSED = Needs(("shape",), ANALYTIC_SHAPES), Needs(("shape",), (*ANALYTIC_SHAPES, "file"))
 _WINGS = 40  # in T₀, beyond which even a sech is round-off
 
 
@@ -29,31 +33,41 @@ class Provenance:
 
 
 @dataclass(frozen=True)
-class Pulse:
+class Pulse(Part):
     """`peak_power` and `t0` describe one pulse before `gdd` and `tod` stretch it."""
 
-    shape: str
-    wavelength: float
-    peak_power: float
-    t0: float = 0.0
-    order: float = 1.0
-    chirp: float = 0.0
-    delay: float = 0.0
-    gdd: float = 0.0
-    tod: float = 0.0
-    pattern: str = "1"
-    bit_period: float = 0.0
-    samples: Curve | None = None  # the envelope of shape "file" over time, with a peak of 1
-    shot_noise: bool = False
-    loss_noise: bool = False  # whether loss lets in vacuum noise, which keeps the shot noise at its level
-    fills_window: bool = False  # whether the light repeats with the window
-    noise_photons: float = 0.0  # in each bin of `samples` already
+    other_keys = (
+        Parameter("mode", Form.COUNT, least=1, most=limits.MODES, is_of_the_job=True),
+        Parameter("energy", "J", least=0, says="power", needs=_PULSED),
+        Parameter("average_power", "W", least=0, says="power"),
+        Parameter("soliton_order", least=0, says="power", needs=_ANALYTIC),
+        Parameter("fwhm", "s", positive=True, says="width", needs=_ANALYTIC),
+        Parameter("periodic", Form.SWITCH),
+        Parameter("file", Form.PULSE_FILE, needs=Needs(("shape",), ("file",))),
+    )
+
+    shape: str = key(Form.CHOICE, "gaussian", words=SHAPES)
+    wavelength: float = key(Form.WAVELENGTH)
+    peak_power: float = key("W", least=0, says="power")
+    t0: float = key("s", positive=True, says="width", needs=_ANALYTIC)
+    order: float = key("", 1.0, least=1, most=1000, needs=Needs(("shape",), ("super-gaussian",)))
+    chirp: float = key(needs=_ANALYTIC)
+    delay: float = key("s", needs=_PULSED)
+    gdd: float = key("s^2", needs=_PULSED)
+    tod: float = key("s^3", needs=_PULSED)
+    pattern: str = key(Form.BITS, "1", needs=_PULSED)
+    bit_period: float = key("s", positive=True, needs=_PULSED)
+    samples: Curve | None = kept(None)  # the envelope of shape "file" over time, with a peak of 1
+    shot_noise: bool = key(Form.SWITCH, False)
+    loss_noise: bool = key(Form.SWITCH, False)  # whether loss lets in vacuum noise, which keeps the shot noise up
+    fills_window: bool = kept(False)  # whether the light repeats with the window
+    noise_photons: float = kept()  # in each bin of `samples` already
     mode: int = 0  # that it is launched into, from 0
     names_mode: bool = False  # whether the job chose the mode, rather than the order of its pulses
-    phase: float = 0.0  # at T = delay
-    repetition_rate: float = 0.0  # which only scales spectra to an average power
-    floor: float = 0.0  # that was removed from the data behind `samples`, over its peak
-    launch: Launch = None  # which shares it among the modes, in place of `mode`
+    phase: float = key("rad")  # at T = delay
+    repetition_rate: float = key(Form.RATE, positive=True, needs=_PULSED)  # only scales spectra to an average power
+    floor: float = kept()  # that was removed from the data behind `samples`, over its peak
+    launch: Launch | None = None  # which shares it among the modes, in place of `mode`
     is_soliton: bool = dataclasses.field(default=False, compare=False)  # whether the fiber gave `peak_power`
 
     @property

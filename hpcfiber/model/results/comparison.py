@@ -43,14 +43,13 @@ def _chirp_transform(terms: ComplexArray, spacing: float, count: int) -> Complex
     return convolved[..., given : given + count] * chirp[reach - count // 2 : reach + count // 2]
 
 
-def relative_error(field: ComplexArray, reference: ComplexArray, is_coherent: bool = False) -> RealArray:
+def relative_error(field: ComplexArray, reference: ComplexArray, together: int = 1) -> RealArray:
     """For each mode of two fields on one grid, the larger of two relative errors.
 
     They are the largest difference in power over the peak power, and the L2 norm of the difference of the fields over
-    that of the reference, once a constant phase has been taken out. Modes that are parts of one field share
-    that phase, and have one error: that of the whole.
+    that of the reference, once a constant phase has been taken out. So many modes `together` are one field,
+    which has one such phase and one error.
     """
-    together = len(field) if is_coherent else 1
     fields = (each.reshape(-1, together, each.shape[-1]) for each in (field, reference))
     return np.repeat(list(map(_error_of_field, *fields)), together)
 

@@ -1,7 +1,7 @@
 """Whether a dispersion table is too noisy to give β₂ at the carrier."""
 
 from hpcfiber.formatting import quantity
-from hpcfiber.model.fiber.parts import Medium
+from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.results.finding import Finding
 
 _MOST_UNCERTAIN = 0.01  # one standard deviation, over β₂

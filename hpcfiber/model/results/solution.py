@@ -154,7 +154,7 @@ class Solution:
         return History(trips.astype(int), peak_power, energy, kept, fields)
 
     def stokes(self, which: slice = slice(None)) -> RealArray:
-        if not self.case.fiber.is_polarised:
+        if not self.case.fiber.model.has_polarisations:
             raise ResultsError('This case has no polarisation; that needs fiber.model = "birefringent" or "manakov".')
         return stokes_parameters(self.snapshots(which))
 
@@ -190,7 +190,7 @@ def measure_output(output: ComplexArray, case: Case, measurements: Sequence[Meas
 
 
 def whole_field(output: ComplexArray, case: Case) -> WholeField:
-    if case.fiber.is_coherent:  # a mode that symmetry keeps dark holds round-off, of which no width is worth giving
+    if case.fiber.modes_per_field > 1:  # a mode that symmetry keeps dark holds round-off, whose width means nothing
         peaks = np.abs(output).max(axis=1, keepdims=True)
         output = output * (peaks >= _ROUND_OFF * peaks.max())
     modes = zip(output, case.fiber.wavelengths, strict=True)

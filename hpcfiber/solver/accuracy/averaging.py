@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
 from hpcfiber.solver.accuracy.search import Searching, Verdict
 from hpcfiber.solver.accuracy.trial import Request, Trial
 from hpcfiber.solver.diagnosis.polarisation import averaging_error
@@ -28,7 +27,8 @@ def search_averaged(
     if not case.fiber.is_provisional:
         return with_cost(verdict, cost)._replace(obstacle=verdict.obstacle or "averaging")
     kept = (
-        replace(each, coupling=Coupling(BIREFRINGENT)) if each.coupling.is_provisional else each for each in segments
+        replace(each, coupling=each.coupling.averaged(False)) if each.coupling.is_provisional else each
+        for each in segments
     )
     case = replace(case, fiber=case.fiber.with_segments(kept))
     return (yield from search_averaged(case, search, observed) if case.fiber.is_averaged else search(case, accuracy))

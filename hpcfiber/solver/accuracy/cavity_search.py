@@ -106,7 +106,7 @@ class CavitySearch:
         case, fiber = self._case, self._case.fiber
         extents = [first_guess.input_extent(each, accuracy) for each in case.pulses if each.is_pulsed]
         time, detuning = np.max([(0.0, 0.0), *extents], axis=0).tolist()
-        widths = [medium.loss.gain.bandwidth for medium in fiber.media if medium.loss.gain]
+        widths = [medium.gain.bandwidth for medium in fiber.media if medium.gain]
         widths += [width for each in fiber.elements if isinstance(each, Filter) for width in each.bandwidth]
         band = max(detuning / math.pi, 3 * min(filter(None, widths), default=0.0))
         window = case.grid.window or rounded_up(6 * time)

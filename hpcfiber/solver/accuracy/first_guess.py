@@ -13,7 +13,6 @@ from hpcfiber.model.estimates.instability import perturbation_gains
 from hpcfiber.model.estimates.saturation import saturated_gains
 from hpcfiber.model.estimates.scales import effective_phase, has_step_error, power_lengths
 from hpcfiber.model.estimates.window import filled_by, is_period
-from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.light import sampled
@@ -51,7 +50,7 @@ def _fastest_method(case: Case, accuracy: float) -> str:
     if not phase:
         return "kerr"
     scales, fiber = _linear_scales(case), case.fiber
-    if fiber.model == MULTIMODE:
+    if fiber.model.pair_count(case.modes):
         return "rk4ip"
     has_one_colour = not any(light.mixing_reach(0) for light in case.light)  # etd can overlook a weak second one
     broadens = len(line.segments) == 1 and phase > _SOLITON_PHASE and has_one_colour
@@ -63,7 +62,7 @@ def _fastest_method(case: Case, accuracy: float) -> str:
         runge_kutta_steps = 8 + 0.6 * phase * (phase / accuracy) ** 0.2 + scales / 10 + 2 * case.fiber.sections_crossed
         if _split_steps(case, accuracy) < _SPLIT_STEPS_WORTH * runge_kutta_steps:
             return "kerr"
-    if fiber.is_coherent and (kept_beats(fiber).any() or line.betas[..., 1].any()):
+    if fiber.model.is_one_field and (kept_beats(fiber).any() or line.betas[..., 1].any()):
         return "rk4ip"
     return "etd" if holds_solitons or scales < _MOST_LINEAR_LENGTHS * max(phase, 1) else "rk4ip"
 
@@ -180,8 +179,8 @@ def input_extent(pulse: Pulse, neglected: float) -> Extent:
 
 def _extent_along_fiber(case: Case, pulse: Pulse, accuracy: float) -> Extent:
     """In any mode that the pulse is launched into. Elements can take it to the other polarisation."""
-    shares = np.abs(amplitudes(pulse.launch, pulse.mode, case.fiber))
-    modes = np.flatnonzero((shares > accuracy) | case.fiber.is_polarised).tolist() or [int(shares.argmax())]
+    shares = np.abs(amplitudes(pulse, case.fiber))
+    modes = np.flatnonzero((shares > accuracy) | case.fiber.model.has_polarisations).tolist() or [int(shares.argmax())]
     time, detuning = np.max([_extent_in_mode(case, pulse, mode, accuracy) for mode in modes], axis=0).tolist()
     return Extent(time + _PMD_REACH * mean_delay(case.fiber), detuning)
 

@@ -33,7 +33,7 @@ def difference(case: Case, coarse: ComplexArray, coarse_grid: Grid, fine: Comple
     if case.has_noise and grid != coarse_grid:  # a finer grid holds more noise, which is no error
         shared = np.abs(grid.detuning) < _NOISY_BAND * math.pi / max(coarse_grid.dt, grid.dt)
         found, fine = (np.fft.ifft(np.fft.fft(each) * shared) for each in (found, fine))
-    return relative_error(found, fine, case.fiber.is_coherent)
+    return relative_error(found, fine, case.fiber.modes_per_field)
 
 
 def share_left(ratio: float) -> float:

@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.grid import Grid
 
 _POINTS = sorted(factor << power for factor in (4, 5, 6) for power in range(3, 26))
@@ -12,7 +11,7 @@ _POINTS = sorted(factor << power for factor in (4, 5, 6) for power in range(3, 2
 
 def transform_rows(case: Case) -> float:
     """The cost of the nonlinear term, in that of one mode's. The sum over the overlaps grows faster than the modes."""
-    return case.modes * (1 + case.modes / 6) if case.fiber.model == MULTIMODE else case.modes
+    return case.modes * (1 + case.modes / 6) if case.fiber.model.pair_count(case.modes) else case.modes
 
 
 def fast_points(at_least: float) -> int:

@@ -161,7 +161,7 @@ class TrialRun:
         for mode, row in enumerate(field):
             if self._confined[mode]:
                 tails.outer_shares(row, False, noise[mode] / len(row), shares[WINDOW, mode])
-        if self._case.fiber.is_coherent:
+        if self._case.fiber.model.is_one_field:
             shares[:] = (np.array(energies) / (sum(energies) or 1.0) @ shares)[:, np.newaxis]
         floor = step_radiation(self.request.resolution, state.steps)
         edges = shares[..., EDGE].max(axis=1).tolist()

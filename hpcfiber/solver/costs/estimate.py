@@ -23,6 +23,7 @@ from hpcfiber.solver.accuracy.sizes import fast_points, transform_rows
 from hpcfiber.solver.backend.fourier import Transforms, aligned
 from hpcfiber.solver.computation import Computation
 from hpcfiber.solver.diagnosis import diagnose, diagnose_physics, window
+from hpcfiber.solver.problems.averaging import decided
 from hpcfiber.solver.problems.propagation import Propagation, launch
 from hpcfiber.solver.recording.monitor import Monitor
 from hpcfiber.solver.stepping.stepper import SolverError
@@ -144,6 +145,7 @@ def foreseen_findings(case: Case) -> list[Finding]:
     """The warnings that the input raises; and that of the window, where dispersion alone decides the spread."""
     if not case.problem.follows_input:
         return []
+    case = decided(case)
     if case.is_automatic:
         case = case.at(first_resolution(case, case.solver.accuracy))
         return list(diagnose_physics(_observed_input(case))) if can_preview(case) else []
@@ -178,6 +180,8 @@ def _may_be_held_together(case: Case, mode: int) -> bool:
 
 def _without_nonlinearity(fiber: Fiber) -> Fiber:
     def linear(segment: Segment) -> Segment:
-        return replace(segment, media=tuple(replace(medium, nonlinearity=Nonlinearity()) for medium in segment.media))
+        return replace(
+            segment, media=tuple(replace(medium, nonlinearity=Nonlinearity(), effects=()) for medium in segment.media)
+        )
 
     return fiber.with_segments(map(linear, fiber.segments))

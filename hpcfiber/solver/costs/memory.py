@@ -9,7 +9,6 @@ from pathlib import Path
 from hpcfiber.errors import JobError
 from hpcfiber.formatting import byte_size, counted
 from hpcfiber.model.case import Case, Resolution
-from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.methods import METHODS
 from hpcfiber.solver.accuracy.budget import BUDGET
 from hpcfiber.solver.accuracy.first_guess import first_resolution
@@ -21,7 +20,7 @@ _LARGEST_METHOD = max(METHODS, key=lambda name: METHODS[name].fields_in_memory)
 def memory_bytes(case: Case) -> int:
     """What solving adds to the idle process, when snapshots go to a file."""
     fields = case.method.fields_in_memory + case.problem.fields_in_memory
-    pairs = case.modes * (case.modes + 1) // 2 * (case.fiber.model == MULTIMODE)
+    pairs = case.fiber.model.pair_count(case.modes)
     return (16 * fields * case.modes + 8 * pairs) * case.grid.points + 8 * _COPIES_OF_OVERLAPS * pairs**2
 
 

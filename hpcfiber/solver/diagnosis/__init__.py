@@ -47,6 +47,7 @@ PHYSICS_CHECKS: list[Check] = [
     spectrum.negative_frequencies,
     missing_noise.unseeded_instability,
     missing_noise.lost_vacuum,
+    tables.past_cutoff,
     tables.light_beyond,
     measured_dispersion.uncertain_beta2,
     modes.interference,
@@ -57,9 +58,6 @@ PHYSICS_CHECKS: list[Check] = [
     mixed_light.pulse_wraps_on_background,
     mixed_light.weak_light_overlooked,
     self_focusing.above_critical_power,
-]
-# The same, for modes that are parts of one field.
-COHERENT_CHECKS: list[Check] = [
     polarisation.dropped_term,
     polarisation.walk_off,
     polarisation.coarse_sections,
@@ -75,7 +73,7 @@ def diagnose(monitor: Monitor) -> tuple[Finding, ...]:
 
 
 def diagnose_physics(monitor: Monitor) -> tuple[Finding, ...]:
-    return _found(PHYSICS_CHECKS + COHERENT_CHECKS * monitor.case.fiber.is_coherent, monitor)
+    return _found(PHYSICS_CHECKS, monitor)
 
 
 def _found(checks: list[Check], monitor: Monitor) -> tuple[Finding, ...]:

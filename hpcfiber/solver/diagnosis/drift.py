@@ -18,12 +18,14 @@ _SOUND_TOLERANCE = 1e-7  # above it, the drift need not fall in step with the to
 
 def drift(monitor: Monitor) -> Finding | None:
     fiber = monitor.case.fiber
-    if fiber.adds_noise or any(medium.loss.table for medium in fiber.media):
+    if fiber.adds_noise or fiber.effects or any(medium.loss.table for medium in fiber.media):
         return None  # what these take and add is not known beforehand
     modes = [mode for mode, power in enumerate(monitor.values[0, :, observation.POWER_SUM].tolist()) if power]
-    if not modes or not (invariant := _of_one_field(monitor) if fiber.is_coherent else _invariant(monitor, modes)):
+    if not modes or not (
+        invariant := _of_one_field(monitor) if fiber.model.is_one_field else _invariant(monitor, modes)
+    ):
         return None
-    (name, values), modes = invariant, [0] if fiber.is_coherent else modes
+    (name, values), modes = invariant, [0] if fiber.model.is_one_field else modes
     kept = values / (values[0] * _transmission(monitor)[:, modes])
     if fiber.has_gain or not all(each.is_flat for each in fiber.elements):
         kept = np.cumprod(np.where(_is_passive(monitor)[:, np.newaxis], kept[1:] / kept[:-1], 1.0), axis=0)
@@ -48,7 +50,7 @@ def _is_passive(monitor: Monitor) -> np.ndarray:
     """From each sample to the next, whether the light stays in one segment that has no gain."""
     line, places = monitor.line, monitor.z.tolist()
     spans = [line.span_at(z) if z or not line.fiber.leading_elements else None for z in places]
-    has_gain = [any(medium.loss.gain for medium in each.segment.media) for each in line.segments]
+    has_gain = [any(medium.gain for medium in each.segment.media) for each in line.segments]
     return np.array([bool(a and a == b and not has_gain[a.segment]) for a, b in pairwise(spans)], bool)
 
 

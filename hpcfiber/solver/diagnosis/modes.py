@@ -78,7 +78,7 @@ def raman_gain(monitor: Monitor) -> Finding | None:
 
 
 def _has_two_lit_modes(case: Case) -> bool:
-    return case.modes == 2 and not case.fiber.is_coherent and all(light.peak_power for light in case.light)
+    return case.fields == 2 and all(light.peak_power for light in case.light)
 
 
 def _severity(case: Case) -> Severity:

@@ -5,10 +5,8 @@ import numpy as np
 from hpcfiber.formatting import counted, quantity
 from hpcfiber.model.estimates.instability import perturbation_gains
 from hpcfiber.model.estimates.intermodal_mixing import VISIBLE_GAIN
-from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.geometries import lp_modes
-from hpcfiber.model.fiber.geometry import Geometry
-from hpcfiber.model.light.launch import Beam
+from hpcfiber.model.fiber.geometries.round_core import RoundCore, round_core
 from hpcfiber.model.results.finding import Finding, Severity
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
@@ -22,8 +20,10 @@ _OTHER_COLOUR = 0.1  # of the carrier's wavelength
 
 def lost_at_launch(monitor: Monitor) -> Finding | None:
     case = monitor.case
-    beams = (pulse.launch for pulse in case.pulses if isinstance(pulse.launch, Beam))
-    if (share := min((beam.coupled_share(case.fiber) for beam in beams), default=1.0)) > 1 - _NOTICED:
+    shares = (
+        each.launch.facts(case.fiber.segments[0].media).get("coupled", 1.0) for each in case.pulses if each.launch
+    )
+    if (share := min(shares, default=1.0)) > 1 - _NOTICED:
         return None
     return Finding(
         "Launch",
@@ -37,7 +37,7 @@ def lost_at_launch(monitor: Monitor) -> Finding | None:
 
 def other_colour(monitor: Monitor) -> Finding | None:
     carrier = monitor.case.fiber.wavelengths[0]
-    for pulse in monitor.case.pulses if monitor.case.fiber.model == MULTIMODE else ():
+    for pulse in monitor.case.pulses if monitor.case.fiber.model.has_own_shapes else ():
         if pulse.peak_power and abs(pulse.wavelength / carrier - 1) > _OTHER_COLOUR:
             return Finding(
                 "Mode shapes",
@@ -49,10 +49,10 @@ def other_colour(monitor: Monitor) -> Finding | None:
 
 
 def too_few_modes(monitor: Monitor) -> Finding | None:
-    case, geometry = monitor.case, monitor.case.fiber.media[0].geometry
+    case, geometry = monitor.case, _core(monitor)
     if not geometry or _guided(monitor) <= case.modes:
         return None
-    groups = np.array([mode.group for mode in lp_modes.lp_modes(geometry.kind)[: case.modes]])
+    groups = np.array([mode.group for mode in lp_modes.lp_modes(geometry.is_parabolic)[: case.modes]])
     energies = monitor.values[..., observation.POWER_SUM]
     # Symmetry keeps every other group dark for a round beam.
     shares = energies[:, groups >= groups.max() - 1].sum(axis=1) / (energies.sum(axis=1) + 1e-300)
@@ -65,9 +65,9 @@ def too_few_modes(monitor: Monitor) -> Finding | None:
     return Finding("Few modes", seen, remedy="raise fiber.modes until this note goes", severity=Severity.note)
 
 
-def _phase_of_next_round_mode(monitor: Monitor, geometry: Geometry) -> float:
+def _phase_of_next_round_mode(monitor: Monitor, geometry: RoundCore) -> float:
     """On light in the first mode, to the second order in its power."""
-    kinds, wavelength = lp_modes.lp_modes(geometry.kind), monitor.case.fiber.wavelengths[0]
+    kinds, wavelength = lp_modes.lp_modes(geometry.is_parabolic), monitor.case.fiber.wavelengths[0]
     mode = next((n for n in range(monitor.case.modes, _guided(monitor)) if not kinds[n].azimuthal), None)
     if mode is None:
         return 0.0
@@ -78,7 +78,7 @@ def _phase_of_next_round_mode(monitor: Monitor, geometry: Geometry) -> float:
 
 def changed_core(monitor: Monitor) -> Finding | None:
     fiber = monitor.case.fiber
-    if fiber.model != MULTIMODE or len({(each.media[0].geometry, each.coupling) for each in fiber.segments}) == 1:
+    if not fiber.model.has_own_shapes or len({(each.media[0].geometry, each.coupling) for each in fiber.segments}) == 1:
         return None
     return Finding(
         "Splice",
@@ -91,7 +91,7 @@ def changed_core(monitor: Monitor) -> Finding | None:
 def sidebands_beyond_grid(monitor: Monitor) -> Finding | None:
     """Mixing between modes, or between polarisations, can be phase-matched far from any light."""
     case = monitor.case
-    if not case.fiber.is_coherent or not case.has_noise or not case.problem.follows_input:
+    if not case.fiber.model.is_one_field or not case.has_noise or not case.problem.follows_input:
         return None
     reach = max(shifts[gain > VISIBLE_GAIN].max(initial=0.0) for _, shifts, gain in perturbation_gains(case))
     if (excess := reach * case.grid.dt / np.pi) <= 1:
@@ -104,8 +104,12 @@ def sidebands_beyond_grid(monitor: Monitor) -> Finding | None:
     )
 
 
+def _core(monitor: Monitor) -> RoundCore | None:
+    """If the modes are its own."""
+    fiber = monitor.case.fiber
+    return round_core(fiber.segments[0].media[0].geometry) if fiber.model.has_own_shapes else None
+
+
 def _guided(monitor: Monitor) -> int:
     """Zero if that is not known."""
-    first = monitor.case.fiber.media[0]
-    is_known = monitor.case.fiber.model == MULTIMODE
-    return lp_modes.guided_count(first.geometry, first.wavelength) if first.geometry and is_known else 0
+    return lp_modes.guided_count(core, monitor.case.fiber.wavelengths[0]) if (core := _core(monitor)) else 0

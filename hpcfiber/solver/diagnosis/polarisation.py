@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from hpcfiber.formatting import quantity
-from hpcfiber.model.estimates.averaging import Exposure, beat_rate, error_of_dropping
+from hpcfiber.model.estimates.averaging import Exposure, error_of_dropping
 from hpcfiber.model.estimates.scales import effective_phase, power_lengths
-from hpcfiber.model.fiber.coupling import BIREFRINGENT
 from hpcfiber.model.results.finding import Finding, Severity
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
@@ -64,13 +63,11 @@ def dropped_term(monitor: Monitor) -> Finding | None:
 
 def walk_off(monitor: Monitor) -> Finding | None:
     case, line = monitor.case, monitor.line
-    if case.fiber.model != BIREFRINGENT or len(monitor.lit_modes) < 2:
+    if not case.fiber.model.has_polarisations or len(monitor.lit_modes) < 2:
         return None
     crossed = line.lengths_crossed(0.0, case.fiber.length)
-    lag = sum(
-        beat_rate(each) * length for each, length in crossed if not np.diff(each.dispersion.samples[..., 1]).any()
-    )
-    if not (lag := lag / case.light[0].carrier) > _NOTICED * min(pulse.duration for pulse in case.pulses):
+    lag = sum(each.segment.coupling.walk_off_left_out(each.segment.media) * length for each, length in crossed)
+    if not lag > _NOTICED * min(pulse.duration for pulse in case.pulses):
         return None
     return Finding(
         "Walk-off",
@@ -81,6 +78,8 @@ def walk_off(monitor: Monitor) -> Finding | None:
 
 def coarse_sections(monitor: Monitor) -> Finding | None:
     case = monitor.case
+    if not case.fiber.model.has_polarisations:
+        return None
     delay, section = max((each.coupling.pmd * math.sqrt(each.section), each.section) for each in case.fiber.segments)
     if not delay or (excess := delay / _COARSE_SECTION / min(pulse.duration for pulse in case.pulses)) <= 1:
         return None

@@ -7,8 +7,9 @@ import numpy as np
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.fiber.geometry import guide_of
-from hpcfiber.model.fiber.parts import Fiber, Medium
+from hpcfiber.model.fiber.geometries.guide import guide_of
+from hpcfiber.model.fiber.medium import Medium
+from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.backend.kernels import observation

@@ -30,7 +30,7 @@ def dispersion_step(monitor: Monitor) -> Finding | None:
         rates += [beta * width**order for order, beta in enumerate(largest.betas[2:5], start=2)]
     has_light = (
         monitor.lit_modes
-        if monitor.case.fiber.is_coherent
+        if monitor.case.fiber.modes_per_field > 1
         else np.flatnonzero(monitor.values[0, :, observation.PEAK_POWER])
     )
     if len(has_light) > 1:
@@ -47,7 +47,7 @@ def dispersion_step(monitor: Monitor) -> Finding | None:
 
 def beat_step(monitor: Monitor) -> Finding | None:
     """Steps that a whole number of beats fit into phase-match what should average out."""
-    if not monitor.case.fiber.is_coherent or len(modes := monitor.lit_modes) < 2 or not _has_step_error(monitor):
+    if monitor.case.fiber.modes_per_field == 1 or len(modes := monitor.lit_modes) < 2 or not _has_step_error(monitor):
         return None
     kept = (each for each in monitor.line.segments if not each.segment.coupling.is_averaged)
     rate = max((np.ptp(each.dispersion.start[modes, 0]) for each in kept), default=0.0)

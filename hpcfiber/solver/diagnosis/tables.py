@@ -1,48 +1,50 @@
 """Light at frequencies that a table of the fiber does not cover."""
 
+from collections.abc import Iterator
+
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI
-from hpcfiber.model.elements.filter import Filter
-from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.recording.monitor import Monitor
 
 
+def past_cutoff(monitor: Monitor) -> Finding | None:
+    for mode, medium in _media(monitor):
+        if medium.dispersion.ends_at_cutoff and _band(monitor, mode)[0] < (ends := medium.tables["dispersion"].x)[0]:
+            return Finding(
+                "Cutoff",
+                f"mode {mode + 1} is modelled from {_wavelengths(ends[0], ends[-1])}, and has light beyond that, which "
+                "a real fiber would lose",
+                remedy="disregard its light there",
+                mode=mode,
+            )
+    return None
+
+
 def light_beyond(monitor: Monitor) -> Finding | None:
     case = monitor.case
-    bands = [[light.carrier + detuning for detuning in monitor.band(mode)] for mode, light in enumerate(case.light)]
-    filters = [each for each in case.fiber.elements if isinstance(each, Filter)]
-    for segment in monitor.line.segments:
-        for mode, (medium, band) in enumerate(zip(segment.segment.media, bands, strict=True)):
-            tables = [("dispersion", medium.dispersion.table), ("loss", medium.loss.table)]
-            tables.append(("gain", medium.loss.gain.table if medium.loss.gain else None))
-            if segment is monitor.line.segments[0]:
-                passed = (each.transmission_table[mode] for each in filters)
-                tables += [("transmission", each) for each in passed if each and each.y[[0, -1]].max() > 1e-3]
-            for name, table in (*tables, ("area", medium.nonlinearity.area_table)):
-                if table is None:
-                    continue
-                if (
-                    segment.segment.coupling.model == MULTIMODE
-                    and medium.geometry
-                    and table is medium.dispersion.table
-                    and band[0] < table.x[0]
-                ):
-                    return Finding(
-                        "Cutoff",
-                        f"mode {mode + 1} is modelled from {_wavelengths(table.x[0], table.x[-1])}, and has light "
-                        "beyond that, which a real fiber would lose",
-                        remedy="disregard its light there",
-                        mode=mode,
-                    )
-                if not all(map(table.covers, band)):
-                    return Finding(
-                        "Table",
-                        f"the {name} table covers {_wavelengths(table.x[0], table.x[-1])}, and its last "
-                        f"{'β₂' if name == 'dispersion' else 'value'} is assumed beyond that",
-                        remedy=f"extend it to cover the light of mode {mode + 1}, about {_wavelengths(*band)}",
-                        mode=mode,
-                    )
+    tables = [(mode, medium.tables, medium.dispersion.ends_at_cutoff) for mode, medium in _media(monitor)]
+    tables += [(mode, each.tables(mode), False) for each in case.fiber.elements for mode in range(case.modes)]
+    for mode, named, ends_at_cutoff in tables:
+        for name, table in named.items():
+            band = _band(monitor, mode)
+            if not all(map(table.covers, band[ends_at_cutoff and name == "dispersion" :])):
+                return Finding(
+                    "Table",
+                    f"the {name} table covers {_wavelengths(table.x[0], table.x[-1])}, and its last "
+                    f"{'β₂' if name == 'dispersion' else 'value'} is assumed beyond that",
+                    remedy=f"extend it to cover the light of mode {mode + 1}, about {_wavelengths(*band)}",
+                    mode=mode,
+                )
     return None
+
+
+def _media(monitor: Monitor) -> Iterator[tuple[int, Medium]]:
+    return (pair for each in monitor.line.segments for pair in enumerate(each.segment.media))
+
+
+def _band(monitor: Monitor, mode: int) -> list[float]:
+    return [monitor.case.light[mode].carrier + detuning for detuning in monitor.band(mode)]
 
 
 def _wavelengths(lowest: float, highest: float) -> str:

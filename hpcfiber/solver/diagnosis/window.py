@@ -41,7 +41,7 @@ def light_at_edge(monitor: Monitor) -> Finding | None:
 
 def _is_followed(monitor: Monitor, mode: int) -> bool:
     """Modes of one field can hold each other against their group delays, which the samples show if they are close."""
-    if not monitor.case.fiber.is_coherent:
+    if not monitor.case.fiber.model.is_one_field:
         return False
     jump = np.diff(monitor.z).max(initial=0.0) * monitor.line.largest[mode].betas[1]
     unseen = 2 * monitor.case.light[mode].strongest.duration + monitor.case.grid.window / EDGE_SHARE

@@ -8,7 +8,7 @@ import numpy as np
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.fiber.coefficients import Coefficients
 from hpcfiber.model.fiber.line import Line
-from hpcfiber.model.fiber.parts import Medium
+from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.grid import Grid
 from hpcfiber.solver.backend.fourier import aligned
 from hpcfiber.solver.backend.kernels import pointwise
@@ -26,8 +26,10 @@ class LinearOperator:
         self._line = line
         self._detuning = detuning
         self._phase = np.empty(len(detuning))
-        self._has_tables = any(medium.dispersion.table or medium.loss.is_tabulated for medium in line.fiber.media)
+        self._has_tables = any(medium.dispersion.table or medium.has_tabulated_loss for medium in line.fiber.media)
         self._rates: dict[tuple, tuple[RealArray, RealArray]] = {}
+        self._has_tapered_tables = any(medium.dispersion.table_taper for medium in line.fiber.media)
+        self._tapered: dict[tuple[int, int], RealArray] = {}
         if self._has_tables:
             self._loss, self._term = np.empty((2, len(detuning)))
 
@@ -43,7 +45,20 @@ class LinearOperator:
         for each, crossed in self._line.lengths_crossed(z, length):
             for total, rate in zip((self._phase, self._loss), self._table_rates(each.segment.media[mode]), strict=True):
                 total += np.multiply(rate, crossed, out=self._term)
+        if self._has_tapered_tables:
+            self._phase += self.of_tapered_tables(z, length, mode)
         return self._phase, self._loss
+
+    def of_tapered_tables(self, z: float, length: float, mode: int) -> RealArray | float:
+        """The part of the phase that comes from their change along z."""
+        phase: RealArray | float = 0.0
+        for number, first, last, times in self._line.shares(z, length) if self._has_tapered_tables else ():
+            segment = self._line.segments[number].segment
+            if taper := (medium := segment.media[mode]).dispersion.table_taper:
+                if (number, mode) not in self._tapered:
+                    self._tapered[number, mode] = medium.dispersion.tapered_phases(medium.wavelength, self._detuning)
+                phase = phase + times * segment.length * taper.integral(first, last, self._tapered[number, mode])
+        return phase
 
     def rates(self, segment: Coefficients, mode: int) -> tuple[RealArray, RealArray]:
         """The same per length, in a segment with no taper."""
@@ -56,10 +71,10 @@ class LinearOperator:
 
     def _table_rates(self, medium: Medium) -> tuple[RealArray, RealArray]:
         dispersion, wavelength = medium.dispersion, medium.wavelength
-        key = wavelength, dispersion.table, dispersion.table_is_index, medium.loss.table, medium.loss.gain
+        key = wavelength, dispersion.table, dispersion.table_is_index, medium.loss.table, medium.gain
         if key not in self._rates:
             phase = dispersion.tabulated_phase(wavelength, self._detuning)
-            self._rates[key] = phase, medium.loss.tabulated(wavelength, self._detuning)
+            self._rates[key] = phase, medium.tabulated_loss(self._detuning)
         return self._rates[key]
 
 
@@ -114,7 +129,10 @@ class LinearStep:
         betas = line.dispersion_over(z, share * length) - share * line.dispersion_over(z, length)
         losses = line.loss_over(z, share * length) - share * line.loss_over(z, length)
         for mode, row in enumerate(factor):
-            pointwise.linear_factor(losses[mode], *self._operator.over(z, 0.0, betas, mode), 1.0, row)
+            phase, no_loss = self._operator.over(z, 0.0, betas, mode)
+            part, whole = (self._operator.of_tapered_tables(z, each * length, mode) for each in (share, 1.0))
+            phase += part - share * whole
+            pointwise.linear_factor(losses[mode], phase, no_loss, 1.0, row)
         return factor
 
     def _free_factor(self) -> ComplexArray:

@@ -1,4 +1,7 @@
-"""The nonlinear term of the full equation in the frequency domain: the sum of the responses that act."""
+"""The nonlinear term of the full equation in the frequency domain: the sum of the responses that act.
+
+Those are cubic, and share their transforms. Gain that saturates and any other effects add slopes of their own.
+"""
 
 from functools import cached_property, lru_cache
 
@@ -6,12 +9,13 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber.coefficients import Coefficients
-from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients, area_weights
+from hpcfiber.model.fiber.medium import Medium
+from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.grid import Grid
 from hpcfiber.solver.backend.fourier import Transforms, aligned
 from hpcfiber.solver.backend.kernels import intensity
+from hpcfiber.solver.equation.effects import Effects
 from hpcfiber.solver.equation.responses import RESPONSES, Response
 from hpcfiber.solver.equation.saturated_gain import SaturatedGain
 
@@ -20,7 +24,7 @@ class NonlinearTerm:
     def __init__(self, case: Case, transforms: Transforms, gains: dict[Coefficients, SaturatedGain]) -> None:
         self._case, self._transforms, self._gains = case, transforms, gains
         self._detuning = case.grid.detuning
-        self._scale = case.grid.points**-3.0  # the inverse transform is unnormalised, and the term is cubic
+        self._scale = case.grid.points**-3.0  # the inverse transform is unnormalised, and the responses are cubic
         self._flat = np.array([(self._scale, 0.0)] * case.modes)
         self._no_divisor = np.empty((case.modes, 0), complex)
         self._responses: dict[type[Response], Response] = {}  # each is made where it first acts
@@ -30,28 +34,30 @@ class NonlinearTerm:
         if segment is self._segment and not segment.is_tapered:
             return
         self._segment, media = segment, segment.segment.media
-        self._gain = self._gains.get(segment)
+        self._others: list[SaturatedGain | Effects] = [self._gains[segment]] if segment in self._gains else []
+        if any(medium.effects for medium in media):
+            self._others.append(Effects(segment.segment, self._case.grid, self._transforms))
         self._coefficients = list(map(NonlinearCoefficients._make, segment.nonlinearity.at(fraction).tolist()))
         self._factors = np.array([(self._scale * here.kerr, here.shock_time) for here in self._coefficients])
         self._steepened: list[Response] = []
         self._unsteepened: list[Response] = []
         for kind in RESPONSES:
-            if kind.acts(self._coefficients, segment.segment.coupling.model):
+            if kind.acts(self._coefficients, segment.segment.coupling.term):
                 if kind not in self._responses:
                     self._responses[kind] = kind(self._case, self._transforms)
                 self._responses[kind].move_to(self._coefficients, segment.segment)
                 (self._steepened if kind.is_steepened else self._unsteepened).append(self._responses[kind])
         self._area_weights = [
-            (mode, _area_weights(self._case.grid, medium.wavelength, area))
+            (mode, _area_weights(self._case.grid, medium, fraction if medium.nonlinearity.area_taper else 0.0))
             for mode, medium in enumerate(media)
-            if (area := medium.nonlinearity.area_table)
+            if medium.nonlinearity.area_table
         ]
 
     def evaluate(self, spectrum: ComplexArray, out: ComplexArray, divisor: ComplexArray | None = None) -> None:
         """Write the term for `spectrum`, over `divisor`, to `out`. `spectrum` is overwritten."""
         field, divisor = spectrum, self._no_divisor if divisor is None else divisor
-        if self._gain:
-            self._gain.slope(spectrum, divisor, self._gained)
+        for number, other in enumerate(self._others):
+            other.slope(spectrum, divisor, self._slopes[number])
         self._weigh_by_area(spectrum)
         self._transforms.backward(field)
         if self._unsteepened:
@@ -63,8 +69,8 @@ class NonlinearTerm:
             self._transforms.threads.run(intensity.steepen, self._rest, self._detuning, self._flat, divisor, field)
             out += field
         self._weigh_by_area(out)
-        if self._gain:
-            out += self._gained
+        for number in range(len(self._others)):
+            out += self._slopes[number]
 
     def _transform_polarisation(self, responses: list[Response], field: ComplexArray) -> None:
         """Replace the field by the transform of the responses' total polarisation."""
@@ -88,8 +94,9 @@ class NonlinearTerm:
         return aligned((self._case.modes, self._case.grid.points))
 
     @cached_property
-    def _gained(self) -> ComplexArray:
-        return aligned((self._case.modes, self._case.grid.points))
+    def _slopes(self) -> list[ComplexArray]:
+        count = bool(self._gains) + bool(self._case.fiber.effects)
+        return [aligned((self._case.modes, self._case.grid.points)) for _ in range(count)]
 
     @cached_property
     def _spare(self) -> ComplexArray:
@@ -97,5 +104,5 @@ class NonlinearTerm:
 
 
 @lru_cache(maxsize=4)
-def _area_weights(grid: Grid, wavelength: float, area: Curve) -> RealArray:
-    return area_weights(area, wavelength, grid.detuning)
+def _area_weights(grid: Grid, medium: Medium, fraction: float) -> RealArray:
+    return medium.nonlinearity.area_weights(medium.wavelength, grid.detuning, fraction)

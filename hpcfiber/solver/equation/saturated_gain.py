@@ -1,38 +1,60 @@
-"""Gain that the energy of all modes saturates: dE/dz = g₀E/(1 + E/E_sat)."""
+"""Gain that depends on the light, in one segment."""
 
 import numpy as np
 
-from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.fiber.coefficients import Coefficients
 from hpcfiber.model.grid import Grid
 from hpcfiber.solver.backend.kernels import amplification
 
 
 class SaturatedGain:
-    """In one segment."""
+    """By any model's own law."""
 
     def __init__(self, segment: Coefficients, grid: Grid) -> None:
-        self._segment = segment
-        self.coefficient, self._tabulated_loss, self._loss = np.zeros((3, len(segment.segment.media), grid.points))
+        self._segment, self._energy_of_bin = segment, grid.dt / grid.points
+        self._weak, self._tabulated_loss, self._loss = np.zeros((3, len(segment.segment.media), grid.points))
         for mode, medium in enumerate(segment.segment.media):
-            self._tabulated_loss[mode] = medium.loss.tabulated(medium.wavelength, grid.detuning)
-            if (gain := medium.loss.gain) and gain.saturation_energy:
-                self.coefficient[mode] = gain.spectrum(medium.wavelength, grid.detuning)
-                self._scale = grid.dt / grid.points / gain.saturation_energy
+            self._tabulated_loss[mode] = medium.tabulated_loss(grid.detuning)
+            if medium.gain and medium.saturates:
+                self._weak[mode], self._law = medium.gain.spectrum(medium.wavelength, grid.detuning), medium.gain
         self._set_loss(0.0)
 
     def _set_loss(self, fraction: float) -> None:
         np.add(self._tabulated_loss, self._segment.loss.at(fraction), out=self._loss)
 
-    def effective_length(self, spectrum: ComplexArray, length: float, middle: float) -> float:
-        """The length over which the small-signal gain does what the saturated one does over the next `length`.
+    def gained(self, spectrum: ComplexArray, length: float, middle: float) -> RealArray:
+        """The logarithm of each bin's gain in power over the next `length`, to the second order.
 
-        A negative length looks back. `middle` is the stretch's centre, as a fraction of the segment. The spectrum's
-        mean gain is held fixed, which is exact for flat gain and of second order otherwise.
+        A negative length looks back. `middle` is the stretch's centre, as a fraction of the segment.
         """
+        self._set_loss(middle)
+        energies = np.abs(spectrum) ** 2 * self._energy_of_bin
+        halfway = energies * np.exp((self._law.saturated(self._weak, energies) - self._loss) * length / 2)
+        return self._law.saturated(self._weak, halfway) * abs(length)
+
+    def amplify(self, spectrum: ComplexArray, length: float, middle: float) -> None:
+        """For a split step. It goes before the linear factor of the same stretch."""
+        spectrum *= np.exp(self.gained(spectrum, length, middle) / 2)
+
+    def slope(self, spectrum: ComplexArray, divisor: ComplexArray, out: ComplexArray) -> None:
+        """For a Runge-Kutta method, as part of the nonlinear term."""
+        here = self._law.saturated(self._weak, np.abs(spectrum) ** 2 * self._energy_of_bin)
+        amplification.slope(spectrum, here, 1.0, divisor, out)
+
+
+class EnergySaturatedGain(SaturatedGain):
+    """In kernels, for dE/dz = g₀E/(1 + E/E_sat) with the energy of all modes."""
+
+    def __init__(self, segment: Coefficients, grid: Grid) -> None:
+        super().__init__(segment, grid)
+        self._scale = self._energy_of_bin / self._law.saturation_energy
+
+    def _effective_length(self, spectrum: ComplexArray, length: float, middle: float) -> float:
+        """Over which the gain for weak light does as much. It is exact for flat gain, whose mean stays the same."""
         if self._segment.is_tapered:
             self._set_loss(middle)
-        total, gained, lost = amplification.weighted_sums(spectrum, self.coefficient, self._loss)
+        total, gained, lost = amplification.weighted_sums(spectrum, self._weak, self._loss)
         if not 0 < total < np.inf:
             return abs(length)
         sign = 1 if length > 0 else -1
@@ -40,15 +62,20 @@ class SaturatedGain:
             total * self._scale, sign * gained / total, sign * lost / total, abs(length)
         )
 
+    def gained(self, spectrum: ComplexArray, length: float, middle: float) -> RealArray:
+        return self._weak * self._effective_length(spectrum, length, middle)
+
     def amplify(self, spectrum: ComplexArray, length: float, middle: float) -> None:
-        """For a split step. It goes before the linear factor of the same stretch."""
-        amplification.amplify(spectrum, self.coefficient, self.effective_length(spectrum, length, middle))
+        amplification.amplify(spectrum, self._weak, self._effective_length(spectrum, length, middle))
 
     def slope(self, spectrum: ComplexArray, divisor: ComplexArray, out: ComplexArray) -> None:
-        """For a Runge-Kutta method, as part of the nonlinear term."""
-        total, _, _ = amplification.weighted_sums(spectrum, self.coefficient, self._loss)
-        amplification.slope(spectrum, self.coefficient, 1 / (1 + total * self._scale), divisor, out)
+        total, _, _ = amplification.weighted_sums(spectrum, self._weak, self._loss)
+        amplification.slope(spectrum, self._weak, 1 / (1 + total * self._scale), divisor, out)
 
 
 def gains_of(segments: list[Coefficients], grid: Grid) -> dict[Coefficients, SaturatedGain]:
-    return {each: SaturatedGain(each, grid) for each in segments if each.segment.saturates}
+    def kind(segment: Coefficients) -> type[SaturatedGain]:
+        has_kernels = any(each.gain and each.gain.saturation_energy for each in segment.segment.media)
+        return EnergySaturatedGain if has_kernels else SaturatedGain
+
+    return {each: kind(each)(each, grid) for each in segments if each.segment.saturates}

@@ -70,13 +70,15 @@ class Monitor:
 
     def field_peaks(self, column: int) -> RealArray:
         """As [sample, mode]. Modes of one field all have that of the brightest."""
-        peaks = self.values[..., column]
-        return np.broadcast_to(peaks.max(axis=1, keepdims=True), peaks.shape) if self.case.fiber.is_coherent else peaks
+        peaks, together = self.values[..., column], self.case.fiber.modes_per_field
+        return (
+            np.repeat(peaks.reshape(len(peaks), -1, together).max(axis=2), together, axis=1) if together > 1 else peaks
+        )
 
     @property
     def lit_modes(self) -> list[int]:
         """Those with light that counts. In one field, a mode may get it on the way."""
-        if not self.case.fiber.is_coherent:
+        if not self.case.fiber.model.is_one_field:
             return [mode for mode, light in enumerate(self.case.light) if light.peak_power]
         shares = self.values[..., observation.PEAK_POWER] / (self.field_peaks(observation.PEAK_POWER) + 1e-300)
         return np.flatnonzero(shares.max(axis=0) > observation.SIGNIFICANT).tolist()
@@ -90,7 +92,7 @@ class Monitor:
         """Take a sample, and turn `spectrum` into the field."""
         values = self._values[self._count]
         noise = self._noise.at(z)
-        brightest = observation.peak(spectrum.ravel()) if self.case.fiber.is_coherent else 0.0
+        brightest = observation.peak(spectrum.ravel()) if self.case.fiber.model.is_one_field else 0.0
         for mode, (row, shock_time) in enumerate(zip(spectrum, self._shock_times, strict=True)):
             observation.observe_spectrum(row, self._detuning, noise[mode], brightest, shock_time, values[mode])
         to_field(spectrum, self._transforms)

@@ -9,7 +9,6 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.fiber.coupling import MULTIMODE
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.solver.backend.fourier import Transforms, aligned
 from hpcfiber.solver.backend.row_transforms import RowTransforms
@@ -66,7 +65,7 @@ class Stepper(ABC):
         self.case, self.method = case, case.method
         self.stops_at_segments = self.method.is_multistage  # whether a fixed step is cut where the coefficients jump
         self.line = line_of(case.fiber)
-        has_many = case.fiber.model == MULTIMODE
+        has_many = bool(case.fiber.model.pair_count(case.modes))
         self.threads = ThreadGroup(case.grid.points, effort.threads, case.modes if has_many else 1)
         pairs = self.method.transform_pairs * case.solver.steps * effort.runs
         expected = 1 if effort.is_brief else 2 * pairs or math.inf

@@ -8,7 +8,6 @@ import numpy as np
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber.geometries.lp_modes import shapes_of
-from hpcfiber.model.fiber.parts import Segment
 
 _BASE = 1024  # in which four indices are the digits of one number
 
@@ -37,12 +36,6 @@ def pair_numbers(modes: int) -> np.ndarray:
     return numbers
 
 
-def source_of(segment: Segment) -> tuple:
-    """What `pair_matrix` takes. Segments that differ only in other ways share it."""
-    first = segment.media[0]
-    return segment.coupling.overlaps or (first.geometry, first.wavelength), len(segment.media)
-
-
 @lru_cache(maxsize=2)
 def pair_matrix(source: Curve | tuple, modes: int) -> RealArray:
     """S over S₁₁₁₁, as a symmetric matrix over the pairs of modes."""
@@ -53,9 +46,3 @@ def pair_matrix(source: Curve | tuple, modes: int) -> RealArray:
         for a, b, c, d in permutations(indices_of(source)):
             matrix[numbers[a, b], numbers[c, d]] = source.y
     return matrix / matrix[0, 0]
-
-
-def own_overlap(segment: Segment, mode: int) -> float:
-    """A mode's γ over that of the first."""
-    pair = pair_numbers(len(segment.media))[mode, mode]
-    return float(pair_matrix(*source_of(segment))[pair, pair])

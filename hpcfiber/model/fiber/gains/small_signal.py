@@ -1,4 +1,4 @@
-"""Gain along a segment: its spectrum, its saturation by the energy, and its spontaneous emission."""
+"""Gain that is stated by its coefficient for weak light: a line shape or a table, and an energy that saturates it."""
 
 from dataclasses import dataclass
 
@@ -6,19 +6,29 @@ import numpy as np
 
 from hpcfiber.model.constants import TWO_PI, RealArray, angular_frequency
 from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber.gains.base import GAIN, Gain
+from hpcfiber.model.parameters import Form, Needs, key
 
-SHAPES = ("gaussian", "lorentzian", "parabolic")
+_SHAPES = "gaussian", "lorentzian", "parabolic"
+_A_RATE, _A_LINE = Needs(("small_signal_gain",)), Needs(("gain_bandwidth",))
+_ANY = Needs(("small_signal_gain", "gain_table"))
 
 
 @dataclass(frozen=True)
-class Gain:
-    rate: float = 0.0  # g₀ of the power at the peak, in 1/m
-    bandwidth: float = 0.0  # in Hz, the FWHM of the coefficient; zero is flat gain
-    wavelength: float = 0.0  # of the peak; zero is the carrier
-    shape: str = "gaussian"
-    table: Curve | None = None  # g₀ over angular frequency, in place of the four above
-    saturation_energy: float = 0.0  # zero if it does not saturate
-    emission_factor: float = 0.0  # n_sp; zero is noiseless
+class SmallSignalGain(Gain):
+    """`bandwidth` is the FWHM of the coefficient, and zero is flat gain. A `wavelength` of zero is the carrier."""
+
+    kind = "small-signal"
+
+    rate: float = key(Form.GAIN, name="small_signal_gain", stored="rate", least=0, says=GAIN)  # g₀ at the peak
+    bandwidth: float = key(Form.BANDWIDTH, name="gain_bandwidth", stored="bandwidth", needs=_A_RATE)
+    wavelength: float = key(Form.WAVELENGTH, name="gain_wavelength", stored="wavelength", needs=_A_LINE)
+    shape: str = key(Form.CHOICE, "gaussian", name="gain_shape", stored="shape", words=_SHAPES, needs=_A_LINE)
+    table: Curve | None = key(Form.GAIN_TABLE, None, name="gain_table", stored="curve", says=GAIN)
+    saturation_energy: float = key("J", positive=True, needs=_ANY)
+    emission_factor: float = key(
+        name="spontaneous_emission_factor", stored="emission_factor", least=0, most=1e6, needs=_ANY
+    )
 
     @property
     def peak(self) -> float:

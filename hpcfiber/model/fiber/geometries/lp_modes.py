@@ -9,8 +9,9 @@ import numpy as np
 
 from hpcfiber.model.constants import RealArray, angular_frequency
 from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber.geometries.guide import Band
 from hpcfiber.model.fiber.geometries.radial_mode import RadialMode, cutoffs, quadrature
-from hpcfiber.model.fiber.geometry import Band, Geometry
+from hpcfiber.model.fiber.geometries.round_core import RoundCore
 
 _ABOVE_CUTOFF = 1.02  # in frequency; a mode that is nearer reaches far into the cladding, and is not counted
 _AZIMUTHAL_ORDERS, _RADIAL_ORDERS = 24, 10  # enough for the first 150 modes
@@ -39,22 +40,22 @@ class LP(NamedTuple):
 
 
 @cache
-def lp_modes(kind: str) -> tuple[LP, ...]:
+def lp_modes(is_parabolic: bool) -> tuple[LP, ...]:
     """In the order of their cutoffs, which is the same at every wavelength."""
     found = [
         LP(round(cutoff, 7), azimuthal, radial, is_sine)
         for azimuthal in range(_AZIMUTHAL_ORDERS)
         for (radial, cutoff), is_sine in product(
-            enumerate(cutoffs(kind == "graded-index", azimuthal, _RADIAL_ORDERS).tolist(), 1),
+            enumerate(cutoffs(is_parabolic, azimuthal, _RADIAL_ORDERS).tolist(), 1),
             (False, True)[: 1 + bool(azimuthal)],
         )
     ]
     return tuple(sorted(found, key=lambda mode: (round(mode.cutoff, 4), -mode.azimuthal, mode.is_sine))[:150])
 
 
-def guided_count(geometry: Geometry, wavelength: float) -> int:
-    v = math.pi * geometry.core_diameter * geometry.numerical_aperture / wavelength
-    return sum(_ABOVE_CUTOFF * mode.cutoff < v for mode in lp_modes(geometry.kind))
+def guided_count(geometry: RoundCore, wavelength: float) -> int:
+    v = geometry.over_v(wavelength)
+    return sum(_ABOVE_CUTOFF * mode.cutoff < v for mode in lp_modes(geometry.is_parabolic))
 
 
 class ModeDispersion(NamedTuple):
@@ -63,18 +64,18 @@ class ModeDispersion(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def dispersion_of(geometry: Geometry, wavelength: float, mode: int) -> ModeDispersion:
-    carrier, kinds = np.array([angular_frequency(wavelength)]), lp_modes(geometry.kind)
+def dispersion_of(geometry: RoundCore, wavelength: float, mode: int) -> ModeDispersion:
+    carrier, kinds = np.array([angular_frequency(wavelength)]), lp_modes(geometry.is_parabolic)
     (band, index, beta2), (first_band, first, _) = (_solved(geometry, *kinds[each][:3]) for each in (mode, 0))
     beta0, beta1 = ((band.beta(index, carrier, n) - first_band.beta(first, carrier, n)).item() for n in (0, 1))
     return ModeDispersion(beta2, (beta0, beta1))
 
 
 @lru_cache(maxsize=1024)
-def _solved(geometry: Geometry, cutoff: float, azimuthal: int, radial: int) -> tuple[Band, RealArray, Curve]:
+def _solved(geometry: RoundCore, cutoff: float, azimuthal: int, radial: int) -> tuple[Band, RealArray, Curve]:
     band, (shortest, longest) = Band(*geometry.wavelength_range), geometry.wavelength_range
     if cutoff:
-        cut_off = math.pi * geometry.core_diameter * geometry.numerical_aperture / cutoff
+        cut_off = geometry.over_v(cutoff)
         band = Band(shortest, min(longest, cut_off / _ABOVE_CUTOFF), angular_frequency(cut_off))
     index, _ = geometry.index_and_mode(band.wavelengths, azimuthal, radial)
     return band, index, Curve(band.omega, band.beta(index, band.omega, 2))
@@ -83,8 +84,8 @@ def _solved(geometry: Geometry, cutoff: float, azimuthal: int, radial: int) -> t
 class Shapes:
     """The first modes at one wavelength. Each is real, with ∫F² dx dy = 1."""
 
-    def __init__(self, geometry: Geometry, wavelength: float, count: int) -> None:
-        self.modes, self.core_radius = lp_modes(geometry.kind)[:count], geometry.core_diameter / 2
+    def __init__(self, geometry: RoundCore, wavelength: float, count: int) -> None:
+        self.modes, self.core_radius = lp_modes(geometry.is_parabolic)[:count], geometry.core_diameter / 2
         self._radial = [_radial_mode(geometry, wavelength, mode.azimuthal, mode.radial) for mode in self.modes]
         self.least_decay = min(each.w.item() for each in self._radial)  # in the cladding, per core radius
         self._nodes, self._weights = quadrature(self.least_decay)
@@ -124,19 +125,21 @@ shapes_of = lru_cache(maxsize=16)(Shapes)
 
 
 @lru_cache(maxsize=256)
-def driven_by_first(geometry: Geometry, wavelength: float, mode: int) -> float:
+def driven_by_first(geometry: RoundCore, wavelength: float, mode: int) -> float:
     """The overlap of a round mode with the cube of the first, over the first's own."""
-    first, other = (_radial_mode(geometry, wavelength, 0, each) for each in (1, lp_modes(geometry.kind)[mode].radial))
+    first, other = (
+        _radial_mode(geometry, wavelength, 0, each) for each in (1, lp_modes(geometry.is_parabolic)[mode].radial)
+    )
     nodes, weights = quadrature(first.w.item())
     cubed = first.at(nodes)[0] ** 3 * weights
     return float(other.at(nodes)[0] @ cubed / (first.at(nodes)[0] @ cubed))
 
 
 @lru_cache(maxsize=256)
-def first_area(geometry: Geometry, wavelength: float) -> float:
+def first_area(geometry: RoundCore, wavelength: float) -> float:
     return _radial_mode(geometry, wavelength, 0, 1).area.item() * (geometry.core_diameter / 2) ** 2
 
 
 @lru_cache(maxsize=256)
-def _radial_mode(geometry: Geometry, wavelength: float, azimuthal: int, radial: int) -> RadialMode:
+def _radial_mode(geometry: RoundCore, wavelength: float, azimuthal: int, radial: int) -> RadialMode:
     return geometry.index_and_mode(np.array([wavelength]), azimuthal, radial)[1]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.backend.fourier import Transforms, aligned
@@ -12,7 +13,7 @@ from hpcfiber.solver.backend.kernels import intensity
 
 
 class Response(ABC):
-    """A polarisation P, cubic in the field. It adds iγ(1 + SΩ)·F[P] to the term if it is steepened, and else i·F[P]."""
+    """A part P of the Kerr and Raman term. It adds iγ(1 + SΩ)·F[P] to the term if it is steepened, and else i·F[P]."""
 
     is_steepened: bool
 
@@ -21,7 +22,7 @@ class Response(ABC):
 
     @staticmethod
     @abstractmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
+    def acts(coefficients: Sequence[NonlinearCoefficients], term: Term) -> bool:
         """Whether it adds anything where the modes have these coefficients."""
 
     def move_to(self, coefficients: Sequence[NonlinearCoefficients], segment: Segment) -> None:

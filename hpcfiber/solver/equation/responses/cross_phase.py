@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.fiber.coupling import INTENSITY
+from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.solver.backend.kernels import intensity
 from hpcfiber.solver.equation.responses.base import IntensityResponse
@@ -13,8 +13,8 @@ class ExcessCrossPhase(IntensityResponse):
     is_steepened = False
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
-        return model == INTENSITY and len(coefficients) > 1 and any(map(_excess, coefficients))
+    def acts(coefficients: Sequence[NonlinearCoefficients], term: Term) -> bool:
+        return term is Term.BY_INTENSITY and len(coefficients) > 1 and any(map(_excess, coefficients))
 
     def potential(self, field: ComplexArray, mode: int, out: RealArray) -> None:
         intensity.coupled_power(field, mode, 0.0, _excess(self.coefficients[mode]), out)

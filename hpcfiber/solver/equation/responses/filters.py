@@ -7,8 +7,8 @@ import numpy as np
 from hpcfiber.model.constants import TWO_PI, ComplexArray, RealArray
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber import raman
+from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
-from hpcfiber.model.fiber.parts import Medium
 from hpcfiber.model.grid import Grid
 
 KERR_ANISOTROPY = 2 / 3  # the share of the instantaneous response that depends on the polarisation

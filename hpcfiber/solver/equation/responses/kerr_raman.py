@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.fiber.coupling import INTENSITY
+from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.backend.fourier import RealFilter
@@ -24,8 +24,8 @@ class KerrAndRaman(IntensityResponse):
         return self.transforms.real_filter()
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
-        return model == INTENSITY
+    def acts(coefficients: Sequence[NonlinearCoefficients], term: Term) -> bool:
+        return term is Term.BY_INTENSITY
 
     def move_to(self, coefficients: Sequence[NonlinearCoefficients], segment: Segment) -> None:
         super().move_to(coefficients, segment)

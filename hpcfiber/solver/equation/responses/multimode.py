@@ -9,8 +9,7 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.fiber.coupling import MULTIMODE
-from hpcfiber.model.fiber.couplings import overlaps
+from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.backend.fourier import Transforms, aligned
@@ -35,14 +34,14 @@ class MultimodeKerrAndRaman(Response):
         self._scratch = [aligned((rows, WIDTH), float) for _ in range(transforms.threads.size)]
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
-        return model == MULTIMODE
+    def acts(coefficients: Sequence[NonlinearCoefficients], term: Term) -> bool:
+        return term is Term.BY_OVERLAPS
 
     def half_response(self, here: NonlinearCoefficients, segment: Segment) -> ComplexArray | None:
         return whole_response(self.grid, here, segment.media[0])
 
     def move_to(self, coefficients: Sequence[NonlinearCoefficients], segment: Segment) -> None:
-        self._factors = factors_of(*overlaps.source_of(segment))
+        self._factors = factors_of(segment.coupling.overlaps_from(segment.media), len(segment.media))
         if (rows := -(-self._factors.rank // 2)) != len(self._projections):
             # An odd number of tiles keeps the rows out of each other's sets in the cache.
             self._projections = aligned((rows, (self._tiles | 1) * WIDTH))
@@ -71,8 +70,8 @@ class MultimodeRamanSlope(MultimodeKerrAndRaman):
     is_steepened = False
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
-        return model == MULTIMODE and bool(coefficients[0].raman_slope)
+    def acts(coefficients: Sequence[NonlinearCoefficients], term: Term) -> bool:
+        return term is Term.BY_OVERLAPS and bool(coefficients[0].raman_slope)
 
     def half_response(self, here: NonlinearCoefficients, segment: Segment) -> ComplexArray:
         return -here.raman_slope * derivative(self.grid)

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.fiber.coupling import POLARISED
+from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.solver.backend.fourier import Transforms, aligned
@@ -28,8 +28,8 @@ class PolarisedKerrAndRaman(Response):
         self._filter = transforms.real_filter() if has_raman else None
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
-        return model in POLARISED
+    def acts(coefficients: Sequence[NonlinearCoefficients], term: Term) -> bool:
+        return term is Term.BY_STOKES
 
     def move_to(self, coefficients: Sequence[NonlinearCoefficients], segment: Segment) -> None:
         here, weights = coefficients[0], np.array([1.0, *segment.coupling.stokes_weights])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.fiber.coupling import MULTIMODE
+from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
 from hpcfiber.solver.backend.fourier import Transforms
 from hpcfiber.solver.backend.kernels import intensity
@@ -20,8 +20,8 @@ class RamanSlope(IntensityResponse):
         self._filter, self._derivative = transforms.real_filter(), derivative(case.grid)
 
     @staticmethod
-    def acts(coefficients: Sequence[NonlinearCoefficients], model: str) -> bool:
-        return model != MULTIMODE and any(each.raman_slope for each in coefficients)
+    def acts(coefficients: Sequence[NonlinearCoefficients], term: Term) -> bool:
+        return term is not Term.BY_OVERLAPS and any(each.raman_slope for each in coefficients)
 
     def potential(self, field: ComplexArray, mode: int, out: RealArray) -> None:
         here = self.coefficients[mode]

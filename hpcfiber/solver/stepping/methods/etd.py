@@ -53,6 +53,7 @@ class ExponentialRungeKutta(Multistage):
         self._prepared_for: tuple = ()
         self._has_beta0 = bool(self.line.betas[..., 0].any())
         self._sums = np.empty((case.modes, exponential.SUMS))
+        self._sums_by_field = self._sums.reshape(case.fields, -1, exponential.SUMS)
         self._loss = np.empty(case.grid.points)
 
     def solve(self, h: float, end: float, span: Span, with_error: bool) -> float:
@@ -73,7 +74,7 @@ class ExponentialRungeKutta(Multistage):
         for mode, sums in enumerate(self._sums):
             arguments = slopes, mode, _SOLUTION, h, coefficients, self._detuning
             exponential.finish(state.spectrum[mode], *arguments, self.result[mode], sums)
-        squares = self._sums.sum(axis=0, keepdims=True) if self.case.fiber.is_coherent else self._sums
+        squares = self._sums_by_field.sum(axis=1)
         errors = [error / size if size else 0.0 for error, size in squares[:, :2].tolist()]
         return math.sqrt(max(errors)) if math.isfinite(sum(errors) + self._sums[0, 1]) else math.inf
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray
-from hpcfiber.model.fiber.coupling import BIREFRINGENT, MANAKOV, MANAKOV_FACTOR
+from hpcfiber.model.fiber.couplings.base import Rotation
 from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.solver.backend.kernels import pointwise, stokes
 from hpcfiber.solver.stepping.split_step import SplitStep
@@ -19,19 +19,18 @@ class Kerr(SplitStep):
 
     def __init__(self, case: Case, effort: Effort) -> None:
         super().__init__(case, effort)
-        self._model = case.fiber.model
-        self.stops_at_segments = len({each.coupling.is_averaged for each in case.fiber.segments}) > 1
+        # A model without a rotation is taken only where γ is zero.
+        self._rotations = [each.coupling.rotation or Rotation() for each in case.fiber.segments]
+        self.stops_at_segments = len(set(self._rotations)) > 1
 
     def nonlinear(self, field: ComplexArray, integrals: np.ndarray, out: ComplexArray) -> None:
-        if self._model == MANAKOV:
-            integrals = as_records(MANAKOV_FACTOR * integrals.view(float).reshape(2, -1))
-        elif self._model == BIREFRINGENT and not self._is_averaged_here():
+        of_circular, share = self._rotations[self.line.span_at(self.state.z).segment if self.stops_at_segments else 0]
+        if share != 1:
+            integrals = as_records(share * integrals.view(float).reshape(len(field), -1))
+        if of_circular:
             self.threads.run(stokes.ellipse_rotation, field, integrals[0]["kerr"], out)
-            return
-        self.threads.run(pointwise.kerr_rotation, field, integrals, out)
-
-    def _is_averaged_here(self) -> bool:
-        return self.case.fiber.segments[self.line.span_at(self.state.z).segment].coupling.is_averaged
+        else:
+            self.threads.run(pointwise.kerr_rotation, field, integrals, out)
 
 
 STEPPER = Kerr

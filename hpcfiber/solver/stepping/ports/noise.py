@@ -24,13 +24,11 @@ class NoisePorts(Ports):
         vacuum = [mode for mode, light in enumerate(self.case.light) if light.has_loss_noise]
         self.counts = [0] * len(self.line.segments)
         for number, each in enumerate(self.line.segments if vacuum or self.case.fiber.adds_noise else ()):
-            losses, length = [medium.loss for medium in each.segment.media], each.segment.length
-            needed = [
-                loss.gain.peak * length / _GAIN_PER_PORT for loss in losses if loss.gain and loss.gain.emission_factor
-            ]
+            media, length = each.segment.media, each.segment.length
+            needed = [one.gain.peak * length / _GAIN_PER_PORT for one in media if one.gain and one.gain.emission_factor]
             if vacuum:
                 loss = (each.loss.samples + each.tabulated_loss)[:, vacuum].max() * length
-                needed += [loss / _LOSS_PER_PORT, any(loss.table for loss in losses)]
+                needed += [loss / _LOSS_PER_PORT, any(one.loss.table for one in media)]
             self.counts[number] = min(math.ceil(max(needed, default=0)), _MOST_PORTS)
 
     def act(self, span: Span, port: int, start: float, length: float) -> None:
@@ -61,20 +59,22 @@ class NoisePorts(Ports):
     def _photons(self, span: Span, start: float, length: float) -> list[RealArray | float]:
         """For each mode, what has entered each bin over this stretch."""
         segment, detuning = self.line.segments[span.segment], self.case.grid.detuning
-        amplified = length
-        if saturated := self.stepper.gains.get(segment):
-            middle = (start + length / 2 - span.start) / (span.end - span.start)
-            amplified = saturated.effective_length(self.stepper.state.spectrum, -length, middle)
+        saturated, middle = self.stepper.gains.get(segment), (start + length / 2 - span.start) / (span.end - span.start)
+        amplified = saturated.gained(self.stepper.state.spectrum, -length, middle) if saturated else None
         photons: list[RealArray | float] = []
-        for medium, light, flat in zip(
-            segment.segment.media, self.case.light, self.line.loss_over(start, length), strict=True
-        ):
-            loss = flat + medium.loss.tabulated(medium.wavelength, detuning) * length
-            if not (gain := medium.loss.gain):
+        by_mode = zip(segment.segment.media, self.case.light, self.line.loss_over(start, length), strict=True)
+        for mode, (medium, light, flat) in enumerate(by_mode):
+            loss = flat + medium.tabulated_loss(detuning) * length
+            if not (gain := medium.gain):
                 photons.append(-np.expm1(-np.maximum(loss, 0.0)) if light.has_loss_noise else 0.0)
                 continue
-            gained = gain.spectrum(medium.wavelength, detuning) * (amplified if gain.saturation_energy else length)
-            net = (gained - loss if gain.saturation_energy else -loss) + 1e-300
+            is_saturated = amplified is not None and gain.saturates
+            gained = (
+                amplified[mode]
+                if amplified is not None and is_saturated
+                else gain.spectrum(medium.wavelength, detuning) * length
+            )
+            net = (gained - loss if is_saturated else -loss) + 1e-300
             # Where the vacuum's photon is kept up, loss is made up for and gain is credited, as at an element.
             source = gain.emission_factor * np.maximum(gained, 0.0) - light.has_loss_noise * net
             photons.append(np.maximum(source, 0.0) * np.expm1(net) / net)

@@ -3,12 +3,9 @@
 import math
 from dataclasses import replace
 
-from hpcfiber.job.building.settings import Settings, overlay
-from hpcfiber.job.keys import FIBER
 from hpcfiber.model.case import Case
 from hpcfiber.model.estimates.averaging import BEAT_PER_STEP, Exposure, beat_rate, error_of_dropping
 from hpcfiber.model.estimates.scales import effective_phase, power_lengths
-from hpcfiber.model.fiber.coupling import BIREFRINGENT, Coupling
 from hpcfiber.model.fiber.line import line_of
 
 _MOST_ERROR = 1e-3  # where the job gives its own steps
@@ -17,21 +14,24 @@ _LASER_PHASE, _LASER_BAND = 3.0, 3e13  # in a trip, and in rad/s; its input says
 _WIDTHS = 4  # of the spectrum, in 1/T₀
 
 
-def with_averaging(case: Case, settings: Settings) -> Case:
-    asked = [overlay(settings[FIBER], own).get("coherent_coupling", "auto") for own in settings.fibers() or [{}]]
+def decided(case: Case) -> Case:
+    """It is stored so, since a checkpoint must go on with the equation that it began with."""
+    if not any(asked := [each.coupling.to_average for each in case.fiber.segments]):
+        return case
     line, solver = line_of(case.fiber), case.solver
     step = case.fiber.length / solver.steps if solver.steps else math.inf
     allowed = _WORTH_TRYING * solver.accuracy or min(math.sqrt(solver.tolerance) or 1, _MOST_ERROR)
     beats = [beat_rate(each) for each in line.segments]
     errors = error_of_dropping(case, _expected(case)).tolist()
-    dropped = {number for number, beat in enumerate(beats) if beat and asked[number] is False}
+    dropped = {number for number, beat in enumerate(beats) if beat and asked[number] is True}
     for error, number in sorted((error, number) for number, error in enumerate(errors) if asked[number] == "auto"):
         if 0 < error <= allowed and beats[number] * step > BEAT_PER_STEP[2]:  # else keeping it costs no steps
             dropped, allowed = dropped | {number}, allowed - error
-    segments = list(case.fiber.segments)
-    for number in dropped:
-        is_provisional = case.is_automatic and asked[number] == "auto"
-        segments[number] = replace(segments[number], coupling=Coupling(BIREFRINGENT, True, is_provisional))
+    is_provisional = [case.is_automatic and number in dropped and each == "auto" for number, each in enumerate(asked)]
+    segments = [
+        replace(each, coupling=each.coupling.averaged(number in dropped, is_provisional[number]))
+        for number, each in enumerate(case.fiber.segments)
+    ]
     return replace(case, fiber=case.fiber.with_segments(segments))
 
 

@@ -1,0 +1,1 @@
+"""The glasses that geometries are made of."""
