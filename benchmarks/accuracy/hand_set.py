@@ -6,7 +6,7 @@ from typing import NamedTuple
 import hpcfiber
 from benchmarks.accuracy import reference
 from benchmarks.accuracy.problems import Problem
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.public.result import solution_of
 
 _MOST_POINTS = 2**16  # advice that asks for more is not followed

@@ -10,8 +10,8 @@ import numpy as np
 
 from hpcfiber.model.case import Resolution
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.finding import Finding, Severity, describe_finding
 from hpcfiber.model.measures import MEASURES
-from hpcfiber.model.results.finding import Finding, Severity, describe_finding
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.store import format as fmt
 

@@ -11,9 +11,9 @@ import numpy as np
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.finding import Finding, Severity, describe_finding
 from hpcfiber.model.light.pulse import Provenance
 from hpcfiber.model.measures import Measurement
-from hpcfiber.model.results.finding import Finding, Severity, describe_finding
 from hpcfiber.model.results.solution import Outcome, Solution, pick
 from hpcfiber.public.result import Result
 from hpcfiber.store import format as fmt

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import hpcfiber
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.measures import MEASURES, Measure
-from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.diagnosis import PHYSICS_CHECKS
 from tests.building import C, approx, contents, deviation, job, power, refusal, solved, stopped_after, sweep
 from tests.extending.hollow_tube import AREA, U

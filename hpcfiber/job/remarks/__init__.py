@@ -12,8 +12,8 @@ from hpcfiber.job.remarks.tables import remarks_on_tables
 from hpcfiber.job.schema import PULSE
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED
+from hpcfiber.model.finding import Finding, Severity, describe_finding
 from hpcfiber.model.measures import Measurement
-from hpcfiber.model.results.finding import Finding, Severity, describe_finding
 from hpcfiber.model.study import Axis, Study
 
 _MOST_PER_AXIS = 200

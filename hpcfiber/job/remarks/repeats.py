@@ -9,7 +9,7 @@ from hpcfiber.job.schema import SEGMENT
 from hpcfiber.model.elements.compressor import Compressor
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 
 _MANY = 4  # whole repeats, from which a line is plainly periodic
 _MOST_NAMED = 3

@@ -18,8 +18,8 @@ from hpcfiber.model.fiber.materials import silica
 from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.model.fiber.profile import value_at
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.parameters import Values
-from hpcfiber.model.results.finding import Finding, Severity
 from hpcfiber.model.results.noisy_table import too_uncertain
 
 _SAME = 0.01  # the relative difference up to which a Raman table's own scale is met

@@ -2,7 +2,7 @@
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.fiber.medium import Medium
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 
 _MOST_UNCERTAIN = 0.01  # one standard deviation, over β₂
 

@@ -12,12 +12,12 @@ from hpcfiber.model.case import Case, Resolution
 from hpcfiber.model.cavity import STATES
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.estimates.noise_level import NoiseLevel
+from hpcfiber.model.finding import Finding, describe_finding
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.light.pulse import Provenance
 from hpcfiber.model.measures import Measurement, ModeField, built_in
 from hpcfiber.model.measures.joint import WholeField, stokes_parameters
 from hpcfiber.model.results.beam import BeamProfile, beam_profile
-from hpcfiber.model.results.finding import Finding, describe_finding
 
 _ROUND_OFF = 1e-13  # of the largest amplitude
 

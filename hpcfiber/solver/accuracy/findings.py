@@ -2,7 +2,7 @@
 
 import math
 
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.accuracy.search import Verdict
 
 LARGE_ERROR = 1e-2  # of a verified case

@@ -15,9 +15,9 @@ from hpcfiber.model.estimates.scales import nonlinear_phase, scales_of
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import Nonlinearity
 from hpcfiber.model.fiber.parts import Fiber, Segment
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
 from hpcfiber.model.methods import METHODS
-from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.accuracy.first_guess import first_resolution
 from hpcfiber.solver.accuracy.sizes import fast_points, transform_rows
 from hpcfiber.solver.backend.fourier import Transforms, aligned

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.diagnosis import (
     drift,
     input_file,

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import spectrum
 from hpcfiber.solver.diagnosis.advice import lower_tolerance

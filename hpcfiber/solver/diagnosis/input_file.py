@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.light import sampled
-from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
 from hpcfiber.solver.recording.monitor import Monitor
 

@@ -6,7 +6,7 @@ from hpcfiber.model.constants import PLANCK, TWO_PI
 from hpcfiber.model.estimates.instability import perturbation_gains
 from hpcfiber.model.estimates.noise_level import NoiseLevel
 from hpcfiber.model.estimates.scales import effective_phase, nonlinear_phase
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.solver.recording.monitor import Monitor
 
 _LEAST_PHASE = 3  # rad; below it, noise cannot grow much

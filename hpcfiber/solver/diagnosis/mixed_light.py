@@ -7,7 +7,7 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.estimates import tones
 from hpcfiber.model.estimates.scales import effective_phase
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two
 from hpcfiber.solver.equation.linear import largest_delay
 from hpcfiber.solver.recording.monitor import Monitor

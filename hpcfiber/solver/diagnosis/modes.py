@@ -10,7 +10,7 @@ from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.estimates.scales import power_lengths
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.nonlinearity import NonlinearCoefficients
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.solver.recording.monitor import Monitor
 
 _ONE_FIELD = "give both pulses mode = 1 to add them as one field"

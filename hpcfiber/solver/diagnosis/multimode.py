@@ -7,7 +7,7 @@ from hpcfiber.model.estimates.instability import perturbation_gains
 from hpcfiber.model.estimates.intermodal_mixing import VISIBLE_GAIN
 from hpcfiber.model.fiber.geometries import lp_modes
 from hpcfiber.model.fiber.geometries.round_core import RoundCore, round_core
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two

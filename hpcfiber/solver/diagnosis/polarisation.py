@@ -7,7 +7,7 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.estimates.averaging import Exposure, error_of_dropping
 from hpcfiber.model.estimates.scales import effective_phase, power_lengths
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.recording.monitor import Monitor

@@ -8,7 +8,7 @@ from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import PLANCK, TWO_PI
 from hpcfiber.model.estimates.instability import sideband_mismatch
 from hpcfiber.model.estimates.scales import power_lengths
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import more_steps

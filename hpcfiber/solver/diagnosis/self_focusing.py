@@ -11,7 +11,7 @@ from hpcfiber.model.fiber.geometries.guide import guide_of
 from hpcfiber.model.fiber.medium import Medium
 from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.model.fiber.profile import value_at
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.recording.monitor import Monitor
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis import growth
 from hpcfiber.solver.diagnosis.advice import ASK_FOR_ACCURACY

@@ -6,8 +6,8 @@ from dataclasses import replace
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import TWO_PI
 from hpcfiber.model.estimates.instability import UNSTABLE_SLOPE, slope_gain
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.grid import Grid
-from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.backend.kernels.observation import SIGNIFICANT
 from hpcfiber.solver.diagnosis import tolerance

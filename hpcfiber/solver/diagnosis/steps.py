@@ -10,7 +10,7 @@ from hpcfiber.formatting import quantity
 from hpcfiber.model.estimates.averaging import BEAT_PER_STEP
 from hpcfiber.model.estimates.saturation import saturated_gains
 from hpcfiber.model.fiber.parts import Fiber
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.backend.kernels import observation
 from hpcfiber.solver.diagnosis.advice import more_steps
 from hpcfiber.solver.diagnosis.growth import NEGLIGIBLE_PHASE

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI
 from hpcfiber.model.fiber.medium import Medium
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.recording.monitor import Monitor
 
 

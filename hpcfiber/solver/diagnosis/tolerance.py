@@ -1,6 +1,6 @@
 """Adaptive steps whose errors, each within the tolerance, have added up to too much."""
 
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 from hpcfiber.solver.diagnosis import growth, spacing
 from hpcfiber.solver.diagnosis.advice import lower_tolerance
 from hpcfiber.solver.recording.monitor import Monitor

@@ -4,9 +4,9 @@ import numpy as np
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.constants import TWO_PI
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.light import sampled
 from hpcfiber.model.light.pulse import Pulse
-from hpcfiber.model.results.finding import Finding
 from hpcfiber.solver.backend.kernels.observation import EDGE_SHARE
 from hpcfiber.solver.diagnosis import tolerance
 from hpcfiber.solver.diagnosis.advice import larger_grid, power_of_two

@@ -13,7 +13,7 @@ from hpcfiber.job.data.formats.sheet import Column, Sheet
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.model.constants import RealArray
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 
 _LABEL = Role("mode number", None, ("mode", "mode no", "mode id"))
 _BETA = Role("beta", None, ("β", "propagation constant"))

@@ -16,7 +16,7 @@ from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import ReadContext
 from hpcfiber.model.constants import TWO_PI, RealArray
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 
 _SHIFT = Role("shift", units.FREQUENCY, ("raman shift", "frequency shift", "frequency", "detuning", "wavenumber"))
 _GAIN = Role("gain", None, ("raman gain", "g", "g_r"))

@@ -17,7 +17,7 @@ from hpcfiber.job.values import units
 from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, ReadContext
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, RealArray
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 
 _AXES = [WAVELENGTH, FREQUENCY]
 _INDEX = Role("n_eff", None, ("n", "effective index", "index", "re(neff)", "real(neff)"), is_complex=True)

@@ -10,7 +10,7 @@ import numpy as np
 from hpcfiber.job.data.formats.sheet import Column, Sheet
 from hpcfiber.job.problems import BadValue
 from hpcfiber.job.values import numbers, units
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 
 NO_AXIS = (
     "its first column counts the rows, and nothing gives their wavelengths; add a column of them, or, if the steps are "

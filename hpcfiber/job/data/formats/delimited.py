@@ -16,7 +16,7 @@ from hpcfiber.job.data.formats.sheet import Column, Sheet
 from hpcfiber.job.data.formats.titles import split_title
 from hpcfiber.job.data.unsaid import Unsaid
 from hpcfiber.job.problems import BadValue, shown
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 
 _COMMENT = re.compile(r'\s*"?\s*(?!#N/A|#[A-Z/0]+[!?])(?:[#%!]+|//)')
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')

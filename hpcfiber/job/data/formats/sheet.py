@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import spelling
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.measures.mode_field import Distribution
-from hpcfiber.model.results.finding import Finding, Severity
 
 _LEAST_SAMPLES = 30
 _HIGHEST = 0.25  # of the peak; above it, the level is more likely light

@@ -11,9 +11,9 @@ from hpcfiber.formatting import quantity
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model.constants import LIGHT_SPEED
 from hpcfiber.model.curve import Curve
+from hpcfiber.model.finding import Finding
 from hpcfiber.model.light.pulse import Provenance, fwhm_over_t0
 from hpcfiber.model.measures.mode_field import Distribution
-from hpcfiber.model.results.finding import Finding
 
 _MOST_BINS = 2**19
 _BRIGHT_END = 0.15  # of the peak amplitude

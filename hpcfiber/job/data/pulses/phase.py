@@ -10,7 +10,7 @@ from hpcfiber.job.data.formats.sheet import Column
 from hpcfiber.job.data.formats.titles import trailing_unit
 from hpcfiber.job.problems import BadValue, shown
 from hpcfiber.job.values import numbers, units
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 
 _CONVENTIONS = {"exp(-iwt)": 1, "exp(+iwt)": -1, "exp(iwt)": -1}  # the sign that brings a phase to ours
 _CHOICES = 'convention = "exp(-iwt)" (as here and in Agrawal) or "exp(+iwt)"'

@@ -21,7 +21,7 @@ from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import ReadContext, named_entries
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
 from hpcfiber.model.curve import Curve
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.public.result import Result
 
 _TIME = Role("time", units.TIME, ("t", "delay"))

@@ -10,7 +10,7 @@ from hpcfiber.formatting import quantity
 from hpcfiber.job.data.pulses.floor import limited_width, remove_floor
 from hpcfiber.job.problems import BadValue
 from hpcfiber.model.constants import LIGHT_SPEED, RealArray
-from hpcfiber.model.results.finding import Finding
+from hpcfiber.model.finding import Finding
 
 _BRIGHT = 0.1  # of the peak; the line is what stands above it
 _LEVELS = _BRIGHT * 10 ** (-np.arange(61) / 10)  # 1 dB apart

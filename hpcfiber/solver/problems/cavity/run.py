@@ -9,7 +9,7 @@ from hpcfiber.formatting import counted
 from hpcfiber.model.case import Case
 from hpcfiber.model.cavity import STATES, Ending
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.results.finding import Finding, Severity
+from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.problems.cavity.build_up import BuildUp
 from hpcfiber.solver.problems.propagation import Propagation, SnapshotSink
