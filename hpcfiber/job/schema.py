@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from hpcfiber.model import limits
 from hpcfiber.model.case import Case, Solver
-from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.elements import ELEMENTS
 from hpcfiber.model.fiber.couplings import COUPLINGS
 from hpcfiber.model.fiber.dispersion import HIGHER_ORDERS, SECOND_ORDER, Dispersion
@@ -19,6 +18,7 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.methods import METHODS
 from hpcfiber.model.parameters import Form, Modes, Needs, Parameter, Part
+from hpcfiber.model.problems import PROBLEMS
 from hpcfiber.model.study import REFINEMENTS
 
 TOP, PULSE, FIBER, SEGMENT, REFERENCE = "", "pulse", "fiber", "fiber.segment", "convergence.reference"
@@ -78,7 +78,7 @@ PARAMETERS: dict[str, Keys] = {
         for keys in OF_PARTS.values()
         for name in keys
     },
-    Cavity.name: Cavity.parameters(),
+    **{each.name: each.parameters() for each in PROBLEMS},
     "grid": Grid.parameters(),
     "solver": _OF_THE_SOLVER,
     "output": {name: each for name, each in Case.parameters().items() if name != "seed"},

@@ -16,7 +16,7 @@ from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
 from hpcfiber.model.methods import METHODS, Method
 from hpcfiber.model.parameters import Form, Parameter, Part, key
-from hpcfiber.model.problem import ONE_PASS, Problem
+from hpcfiber.model.problems.base import ONE_PASS, Problem
 
 LIMITERS = ("van-albada", "minmod", "van-leer", "mc", "superbee", "none")
 DEFAULT_ACCURACY = 1e-3

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import Cavity
-from hpcfiber.model.problem import Problem
+from hpcfiber.model.problems.base import Problem
+from hpcfiber.model.problems.cavity import Cavity
 from hpcfiber.solver.accuracy.cavity_search import CavitySearch, CavityTrial
 from hpcfiber.solver.accuracy.search import Search
 from hpcfiber.solver.accuracy.trial import TrialRun

@@ -14,7 +14,6 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from hpcfiber.model.case import Case, Resolution, Solver
-from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.elements import Element, element_of
@@ -35,7 +34,8 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.model.light.pulse import Pulse
 from hpcfiber.model.measures import Measurement
 from hpcfiber.model.parameters import Part
-from hpcfiber.model.problem import ONE_PASS
+from hpcfiber.model.problems import PROBLEMS
+from hpcfiber.model.problems.base import ONE_PASS
 
 Stored = dict[str, Any]
 Some = TypeVar("Some", bound=Part)
@@ -191,7 +191,7 @@ def decode(text: bytes, curve: Callable[[str], Curve], measures: tuple[Measureme
         fiber=_read_fiber(stored["fiber"]),
         grid=_read(Grid, stored["grid"]),
         solver=_read(Solver, stored["solver"]),
-        problem=_read(Cavity, stored[Cavity.name]) if Cavity.name in stored else ONE_PASS,
+        problem=next((_read(each, stored[each.name]) for each in PROBLEMS if each.name in stored), ONE_PASS),
         measures=measures,
     )
 

@@ -4,7 +4,6 @@ import h5py
 import numpy as np
 import openpyxl
 import pytest
-from hpcfiber.model.estimates.uncertainty import too_uncertain
 from scipy.signal import resample
 from typer.testing import CliRunner
 
@@ -12,9 +11,9 @@ from hpcfiber.analysis.preview.understanding import fiber_table
 from hpcfiber.api import open_job
 from hpcfiber.cli.app import app
 from hpcfiber.errors import ResultsError
+from hpcfiber.model.estimates.noisy_table import too_uncertain
 from hpcfiber.model.fiber.materials.silica import index as silica_index
 from hpcfiber.model.measures.mode_field import Distribution
-from hpcfiber.model.results.noisy_table import too_uncertain
 from tests.building import C, approx, job, refusal, solved, sweep, write_job
 from tests.job.tables import saved
 

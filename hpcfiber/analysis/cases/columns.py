@@ -7,9 +7,9 @@ import numpy as np
 
 from hpcfiber.analysis.output.table import Column, Table
 from hpcfiber.model.case import Resolution
-from hpcfiber.model.cavity import state_names
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.measures import FIRST_MEASURES
+from hpcfiber.model.problems.cavity import state_names
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader

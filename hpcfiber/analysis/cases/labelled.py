@@ -6,7 +6,7 @@ import numpy as np
 import xarray
 
 from hpcfiber.formatting import describe_value
-from hpcfiber.model.cavity import state_names
+from hpcfiber.model.problems.cavity import state_names
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from hpcfiber.analysis.output.table import Column, Row, Table
 from hpcfiber.formatting import counted, describe_values
-from hpcfiber.model.cavity import STATES, state_names
 from hpcfiber.model.finding import Finding, Severity, describe_finding
+from hpcfiber.model.problems.cavity import STATES, state_names
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.checkpoints import Checkpoints

@@ -18,7 +18,7 @@ from hpcfiber.job.document import parse_override, plain_content
 from hpcfiber.job.problems import BadValue, shown, suggestion
 from hpcfiber.job.values import numbers, units
 from hpcfiber.job.values.kinds import NO_CONTEXT, Choice, spelling
-from hpcfiber.model.cavity import STATES
+from hpcfiber.model.problems.cavity import STATES
 from hpcfiber.store import format as fmt
 from hpcfiber.store.reader import Reader
 

@@ -12,8 +12,8 @@ from hpcfiber.analysis.figures.kind import CaseFigure
 from hpcfiber.analysis.figures.mode_choice import image_rows, mode_name, strongest_modes
 from hpcfiber.analysis.figures.view import View
 from hpcfiber.errors import ResultsError
-from hpcfiber.model.cavity import STATES
 from hpcfiber.model.constants import RealArray
+from hpcfiber.model.problems.cavity import STATES
 from hpcfiber.model.results.solution import Solution
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

@@ -6,7 +6,6 @@ from typing import TypeVar, overload
 
 from hpcfiber.errors import JobError
 from hpcfiber.job.building import light, pulses
-from hpcfiber.job.building.cavities import kind_of_problem, with_problem
 from hpcfiber.job.building.convergence import refinement_series
 from hpcfiber.job.building.fibers import build_fiber
 from hpcfiber.job.building.launches import mode_faults
@@ -84,10 +83,10 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     is_automatic, given = not is_hand_set(settings["solver"]), settings["grid"]
     has_grid = _is_valid(given) and (is_automatic or len(given) == 2)
     grid = Grid(given.get("window") or light.period_of(pulse_tables), given.get("points", 0)) if has_grid else None
-    launched, defaults = [], kind_of_problem(settings).pulse_defaults
+    launched, asked = [], settings.problem
     for number, (mode, values) in enumerate(zip(modes_of(pulse_tables), pulse_tables, strict=True), 1):
         faults += (own_faults := pulses.key_faults(number, values, varied))
-        values = defaults | values
+        values = asked.pulse_defaults | values
         is_ready = fiber and grid and not own_faults and _is_valid(values)
         launched.append(
             attempt(pulses.build_pulse, number, mode, values, fiber, grid, is_automatic) if is_ready else None
@@ -103,10 +102,12 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
     output = (
         {"trace_points": 0} | settings["output"] if settings["output"].get("snapshots") == 0 else settings["output"]
     )
-    case = Case(made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), measures=measures)
+    problem = asked.of(settings[asked.name], fiber, output.get("snapshots", Case.snapshots), solver.accuracy)
+    case = Case(
+        made, fiber, grid, solver, **output, seed=settings[TOP].get("seed", 0), problem=problem, measures=measures
+    )
     if len(made) > case.fields:
         light.check_light(case)
-    case = with_problem(case, settings)
     if not case.grid.window and (cause := why_needed(case)):
         raise JobError(
             f"grid.window is missing; {cause} needs it, since the energy in the window saturates the gain. Add it, "

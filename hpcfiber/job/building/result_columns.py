@@ -1,6 +1,5 @@
 """The columns of results that a job's model, its problem and its elements add to the measures that it names."""
 
-from hpcfiber.job.building.cavities import kind_of_problem
 from hpcfiber.job.building.plan import Plan
 from hpcfiber.job.problems import Problems
 from hpcfiber.job.schema import SEGMENT
@@ -12,7 +11,7 @@ from hpcfiber.model.measures.readings import element_columns
 
 def with_added_columns(measures: tuple[Measurement, ...], plan: Plan, problems: Problems) -> tuple[Measurement, ...]:
     first = plan.settings_at([0] * len(plan.axes))
-    names = list(kind_of_problem(first).columns)
+    names = list(first.problem.columns)
     if model := first.model:
         names += [*OF_THE_WHOLE] * model.is_one_field + [*OF_POLARISATION] * model.has_polarisations
         names += model.readings(first.fiber_tables())

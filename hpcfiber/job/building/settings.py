@@ -8,6 +8,7 @@ from hpcfiber.job.problems import INVALID, BadValue
 from hpcfiber.job.schema import FIBER, NUMBERED, OF_PARTS, PULSE, RIVALS, SEGMENT
 from hpcfiber.model.fiber.couplings import Coupling, coupling_of
 from hpcfiber.model.parameters import Values
+from hpcfiber.model.problems import PROBLEMS, Problem
 
 
 class Settings:
@@ -54,6 +55,10 @@ class Settings:
     def model(self) -> type[Coupling] | None:
         """None if its value is bad."""
         return None if (kind := self[FIBER].get("model")) is INVALID else coupling_of(kind)
+
+    @property
+    def problem(self) -> type[Problem]:
+        return next((each for each in PROBLEMS if Table(each.name) in self.tables), Problem)
 
     @property
     def mode_count(self) -> int:

@@ -12,6 +12,7 @@ from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.schema import FIBER, SEGMENT
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import LIGHT_SPEED, TWO_PI, angular_frequency
+from hpcfiber.model.estimates.noisy_table import too_uncertain
 from hpcfiber.model.fiber import raman
 from hpcfiber.model.fiber.dispersion import WHOLE_DELAY
 from hpcfiber.model.fiber.materials import silica
@@ -20,7 +21,6 @@ from hpcfiber.model.fiber.parts import Segment
 from hpcfiber.model.fiber.profile import value_at
 from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.parameters import Values
-from hpcfiber.model.results.noisy_table import too_uncertain
 
 _SAME = 0.01  # the relative difference up to which a Raman table's own scale is met
 _PHASE_OVER_GROUP = 0.85, 1.02  # between which a fiber's phase index over its group index lies

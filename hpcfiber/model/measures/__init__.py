@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.measures import spectral, temporal
 from hpcfiber.model.measures.joint import WholeField
 from hpcfiber.model.measures.mode_field import ModeField
 from hpcfiber.model.measures.parts import in_band, in_gate
 from hpcfiber.model.measures.readings import OF_PMD, units_of_readings
+from hpcfiber.model.problems.cavity import Cavity
 
 
 class Measure(NamedTuple):

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.problems.cavity import Cavity
 
 OF_PMD = "differential_group_delay"
 

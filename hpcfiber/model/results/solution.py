@@ -9,7 +9,6 @@ import numpy as np
 
 from hpcfiber.errors import ResultsError
 from hpcfiber.model.case import Case, Resolution
-from hpcfiber.model.cavity import STATES
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.estimates.noise_level import NoiseLevel
 from hpcfiber.model.finding import Finding, describe_finding
@@ -17,6 +16,7 @@ from hpcfiber.model.grid import Grid
 from hpcfiber.model.light.pulse import Provenance
 from hpcfiber.model.measures import Measurement, ModeField, built_in
 from hpcfiber.model.measures.joint import WholeField, stokes_parameters
+from hpcfiber.model.problems.cavity import STATES
 from hpcfiber.model.results.beam import BeamProfile, beam_profile
 
 _ROUND_OFF = 1e-13  # of the largest amplitude

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from hpcfiber.model.case import AUTOMATIC, Case, Resolution
-from hpcfiber.model.cavity import Ending
 from hpcfiber.model.elements.filter import Filter
 from hpcfiber.model.estimates.scales import effective_phase
 from hpcfiber.model.estimates.window import has_no_pulse, is_period
 from hpcfiber.model.methods import METHODS
+from hpcfiber.model.problems.cavity import Ending
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.solver.accuracy.budget import Budget

@@ -1,7 +1,7 @@
 """A dispersion table that is too noisy to give β₂ at the carrier."""
 
+from hpcfiber.model.estimates.noisy_table import too_uncertain
 from hpcfiber.model.finding import Finding
-from hpcfiber.model.results.noisy_table import too_uncertain
 from hpcfiber.solver.recording.monitor import Monitor
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import Cavity, Ending
 from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.light.pulse import Pulse
+from hpcfiber.model.problems.cavity import Cavity, Ending
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.problems.cavity.centring import circular_centre, delayed
 from hpcfiber.solver.problems.cavity.history import History

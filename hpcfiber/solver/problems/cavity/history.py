@@ -3,8 +3,8 @@
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import Cavity
 from hpcfiber.model.constants import ComplexArray
+from hpcfiber.model.problems.cavity import Cavity
 from hpcfiber.solver.recording.saved import Saved
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from hpcfiber.formatting import counted
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import STATES, Ending
 from hpcfiber.model.constants import ComplexArray, RealArray
 from hpcfiber.model.finding import Finding, Severity
+from hpcfiber.model.problems.cavity import STATES, Ending
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.solver.problems.cavity.build_up import BuildUp
 from hpcfiber.solver.problems.propagation import Propagation, SnapshotSink

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hpcfiber.model.case import Case
-from hpcfiber.model.cavity import LONGEST_PERIOD, Cavity, Ending
 from hpcfiber.model.constants import PLANCK, TWO_PI, ComplexArray, RealArray
+from hpcfiber.model.problems.cavity import LONGEST_PERIOD, Cavity, Ending
 from hpcfiber.solver.backend.kernels.alignment import distance
 from hpcfiber.solver.recording.saved import Saved
 

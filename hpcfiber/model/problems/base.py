@@ -1,11 +1,12 @@
 """What is asked of the line. The answers here are those for one pass through it, and other problems change them."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hpcfiber.model.parameters import Part
+from hpcfiber.model.fiber.parts import Fiber
+from hpcfiber.model.parameters import Part, Values
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Problem(Part):
     settles: ClassVar[bool] = False  # whether it makes trips until the light repeats, and shows the last of them
     trips_in_error: ClassVar[int] = 1  # whose errors add up in the result
     pulse_defaults: ClassVar[dict[str, Any]] = {}  # by the keys of a job
+
+    @classmethod
+    def of(cls, values: Values, fiber: Fiber, snapshots: int, accuracy: float) -> Self:
+        """From its table. The accuracy is zero in a job that gives its steps."""
+        return cls(**cls.fields_from(values))
 
     @property
     def most_trips(self) -> int:

@@ -1,13 +1,16 @@
 """A line that closes on itself, and what becomes of the light in it."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from hpcfiber.errors import JobError
+from hpcfiber.formatting import quantity
 from hpcfiber.model import limits
-from hpcfiber.model.parameters import Form, key
-from hpcfiber.model.problem import Problem
+from hpcfiber.model.fiber.parts import Fiber
+from hpcfiber.model.parameters import Form, Values, key
+from hpcfiber.model.problems.base import Problem
 
 STATES = ("steady", "periodic", "several pulses", "continuous", "died out", "unsettled")
 LONGEST_PERIOD = 16  # in trips
@@ -31,6 +34,18 @@ class Cavity(Problem):
     round_trips: int = key(Form.COUNT, 2000, least=1, most=limits.ROUND_TRIPS)  # at most
     settled: float = key("", 1e-6, least=1e-14, most=0.1)  # the change in one trip at which it stops
     history: int = key(Form.COUNT, 64, least=0, most=limits.HISTORY)  # fields that are kept of the build-up, at most
+
+    @classmethod
+    def of(cls, values: Values, fiber: Fiber, snapshots: int, accuracy: float) -> Self:
+        if abs(fiber.length / fiber.period - 1) > 1e-9:
+            raise JobError(
+                f"fiber.length: in a cavity the segments are one round trip, {quantity(fiber.period, 'm', 6)}; remove "
+                "it, and give cavity.round_trips."
+            )
+        if values.get("history") and not snapshots:
+            raise JobError("cavity.history: output.snapshots = 0 keeps no field; set that to 1, or remove this.")
+        settled, history = min(cls.settled, accuracy / 1000 or cls.settled), cls.history * (snapshots > 1)
+        return cls(**cls.fields_from({"settled": settled, "history": history} | values))
 
     @property
     def most_trips(self) -> int:
