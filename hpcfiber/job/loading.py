@@ -13,6 +13,7 @@ from hpcfiber.job.building.cases import Cases
 from hpcfiber.job.building.checking import checked_cases
 from hpcfiber.job.building.plan import make_plan
 from hpcfiber.job.building.result_columns import with_added_columns
+from hpcfiber.job.identity import identities
 from hpcfiber.job.problems import BadValue, Problems
 from hpcfiber.job.remarks import remarks_on
 from hpcfiber.job.schema import TOP
@@ -57,6 +58,9 @@ class UncheckedJob:
     def checked_cases(self) -> Iterator[Case]:
         """Every case in order. If any cannot be built, this ends in a JobError with the faults of all."""
         return checked_cases(self.cases, self.study)
+
+    def identities(self) -> Iterator[str]:
+        return identities(self.study, self.cases.settings_of)
 
     def checked(self) -> Job:
         for _ in self.checked_cases():

@@ -19,6 +19,7 @@ from hpcfiber.store.checkpoints import Checkpoints
 from hpcfiber.store.durable import replace_durably
 from hpcfiber.store.format import Entry
 from hpcfiber.store.heap import FieldHeap
+from hpcfiber.store.identities import kept_identities
 from hpcfiber.store.layout import lay_out, read_layout
 from hpcfiber.store.manifest import Manifest
 from hpcfiber.store.recorder import Recorder
@@ -36,7 +37,12 @@ class Kept(NamedTuple):
 
 
 def create(
-    path: Path, manifest: Manifest, old: RowReader | None, check_stop: Callable[[], None], spare: int
+    path: Path,
+    manifest: Manifest,
+    identities: np.ndarray,
+    old: RowReader | None,
+    check_stop: Callable[[], None],
+    spare: int,
 ) -> Kept | None:
     """Put a file for `manifest` at `path`, with all the work in `old` that belongs to its cases.
 
@@ -48,12 +54,15 @@ def create(
     # A user's arrays may be indexed by case, and would mislead beside other cases.
     are_cases_the_same = old and np.array_equal(old.whole(fmt.INDEX)["hash"], manifest.index["hash"])
 
+    if old:
+        identities = kept_identities(old, manifest.index["hash"], identities)
+
     def add(file: h5py.File) -> None:
         if left and are_cases_the_same:
             left[:] = copy_additions(left, path, file)
 
     try:
-        lay_out(draft, manifest, add)
+        lay_out(draft, manifest, identities, add)
         is_work_left = (old or manifest.has_automatic_cases) and _fill(draft, manifest, old, check_stop, spare)
         if is_work_left or left:
             foreign = f"It holds {', '.join(map(str, left[:3]))}{', …' * (len(left) > 3)}, which hpcfiber did not write"

@@ -11,6 +11,7 @@ from hpcfiber.formatting import describe_sweep
 from hpcfiber.model.study import Study
 from hpcfiber.store import format as fmt
 from hpcfiber.store.manifest import Manifest
+from hpcfiber.store.proposed import as_far_as, proposed_axis
 from hpcfiber.store.rows import RowReader
 
 _MOST_LINES = 8
@@ -23,13 +24,13 @@ _READINGS = {
 
 def differences(study: Study, rows: RowReader, manifest: Manifest) -> list[str]:
     """Lines that say what changed from the file to the job. Comments, names and spellings are no change."""
-    lines = _axis_changes(study, manifest.study)
+    lines = _axis_changes(study, as_far_as(manifest.study, study))
     if study.levels != manifest.study.levels:
         lines.append(f"convergence.levels: {study.levels} → {manifest.study.levels}")
     hashes = rows.whole(fmt.INDEX)["hash"]
-    if not lines and len(hashes) != len(manifest.index):
+    if not lines and len(hashes) != len(manifest.index) and not proposed_axis(manifest.study):
         lines.append(f"cases: {len(hashes)} → {len(manifest.index)}")
-    compared = 1 if lines else len(hashes)  # with other axes, only the first cases correspond
+    compared = 1 if lines else min(len(hashes), len(manifest.index))  # with other axes, only the first cases correspond
     if manifest.has_bare_cases:  # else the measures are simply taken from the fields
         lines += _measure_changes(study, manifest.study)
     for number in np.flatnonzero(hashes[:compared] != manifest.index["hash"][:compared])[:100].tolist():

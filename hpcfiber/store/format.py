@@ -1,12 +1,12 @@
 """The names, types and checksums of the file. Released files must open for ever: change nothing here in place.
 
 Format 2 is format 1 with DETAILS and NAMED_MEASURES, and with FIELDS if any case chooses its own grid. Its shapes may
-lack a field or a trace.
+lack a field or a trace. Format 3 adds the errors in DETAILS, IDENTITIES, INVENTORY and the build, and TALLY if its
+cases are proposed during the run.
 """
 
 import math
 import zlib
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +14,13 @@ import numpy as np
 from hpcfiber.model.measures import Measurement
 
 NAME = "hpcfiber results"
-VERSION = 2
+VERSION = 3
 
 JOB_TEXT = "job/text"
 OVERRIDES = "job/overrides"
 NAMED_MEASURES = "job/measures"
 INDEX = "cases/index"
+IDENTITIES = "cases/identity"
 PARAMETERS = "cases/parameters"
 STATUS = "cases/status"
 RECORDS = "cases/record"
@@ -30,6 +31,10 @@ FIELDS = "fields"
 TABLE_INDEX = "tables/index"
 TABLE_VALUES = "tables/values"
 RUNS = "runs"
+TALLY = "sweep/proposed"
+INVENTORY = "inventory"
+# The datasets with a row for each case, and the first format that has each.
+PER_CASE = {INDEX: 1, STATUS: 1, RECORDS: 1, MEASURES: 1, NOTES: 1, DETAILS: 2, IDENTITIES: 3}
 FIELDS_AXES = "z, mode, time of each case in turn, from its start in cases/details"
 
 STATUSES = ("pending", "done", "failed")
@@ -38,6 +43,8 @@ RUN_BYTES = 512
 RUN_SLOTS = 1000
 
 INDEX_TYPE = np.dtype([("hash", "S32"), ("start", "<i8"), ("stop", "<i8"), ("shape", "<i8"), ("row", "<i8")])
+IDENTITY_TYPE = np.dtype([("identity", "S16"), ("checksum", "<u4")])
+TALLY_TYPE = np.dtype([("points", "<u4"), ("checksum", "<u4")])  # so short that no write of it is ever torn
 TABLE_TYPE = np.dtype([("hash", "S24"), ("start", "<i8"), ("points", "<i8"), ("is_complex", "i1")])
 RECORD_TYPE = np.dtype(
     [
@@ -63,11 +70,14 @@ AMPLE_TEXT = TextRoom(2048, 640)
 BRIEF_TEXT = TextRoom(640, 208)  # in a file without fields, where the texts would be most of its size
 
 
-@cache
-def details_type(modes: int, findings_bytes: int) -> np.dtype:
-    chosen = [("method", "S16"), ("window", "<f8"), ("points", "<i8"), ("steps", "<i8"), ("tolerance", "<f8")]
+# The members of DETAILS that say what the solver chose. A file lacks those that are newer than it.
+CHOSEN = {"method": "S16", "window": "<f8", "points": "<i8", "steps": "<i8", "tolerance": "<f8"}
+
+
+def details_type(modes: int, measures: int, findings_bytes: int) -> np.dtype:
     in_fields = [("start", "<i8"), ("snapshots", "<i8")]
-    return np.dtype([("error_estimate", "<f8", (modes,)), *chosen, *in_fields, ("findings", f"S{findings_bytes}")])
+    findings, errors = ("findings", f"S{findings_bytes}"), ("errors", "<f4", (modes, measures))
+    return np.dtype([("error_estimate", "<f8", (modes,)), *CHOSEN.items(), *in_fields, findings, errors])
 
 
 class Entry(NamedTuple):
@@ -117,11 +127,14 @@ class FieldPlace(NamedTuple):
 
 class Layout(NamedTuple):
     file_id: str
+    version: int
+    cases: int  # that were there when it was read; the datasets may have room for more
     datasets: dict[str, Dataset]
     measures: list[str]
     fields_header: int = 0  # where the header of FIELDS lies, if there is one
     named: tuple[Measurement, ...] = ()  # the job's own measures, which are the last of `measures`
     bare_shapes: frozenset[int] = frozenset()  # which have no arrays at all
+    cases_per_proposal: int = 0  # for each point that TALLY counts
 
     @property
     def modes(self) -> int:
@@ -135,6 +148,10 @@ class Layout(NamedTuple):
         """None for a case that chooses its own grid, or keeps no field."""
         dataset = self.datasets.get(name := field_name(entry.shape))
         return FieldPlace(name, entry.row, *dataset.shape[1:]) if dataset else None
+
+
+def swept_name(axis: int, key: str) -> str:
+    return f"sweep/axis_{axis}/{key}"
 
 
 def field_name(shape: int) -> str:

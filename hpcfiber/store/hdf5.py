@@ -88,6 +88,13 @@ def reserved(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str | np
     return dataset(file, name, shape=shape, dtype=dtype, dcpl=properties, fill_time="never")
 
 
+def with_room(file: h5py.File, name: str, data: np.ndarray, more: int) -> h5py.Dataset:
+    """`data`, and unwritten room for `more` items after it."""
+    stored = reserved(file, name, (len(data) + more,), data.dtype)
+    stored[: len(data)] = data
+    return stored
+
+
 def dtype_of(stored: h5py.Dataset) -> np.dtype:
     return np.dtype("<c16") if stored.dtype == COMPLEX else stored.dtype
 

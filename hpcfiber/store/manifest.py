@@ -1,6 +1,7 @@
 """All that a results file will hold for a job, worked out before the file is made."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
@@ -10,14 +11,30 @@ from hpcfiber.model.estimates.round_off import round_off_of
 from hpcfiber.model.study import Study
 from hpcfiber.store import codec
 from hpcfiber.store import format as fmt
+from hpcfiber.store.proposed import most_cases
 
 _HEADER_BYTES = 65536  # HDF5's own, roughly
+_MARGIN = 2  # a case that is still to be proposed has room for so many times the line and the tables of an average one
 
 
 def array_bytes(shape: tuple[int, int, int, int]) -> int:
     """Of a case's snapshots."""
     snapshots, modes, points, _ = shape
     return 16 * snapshots * modes * points
+
+
+def table_rows(curves: Collection[Curve], start: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """The index and the values of tables that begin at this item of the file's values."""
+    index, blocks = np.zeros(len(curves), fmt.TABLE_TYPE), [np.empty(0)]
+    for row, curve in enumerate(curves):
+        index[row] = curve.digest, start, len(curve.x), np.iscomplexobj(curve.y)
+        blocks += [curve.x, curve.y.view("<f8")]
+        start += _items(curve)
+    return index, np.concatenate(blocks)
+
+
+def _items(curve: Curve) -> int:
+    return (curve.x.nbytes + curve.y.nbytes) // 8
 
 
 class Manifest:
@@ -63,6 +80,25 @@ class Manifest:
     def text_room(self) -> fmt.TextRoom:
         return fmt.AMPLE_TEXT if any(snapshots for snapshots, *_ in self.shapes) else fmt.BRIEF_TEXT
 
+    @property
+    def table_items(self) -> int:
+        return sum(map(_items, self.curves.values()))
+
+    @property
+    def cases_to_come(self) -> int:
+        return most_cases(self.study) - len(self.index)
+
+    def room_to_come(self) -> tuple[int, int, int]:
+        """For those cases: bytes of lines, tables, and items of tables. They are taken to share the first one's."""
+        shared = {digest.decode() for _, digest in codec.TABLE.findall(self.text(0))}
+        own = [_items(curve) for digest, curve in self.curves.items() if digest not in shared]
+        times = _MARGIN * self.cases_to_come / len(self.index)
+        return math.ceil(times * len(self.parameters)), math.ceil(times * len(own)), math.ceil(times * sum(own))
+
+    @property
+    def details_type(self) -> np.dtype:
+        return fmt.details_type(self.modes, len(self.study.measurements), self.text_room.findings)
+
     def text(self, number: int) -> bytes:
         entry = self.index[number]
         return bytes(self.parameters[entry["start"] : entry["stop"]])
@@ -71,16 +107,12 @@ class Manifest:
     def case_bytes(self) -> np.ndarray:
         """The room that each case's results take, without the snapshots of one that chooses its own grid."""
         arrays = [array_bytes(shape) + 8 * shape[3] * (1 + 2 * self.modes) for shape in self.shapes]
-        row = (
-            self.text_room.note
-            + fmt.RECORD_TYPE.itemsize
-            + fmt.details_type(self.modes, self.text_room.findings).itemsize
-        )
+        row = self.text_room.note + fmt.RECORD_TYPE.itemsize + self.details_type.itemsize
         row += 8 * self.modes * len(self.study.measurements) + 1
         return np.array(arrays, float)[self.index["shape"]] + row
 
     @property
     def file_bytes(self) -> float:
-        tables = sum(curve.x.nbytes + curve.y.nbytes for curve in self.curves.values())
+        listed = self.index.nbytes + len(self.index) * fmt.IDENTITY_TYPE.itemsize + len(self.parameters)
         fixed = _HEADER_BYTES + fmt.RUN_SLOTS * fmt.RUN_BYTES + len(self.study.text.encode())
-        return float(self.case_bytes.sum()) + self.index.nbytes + len(self.parameters) + tables + fixed
+        return float(self.case_bytes.sum()) + listed + 8 * self.table_items + fixed

@@ -11,7 +11,7 @@ import numpy as np
 from hpcfiber.model.case import Resolution
 from hpcfiber.model.constants import RealArray
 from hpcfiber.model.finding import Finding, Severity, describe_finding
-from hpcfiber.model.measures import MEASURES
+from hpcfiber.model.measures import MEASURES, Measurement
 from hpcfiber.model.results.solution import Outcome
 from hpcfiber.store import format as fmt
 
@@ -30,18 +30,67 @@ class Row(NamedTuple):
 
 
 def to_row(outcome: Outcome, layout: fmt.Layout, run: int, rank: int, data_checksum: int) -> Row:
-    modes = layout.modes
     note, names = _note(outcome, layout.datasets[fmt.NOTES].dtype.itemsize), outcome_names(layout)
     record = np.array([(0, data_checksum, outcome.run_time, outcome.steps, run, rank, len(note))], fmt.RECORD_TYPE)
-    measures = np.full((modes, len(names)), np.nan) if outcome.measures is None else outcome.measures
-    details = None
-    if fmt.DETAILS in layout.datasets:
-        chosen, estimate = outcome.chosen or ("", 0.0, 0, 0, 0.0), outcome.error_estimate or [math.nan] * modes
-        dtype = layout.datasets[fmt.DETAILS].dtype
-        details = np.array(
-            [(estimate, *chosen, 0, 0, _findings_text(outcome.findings, dtype["findings"].itemsize))], dtype
-        )
+    measures = np.full((layout.modes, len(names)), np.nan) if outcome.measures is None else outcome.measures
+    details = _details(outcome, layout) if fmt.DETAILS in layout.datasets else None
     return Row(record, in_order(measures, names, layout.measures), note, details)
+
+
+def _details(outcome: Outcome, layout: fmt.Layout) -> np.ndarray:
+    details = np.zeros(1, layout.datasets[fmt.DETAILS].dtype)
+    details["error_estimate"] = outcome.error_estimate or math.nan
+    details["findings"] = _findings_text(outcome.findings, details.dtype["findings"].itemsize)
+    for name in _chosen_names(details) if outcome.chosen else ():
+        details[name] = getattr(outcome.chosen, name)
+    if _has(details, "errors"):
+        errors = outcome.measure_errors
+        stored = math.nan if errors is None else _rounded_up(in_order(errors, outcome_names(layout), layout.measures))
+        details["errors"] = stored
+    return details
+
+
+def _rounded_up(errors: RealArray) -> np.ndarray:
+    """To single precision, in which the nearest number to a tiny error could be zero."""
+    with np.errstate(over="ignore", under="ignore"):
+        nearest = errors.astype(np.float32)
+        return np.where(nearest < errors, np.nextafter(nearest, np.float32(np.inf)), nearest)
+
+
+def _has(details: np.ndarray, member: str) -> bool:
+    return member in (details.dtype.fields or ())
+
+
+def _chosen_names(details: np.ndarray) -> list[str]:
+    return [name for name in fmt.CHOSEN if _has(details, name)]
+
+
+def chosen_in(details: np.ndarray) -> Resolution:
+    """Its method is empty unless the case asked for an accuracy."""
+    values = {name: details[name].item() for name in _chosen_names(details)}
+    return Resolution(**values | {"method": values["method"].decode()})
+
+
+def moved(status: int, row: Row, old: fmt.Layout, new: fmt.Layout) -> Row:
+    """A row of one file as a row of another, but for the measures that the first lacks, which are NaN."""
+    lacking = {each.name for each in lacking_measures(old, new)}
+    names = ["" if name in lacking else name for name in old.measures]
+    fresh = to_row(replace(to_outcome(status, row, old), measures=None, measure_errors=None), new, 0, 0, 0)
+    note, details = fresh.note, fresh.details
+    if row.details is not None and details is not None:
+        if row.details.dtype["findings"] == details.dtype["findings"]:  # with the same room, they stay byte for byte
+            note, details["findings"] = row.note, row.details["findings"]
+        if _has(row.details, "errors"):
+            details["errors"] = in_order(row.details["errors"], names, new.measures)
+    row.record["note_bytes"] = len(note)
+    return Row(row.record, in_order(row.measures, names, new.measures), note, details)
+
+
+def lacking_measures(old: fmt.Layout, new: fmt.Layout) -> list[Measurement]:
+    """Those of the new file that the old one does not have, or defines otherwise."""
+    built_in = new.measures[: len(new.measures) - len(new.named)]
+    added = [Measurement(name, name) for name in built_in if name not in old.measures]
+    return added + [each for each in new.named if each not in old.named]
 
 
 def outcome_names(layout: fmt.Layout) -> list[str]:
@@ -68,10 +117,17 @@ def to_outcome(status: int, row: Row, layout: fmt.Layout) -> Outcome:
     outcome = Outcome("done", measures, _findings(note, row), None, int(record["steps"]), float(record["run_time"]))
     if row.details is None:
         return outcome
-    estimate, method, *sizes = row.details.item()[:6]
-    is_measured = method or not np.isnan(estimate).all()
-    chosen = Resolution(method.decode(), *sizes) if method else None
-    return replace(outcome, error_estimate=tuple(estimate.tolist()) if is_measured else (), chosen=chosen)
+    estimate, chosen = row.details["error_estimate"][0], chosen_in(row.details)
+    is_measured = chosen.method or not np.isnan(estimate).all()
+    errors = None
+    if _has(row.details, "errors") and not np.isnan(stored := row.details["errors"][0]).all():
+        errors = in_order(stored.astype(float), layout.measures, outcome_names(layout))
+    return replace(
+        outcome,
+        error_estimate=tuple(estimate.tolist()) if is_measured else (),
+        chosen=chosen if chosen.method else None,
+        measure_errors=errors,
+    )
 
 
 def in_order(values: RealArray, names: list[str], wanted: list[str]) -> RealArray:

@@ -2,31 +2,19 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
-from hpcfiber.model.measures import Measurement
 from hpcfiber.model.results.solution import Outcome, measure_output
 from hpcfiber.store import format as fmt
 from hpcfiber.store.format import Entry, FieldPlace
-from hpcfiber.store.outcomes import Row, in_order, to_outcome, to_row
+from hpcfiber.store.outcomes import Row, lacking_measures, moved, to_outcome, to_row
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import Writer
 
 Allocate = Callable[[int], int]  # takes a number of items of `fields`, and gives the first of them
-
-
-def lacking_measures(old: fmt.Layout, new: fmt.Layout) -> list[Measurement]:
-    """Those of the new file that the old one does not have, or defines otherwise."""
-    added = [
-        Measurement(name, name)
-        for name in new.measures[: len(new.measures) - len(new.named)]
-        if name not in old.measures
-    ]
-    return added + [each for each in new.named if each not in old.named]
 
 
 class FieldSink:
@@ -88,29 +76,22 @@ class Recorder:
         source_entry, row, layout = source.entry(source_number), source.row(source_number), self.writer.layout
         if row.record["checksum"][0] != row.checksum(entry.hash, status):
             return
-        measures = in_order(row.measures, source.layout.measures, layout.measures)
+        if source.layout is not layout:
+            row = moved(status, row, source.layout, layout)
         sink = self.sink(entry)
         if status == fmt.DONE:
             place = source.field_place(source_number, source_entry)
             if source.layout is not layout and (lacking := lacking_measures(source.layout, layout)):
                 if not place.snapshots or not source.data_is_whole(source_number, source_entry, row.record[0]):
                     return
-                case, chosen = source.case(source_entry), to_outcome(status, row, source.layout).chosen
-                output, measures = source.snapshots(place, case.snapshots - 1, 1)[0], measures.copy()
+                case, chosen = source.case(source_entry), to_outcome(status, row, layout).chosen
+                output = source.snapshots(place, case.snapshots - 1, 1)[0]
                 columns = [layout.measures.index(each.name) for each in lacking]
-                measures[:, columns] = measure_output(output, case.at(chosen) if chosen else case, lacking)
+                row.measures[:, columns] = measure_output(output, case.at(chosen) if chosen else case, lacking)
             sink.copy(source, place, place.snapshots)
             if len(trace := source.trace(source_entry)):
                 self.writer.write(fmt.trace_name(entry.shape), (entry.row,), trace[np.newaxis])
-        if fmt.DETAILS in layout.datasets and (
-            row.details is None or row.details.dtype != layout.datasets[fmt.DETAILS].dtype
-        ):
-            # From format 1, or from a file with other room for the warnings.
-            outcome = replace(to_outcome(status, row, source.layout), measures=None)
-            fresh = to_row(outcome, layout, 0, 0, 0)
-            row = row._replace(note=fresh.note, details=fresh.details)
-            row.record["note_bytes"] = len(row.note)
-        self._write_row(number, entry, status, row._replace(measures=measures), sink.place)
+        self._write_row(number, entry, status, row, sink.place)
 
     def _write_row(self, number: int, entry: Entry, status: int, row: Row, place: FieldPlace | None) -> None:
         if row.details is not None:

@@ -20,7 +20,7 @@ from hpcfiber.model.curve import Curve
 from hpcfiber.store import codec, hdf5
 from hpcfiber.store import format as fmt
 from hpcfiber.store.format import Entry, FieldPlace
-from hpcfiber.store.outcomes import Row
+from hpcfiber.store.outcomes import Row, chosen_in
 
 _BLOCK_BYTES = 2**24
 
@@ -28,6 +28,7 @@ _BLOCK_BYTES = 2**24
 class RowReader:
     def __init__(self, path: Path, layout: fmt.Layout) -> None:
         self.path, self.layout = path, layout
+        self.count = layout.cases
         self._file = open(path, "rb", buffering=0)  # noqa: SIM115
         self.guard: AbstractContextManager[object] = nullcontext()  # entered around each read
         self._opened, self._hdf5 = ExitStack(), cast(Any, None)
@@ -51,7 +52,7 @@ class RowReader:
         if dataset.offset is None:
             return self._chunked(name)[(*index[:-1], slice(index[-1], index[-1] + count))].view(dataset.dtype)
         block = np.empty((count, *dataset.shape[len(index) :]), dataset.dtype)
-        if self._is_on_nfs and name in (fmt.STATUS, fmt.RUNS):
+        if self._is_on_nfs and name in (fmt.STATUS, fmt.RUNS, fmt.TALLY):
             with self._from_server():
                 self._fill(block, dataset.position(index))
         else:
@@ -94,12 +95,18 @@ class RowReader:
             return False
 
     def whole(self, name: str) -> np.ndarray:
-        return self.read(name, count=None)
+        """Without the room for cases that are still to be proposed."""
+        return self.read(name, count=self.count if name in fmt.PER_CASE else None)
+
+    def catch_up(self) -> None:
+        """Take in the cases that have been appended since the layout was read."""
+        if fmt.TALLY in self.layout.datasets:
+            self.count = int(self.read(fmt.TALLY)["points"][0]) * self.layout.cases_per_proposal
 
     def column(self, name: str, member: str) -> np.ndarray:
-        """One member of every item of a compound dataset, without holding the others in memory."""
+        """One member of every case's item of a compound dataset, without holding the others in memory."""
         dataset = self.layout.datasets[name]
-        count, per_block = dataset.shape[0], _BLOCK_BYTES // dataset.dtype.itemsize
+        count, per_block = self.count, _BLOCK_BYTES // dataset.dtype.itemsize
         starts = range(0, count, per_block)
         return np.concatenate([self.read(name, (at,), min(per_block, count - at))[member].copy() for at in starts])
 
@@ -110,6 +117,8 @@ class RowReader:
         return self._hdf5[name]
 
     def entry(self, number: int) -> Entry:
+        if number >= self.count:
+            self.catch_up()  # which also makes an NFS client forget the empty rows that it has cached
         return Entry(*self.read(fmt.INDEX, (number,)).item())
 
     def has_place(self, entry: Entry) -> bool:
@@ -133,8 +142,7 @@ class RowReader:
 
     def chosen_resolution(self, number: int) -> Resolution:
         """Of a case that asked for an accuracy, and is done."""
-        _, method, *sizes = self.read(fmt.DETAILS, (number,)).item()[:6]
-        return Resolution(method.decode(), *sizes)
+        return chosen_in(self.read(fmt.DETAILS, (number,)))
 
     def note(self, number: int, size: int) -> bytes:
         return self.read(fmt.NOTES, (number,)).tobytes()[:size] if size else b""

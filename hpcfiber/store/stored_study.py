@@ -14,7 +14,7 @@ import numpy as np
 from hpcfiber.model.measures import Measurement
 from hpcfiber.model.study import Axis, Study
 from hpcfiber.store import format as fmt
-from hpcfiber.store import hdf5
+from hpcfiber.store import hdf5, proposed
 
 
 def write_study(file: h5py.File, study: Study) -> None:
@@ -23,9 +23,13 @@ def write_study(file: h5py.File, study: Study) -> None:
     hdf5.dataset(file, fmt.NAMED_MEASURES, data=hdf5.strings(json.dumps(list(map(asdict, study.measures)))))
     hdf5.label(file["job"], name=study.name)
     hdf5.label(hdf5.group(file, "sweep"), levels=study.levels, checksum=_checksum(study, fmt.VERSION))
+    growing = proposed.proposed_axis(study)
+    if growing:
+        hdf5.dataset(file, fmt.TALLY, data=proposed.tally_of(growing))
     for number, axis in enumerate(study.axes, 1):
+        more = max(0, max(axis.stages) - len(axis)) if axis is growing else 0
         for position, (key, values) in enumerate(axis.values.items()):
-            stored = hdf5.dataset(file, f"sweep/axis_{number}/{key}", data=_stored_values(values))
+            stored = hdf5.with_room(file, fmt.swept_name(number, key), stored_values(values), more)
             hdf5.label(stored, units=axis.units[key], position=position)
         if axis.sample:
             hdf5.label(file[f"sweep/axis_{number}"], sample=axis.sample, stages=json.dumps(axis.stages))
@@ -34,13 +38,21 @@ def write_study(file: h5py.File, study: Study) -> None:
 def read_study(file: h5py.File, version: int) -> Study | None:
     """None if it is damaged."""
     with suppress(ValueError, TypeError):
-        if _checksum(study := _unchecked_study(file), version) == file["sweep"].attrs["checksum"]:
+        tally = file[fmt.TALLY][()] if has_tally(file, version) else None  # first, since it vouches for the values
+        study = _unchecked_study(file, None if tally is None else int(tally["points"][0]))
+        is_whole = tally is None or (all(study.shape) and tally == proposed.tally_of(study.axes[0]))
+        if is_whole and _checksum(study, version) == file["sweep"].attrs["checksum"]:
             return study
     return None
 
 
-def _stored_values(values: Sequence[Any]) -> np.ndarray:
-    is_numeric = set(map(type, values)) in ({float}, {int})
+def has_tally(file: h5py.File, version: int) -> bool:
+    first = file.get("sweep/axis_1")
+    return version > 2 and first is not None and hdf5.text(first.attrs.get("sample")) == proposed.SAMPLE
+
+
+def stored_values(values: Sequence[Any], as_text: bool = False) -> np.ndarray:
+    is_numeric = not as_text and set(map(type, values)) in ({float}, {int})
     return np.array(values) if is_numeric else hdf5.strings([json.dumps(value) for value in values])
 
 
@@ -50,24 +62,32 @@ def _checksum(study: Study, version: int) -> int:
         return zlib.crc32(json.dumps([study.levels, axes]).encode())
     outline = [study.levels, list(map(asdict, study.measures)), [[*a.values, a.sample, a.stages] for a in study.axes]]
     checksum = zlib.crc32(json.dumps(outline).encode())
-    for values in (values for axis in study.axes for values in axis.values.values()):
-        checksum = zlib.crc32(_stored_values(values).tobytes(), checksum)
+    fixed = study.axes[bool(proposed.proposed_axis(study)) :]
+    for values in (values for axis in fixed for values in axis.values.values()):
+        checksum = zlib.crc32(stored_values(values).tobytes(), checksum)
     return checksum
 
 
-def _unchecked_study(file: h5py.File) -> Study:
+def _unchecked_study(file: h5py.File, proposed_points: int | None) -> Study:
     names = takewhile(file.__contains__, (f"sweep/axis_{number}" for number in count(1)))
-    axes = tuple(_read_axis(file[name]) for name in names)
+    axes = tuple(_read_axis(file[name], None if place else proposed_points) for place, name in enumerate(names))
     named = json.loads(file[fmt.NAMED_MEASURES][()]) if fmt.NAMED_MEASURES in file else ()
     overrides = tuple(json.loads(file[fmt.OVERRIDES][()]))
     name, levels = hdf5.text(file["job"].attrs["name"]), int(file["sweep"].attrs["levels"])
     return Study(name, hdf5.text(file[fmt.JOB_TEXT][()]), overrides, axes, levels, tuple(map(_read_measure, named)))
 
 
-def _read_axis(group: h5py.Group) -> Axis:
-    ours = [(key, data) for key, data in group.items() if data is not None and "position" in data.attrs]
-    keys = sorted(ours, key=lambda item: item[1].attrs["position"])
-    values = {key: [*map(json.loads, data[()])] if data.dtype.kind == "S" else data[()].tolist() for key, data in keys}
+def swept_keys(group: h5py.Group) -> list[str]:
+    ours = (key for key, data in group.items() if data is not None and "position" in data.attrs)
+    return sorted(ours, key=lambda key: group[key].attrs["position"])
+
+
+def _read_axis(group: h5py.Group, points: int | None) -> Axis:
+    keys = [(key, group[key]) for key in swept_keys(group)]
+    arrays = {key: data[:points] for key, data in keys}
+    values = {
+        key: [*map(json.loads, data)] if data.dtype.kind == "S" else data.tolist() for key, data in arrays.items()
+    }
     sample, stages = hdf5.text(group.attrs.get("sample", "")), tuple(json.loads(group.attrs.get("stages", "[]")))
     return Axis(values, {key: hdf5.text(data.attrs["units"]) for key, data in keys}, sample, stages)
 

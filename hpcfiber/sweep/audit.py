@@ -44,6 +44,7 @@ class Auditor:
     def _check_records(self, everything: bool) -> np.ndarray:
         """Return the numbers of the cases whose fields are to be read."""
         rows = self._rows
+        rows.catch_up()
         self.status = status = rows.whole(fmt.STATUS)
         self._runs = rows.runs()
         hashes, records, measures = rows.whole(fmt.INDEX)["hash"], rows.whole(fmt.RECORDS), rows.whole(fmt.MEASURES)

@@ -14,6 +14,7 @@ from hpcfiber.store import format as fmt
 from hpcfiber.store import heap
 from hpcfiber.store.creation import create, draft_of
 from hpcfiber.store.difference import differences
+from hpcfiber.store.identities import stored_identities
 from hpcfiber.store.layout import read_layout
 from hpcfiber.store.lock import RunLock
 from hpcfiber.store.outsiders import WriteBar
@@ -60,6 +61,7 @@ def spare_items(path: Path, wanted: float) -> int:
 @dataclass
 class Provider:
     path: Path
+    job: JobSource
     needs: Needs
     options: Options
     bar: WriteBar
@@ -88,7 +90,7 @@ class Provider:
             if self._is_remeasured(layout, study):
                 if not manifest.has_bare_cases:
                     self.say(f"The measures differ from those in {path}; new ones are taken from its fields.")
-            elif not changes:
+            elif not changes and not self._is_outgrown(layout):
                 is_sound = bool(study) and self._holds_the_job(old)
                 if is_sound and (has_room or self._is_finished(old)):
                     return layout
@@ -105,10 +107,14 @@ class Provider:
             copied = heap.used_bytes(self.path) if fmt.FIELDS in old.layout.datasets and not pending.all() else 0
         needs.require_room(self.path, manifest.file_bytes + copied, pending)
         spare = spare_items(self.path, needs.ample_items[pending].sum())
-        if kept := create(self.path, manifest, old, self.stop.check, spare):
+        if kept := create(self.path, manifest, self._identities(), old, self.stop.check, spare):
             self.say(f"{kept.reason}, so the old file is kept as {kept.path}.")
         self.bar.take_down()
         return read_layout(self.path)[0]
+
+    def _identities(self) -> np.ndarray:
+        with self.stop.interrupting():
+            return np.fromiter(self.job.identities(), fmt.IDENTITY_TYPE["identity"], self.job.study.case_count)
 
     def _mend_end(self, layout: fmt.Layout) -> bool:
         """Return whether there is room for the fields that are still to come."""
@@ -125,6 +131,13 @@ class Provider:
             self.options.extend and layout.measures != list(new.measurements)
         )
 
+    def _is_outgrown(self, layout: fmt.Layout) -> bool:
+        """Whether --extend finds an older format, or the job has proposed more cases or allows another number."""
+        manifest = self.needs.manifest
+        sizes = len(manifest.index), len(manifest.index) + manifest.cases_to_come
+        is_older = self.options.extend and layout.version < fmt.VERSION
+        return is_older or sizes != (layout.cases, layout.datasets[fmt.STATUS].shape[0])
+
     def _holds_the_job(self, rows: RowReader) -> bool:
         """Undamaged, and so that the cases can be written in place."""
         manifest = self.needs.manifest
@@ -132,8 +145,12 @@ class Provider:
             return False
         if rows.whole(fmt.INDEX).tobytes() != manifest.index.tobytes():
             return False
-        return rows.whole(fmt.PARAMETERS).data == manifest.parameters and all(map(rows.has_curve, manifest.curves))
+        if fmt.IDENTITIES in rows.layout.datasets and (stored_identities(rows) == b"").any():
+            return False
+        lines = rows.read(fmt.PARAMETERS, count=len(manifest.parameters))
+        return lines.data == manifest.parameters and all(map(rows.has_curve, manifest.curves))
 
     def _is_finished(self, rows: RowReader) -> bool:
         status = rows.whole(fmt.STATUS)
-        return bool(((status == fmt.DONE) if self.options.retry_failed else status).all())
+        is_finished = ((status == fmt.DONE) if self.options.retry_failed else status).all()
+        return bool(is_finished) and not self.needs.manifest.cases_to_come

@@ -17,6 +17,7 @@ from hpcfiber.formatting import counted
 from hpcfiber.model.study import JobSource
 from hpcfiber.store import format as fmt
 from hpcfiber.store import runlog
+from hpcfiber.store.build import this_build
 from hpcfiber.store.checkpoints import Checkpoints
 from hpcfiber.store.heap import FieldHeap, used_bytes
 from hpcfiber.store.lock import RunLock, this_process
@@ -144,7 +145,7 @@ class _Run:
             ) from None
         preparation.claim(path, self.lock, self.stop, say)
         self.lock.list_ranks(processes)
-        layout = preparation.Provider(path, self.needs, options, self.bar, self.stop, say).provide()
+        layout = preparation.Provider(path, job, self.needs, options, self.bar, self.stop, say).provide()
         return layout, used_bytes(path) <= ALWAYS_VERIFIED_BYTES
 
     def _join(self) -> int:
@@ -191,7 +192,8 @@ class _Run:
         """Log the run, and clear the marks of the cases to redo before any of their data is touched."""
         from hpcfiber.sweep.facts import run_facts
 
-        facts = run_facts(self.world, self.writer_name) | {runlog.TOKEN: start.token, runlog.VERIFIED: 0}
+        facts = run_facts(self.world, self.writer_name) | this_build()
+        facts |= {runlog.TOKEN: start.token, runlog.VERIFIED: 0}
         try:
             with self.file.writing_alone() as writer:
                 runlog.write(writer, start.run, facts)

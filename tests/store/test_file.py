@@ -55,7 +55,7 @@ def test_plain_h5py_reads_all_of_it(path):
         assert (parameters["pulses"][0]["peak_power"], parameters["grid"]["points"]) == (1, 512)
         assert file["sweep/axis_1/pulse.peak_power"][()].tolist() == [0.5, 1, 1.5]
         assert file["sweep/axis_1/pulse.peak_power"].attrs["units"] == b"W"
-        assert (file.attrs["format_version"], file["cases/status"][()].tolist()) == (2, [1] * 6)
+        assert (file.attrs["format_version"], file["cases/status"][()].tolist()) == (3, [1] * 6)
         assert tomllib.loads(file["job/text"][()].decode()) == JOB
         assert {"started", "host", "hpcfiber", "numpy", "hdf5", "mpi"} <= json.loads(file["runs"][0]).keys()
 
@@ -149,7 +149,7 @@ def test_a_file_that_is_not_ours_or_is_newer_is_refused_and_left_alone(path, tmp
     (tmp_path / "cut.h5").write_bytes(path.read_bytes()[:20000])
     h5py.File(tmp_path / "other.h5", "w").close()
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
     for name, message in (
         ("text", "not a results file"),
         ("cut", "damaged"),

@@ -34,6 +34,7 @@ class Outcome:
     run_time: float = 0.0
     error_estimate: tuple[float, ...] = ()  # for each mode; empty unless it was measured
     chosen: Resolution | None = None  # by the solver, for a case that asks for an accuracy
+    measure_errors: RealArray | None = None  # like `measures`, and in their units; NaN where unknown
 
     @property
     def warnings(self) -> list[str]:

@@ -1,0 +1,100 @@
+"""A case's identity: a short hash of what its job states at that point of the sweep.
+
+Released files hold these, so the text that is hashed must never change. docs/file-format.md describes it.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
+from hpcfiber.job.data.fibers.overlap_table import Overlaps
+from hpcfiber.job.data.fibers.tables import Tabulated
+from hpcfiber.job.data.pulses.loaded_pulse import LoadedPulse
+from hpcfiber.job.keys import REFERENCE, TOP, Table
+from hpcfiber.model.curve import Curve
+from hpcfiber.model.fiber.profile import Taper
+from hpcfiber.model.study import Study
+
+_DIGITS = 16
+_STEPS = 2.0**32  # to which data are rounded, of their largest value: far above the round-off of a change of unit
+_OF_THE_WHOLE_JOB = {(TOP, "name"), ("convergence", "levels")}
+_SAID_BY_BEING_THERE = ("cavity",)  # any other table without keys is the same as none
+
+
+def identities(study: Study, settings_of: Callable[[int], Settings]) -> Iterator[str]:
+    """Of each case in turn."""
+    latest: dict[Table, tuple[Values, str]] = {}  # neighbours in a sweep share most of their tables
+
+    def text(table: Table, values: Values) -> str:
+        if table not in latest or latest[table][0] is not values:
+            latest[table] = values, _table_text(table, values)
+        return latest[table][1]
+
+    for first in range(0, study.case_count, study.cases_per_point):
+        texts = {table: text(table, values) for table, values in settings_of(first).tables.items()}
+        refine, reference = (texts.pop(Table(section), "") for section in ("convergence", REFERENCE))
+        for level in range(study.cases_per_point):
+            # Level 0 is the case as it stands, and a reference with no keys of its own is just the next level.
+            study_texts = [f"level={level}\n", refine, reference * (level == study.levels)] if level else []
+            yield _digest("".join(sorted([*texts.values(), *study_texts])).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:_DIGITS]
+
+
+def _table_text(table: Table, values: Values) -> str:
+    names = sorted(name for name in values if (table.section, name) not in _OF_THE_WHOLE_JOB)
+    if not names and table.section not in _SAID_BY_BEING_THERE:
+        return ""
+    return f"[{table.key('')}]\n" + "".join([f"{name}={_text(values[name])}\n" for name in names])
+
+
+def _text(value: Any) -> str:
+    match value:
+        case float():
+            return f"{value:.15g}"
+        case str() | int() | None:
+            return str(value).lower()
+        case tuple():  # one for each mode
+            return _text(value[0]) if len(set(map(_text, value))) == 1 else _listed(*value)
+        case Taper():
+            return _listed("exponential" if value.exponential else "linear", value.start, value.end)
+        case Tabulated():
+            return _listed(value.quantity, value.curve, bool(value.assessment and value.assessment.smoothed))
+        case BetaMatrix():
+            return _listed("betas", *value.series)
+        case Overlaps():
+            return _listed("overlaps", value.modes, value.entries)
+        case LoadedPulse():
+            return _pulse_text(value)
+        case Curve():
+            return _curve_text(value)
+    raise TypeError(f"{value!r} has no text for an identity")
+
+
+def _listed(*values: Any) -> str:
+    return f"({','.join(map(_text, values))})"
+
+
+def _pulse_text(pulse: LoadedPulse) -> str:
+    if pulse.with_background:  # as it was read, before its floor was found
+        return _listed("auto", pulse.with_background)
+    if not pulse.in_time:
+        return _listed("spectrum", pulse.amplitude, pulse.phase)
+    earlier = (pulse.earlier.wavelength, pulse.earlier.is_periodic) if pulse.earlier else ()
+    return _listed("field", pulse.in_time, pulse.has_scale, *earlier)
+
+
+@lru_cache(maxsize=4096)
+def _curve_text(curve: Curve) -> str:
+    parts = []
+    for values in (curve.x, curve.y.view("<f8")):
+        largest = np.abs(values).max() or 1.0
+        parts += [f"{largest:.9g}".encode(), np.rint(values / largest * _STEPS).astype("<i8").tobytes()]
+    return _digest(b";".join(parts))
