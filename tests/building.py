@@ -12,8 +12,8 @@ import hpcfiber
 from hpcfiber.api import open_job
 from hpcfiber.cli.progress import Silent
 from hpcfiber.job.document import write_toml
-from hpcfiber.sweep import worker
-from hpcfiber.sweep.options import Options
+from hpcfiber.solver.computation import Computation
+from hpcfiber.sweep.options import Options, Pace
 from hpcfiber.sweep.run import run_sweep
 from hpcfiber.sweep.signals import StopRequest
 from hpcfiber.sweep.world import World
@@ -118,17 +118,14 @@ def sweep(path, content, world=None, stop=None, reporter=None, **options):
 
 
 def stopped_after(path, content, monkeypatch, steps, **options):
-    stop, calls, must_stop = StopRequest(), count(1), worker.Worker._must_stop
+    stop, calls, run = StopRequest(), count(1), Computation.run
 
-    def counting(self, in_hand=None):
-        if in_hand and next(calls) > steps:
-            stop.request("Enough.")
-        return must_stop(self, in_hand)
+    def counting(self, should_pause):
+        return run(self, lambda: (next(calls) > steps and stop.request("Enough.")) or should_pause())
 
     with monkeypatch.context() as patch:
-        patch.setattr(worker.Worker, "_must_stop", counting)
-        patch.setattr(worker, "_LISTEN_SECONDS", 0)
-        return sweep(path, content, stop=stop, **options)
+        patch.setattr(Computation, "run", counting)
+        return sweep(path, content, stop=stop, pace=Pace(listen=0), **options)
 
 
 def contents(path):

@@ -117,6 +117,19 @@ def with_fault(code):
     return "-c", "\n".join(["import os, signal", rank, textwrap.dedent(code), "import hpcfiber.cli.app as a; a.main()"])
 
 
+def after_each_commit(shell_command):
+    """Code for `with_fault`."""
+    return f"""
+        from hpcfiber.store.recorder import Recorder
+        commit = Recorder.commit
+        def commit_then_run(self):
+            if marks := commit(self):
+                os.system({shell_command!r})
+            return marks
+        Recorder.commit = commit_then_run
+    """
+
+
 def statuses(path):
     if not path.exists():
         return []

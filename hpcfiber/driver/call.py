@@ -24,10 +24,12 @@ from hpcfiber.job.loading import Source
 from hpcfiber.model.study import JobSource
 from hpcfiber.public.job import Job, source_of
 from hpcfiber.sweep import launch
+from hpcfiber.sweep.messages import poll
 from hpcfiber.sweep.options import Options
-from hpcfiber.sweep.run import Ending, run_sweep
+from hpcfiber.sweep.reporting import Ending
+from hpcfiber.sweep.run import run_sweep
 from hpcfiber.sweep.signals import AT_MAX_TIME, STOP_SIGNALS, Stopped, StopRequest, how_to_go_on, stopped_by
-from hpcfiber.sweep.world import World, poll
+from hpcfiber.sweep.world import World
 
 Load = Callable[[], JobSource]
 

@@ -24,7 +24,7 @@ from hpcfiber.model.study import JobSource
 from hpcfiber.sweep.launch import thread_variables
 from hpcfiber.sweep.master import Tally
 from hpcfiber.sweep.options import Options
-from hpcfiber.sweep.run import Ending, ProgressReporter
+from hpcfiber.sweep.reporting import Ending, ProgressReporter
 from hpcfiber.sweep.signals import Stopped, StopRequest
 
 _OF_ANOTHER_LAUNCH = "PMI_", "PMIX_", "OMPI_COMM_WORLD_", "MPI_LOCAL"

@@ -15,11 +15,10 @@ from hpcfiber.store import format as fmt
 from hpcfiber.store import runlog
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import WriteError
+from hpcfiber.sweep.options import Pace
 from hpcfiber.sweep.shared_file import SharedFile
 from hpcfiber.sweep.signals import StopRequest
 from hpcfiber.sweep.world import World
-
-_SECONDS_WHILE_STOPPING = 10.0  # the next run reads the rest
 
 
 class Audit(NamedTuple):
@@ -31,8 +30,8 @@ class Audit(NamedTuple):
 
 
 class Auditor:
-    def __init__(self, world: World, file: SharedFile, rows: RowReader, stop: StopRequest) -> None:
-        self._world, self._file, self._rows, self._stop = world, file, rows, stop
+    def __init__(self, world: World, file: SharedFile, rows: RowReader, stop: StopRequest, pace: Pace) -> None:
+        self._world, self._file, self._rows, self._stop, self._pace = world, file, rows, stop, pace
         self.status = np.empty(0, np.int8)  # on rank 0: as of the last audit, with damaged cases as pending
 
     def audit(self, everything: bool) -> Audit:
@@ -62,7 +61,7 @@ class Auditor:
         rows.read(fmt.STATUS)  # which makes an NFS client forget the rows that it has cached
         for number in due[self._world.rank :: self._world.size].tolist() if rows.layout.has_arrays else ():
             if self._stop.reason:
-                deadline = min(deadline, time.monotonic() + _SECONDS_WHILE_STOPPING)
+                deadline = min(deadline, time.monotonic() + self._pace.last_audit)
             if time.monotonic() >= deadline:
                 return damaged, number
             if not rows.data_is_whole(number, rows.entry(number), rows.read(fmt.RECORDS, (number,))[0]):

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, Protocol
 
 from hpcfiber.store.heap import FieldHeap
 from hpcfiber.store.writers import WriteError
+from hpcfiber.sweep.messages import poll
 from hpcfiber.sweep.queue import Task, WorkQueue
 from hpcfiber.sweep.signals import StopRequest
-from hpcfiber.sweep.world import World, poll
+from hpcfiber.sweep.world import World
 
 _TAG = 1
 _DISPLAY_SECONDS = 0.1

@@ -21,7 +21,8 @@ from hpcfiber.store.outsiders import WriteBar
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.sameness import adopt_lines
 from hpcfiber.store.writers import PosixWriter
-from hpcfiber.sweep.needs import Needs, free_bytes
+from hpcfiber.sweep import field_room
+from hpcfiber.sweep.needs import Needs
 from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.signals import StopRequest
 
@@ -51,11 +52,6 @@ def continued(job: JobSource, path: Path, options: Options, say: Say) -> JobSour
         if axis.stages != written.stages and options.extend:
             say(f"The Latin hypercube keeps its points; in a new file, count = {list(axis.stages)} gives these.")
     return grown
-
-
-def spare_items(path: Path, wanted: float) -> int:
-    """Of `fields`. They take no room yet, except on a file system that has no sparse files."""
-    return int(min(wanted, free_bytes(path) / 2 / heap.ITEM))
 
 
 @dataclass
@@ -106,7 +102,7 @@ class Provider:
             pending = ~np.isin(manifest.index["hash"], old.whole(fmt.INDEX)["hash"][old.whole(fmt.STATUS) == fmt.DONE])
             copied = heap.used_bytes(self.path) if fmt.FIELDS in old.layout.datasets and not pending.all() else 0
         needs.require_room(self.path, manifest.file_bytes + copied, pending)
-        spare = spare_items(self.path, needs.ample_items[pending].sum())
+        spare = field_room.spare_items(self.path, needs.ample_items[pending].sum())
         if kept := create(self.path, manifest, self._identities(), old, self.stop.check, spare):
             self.say(f"{kept.reason}, so the old file is kept as {kept.path}.")
         self.bar.take_down()

@@ -2,53 +2,29 @@
 
 import importlib
 import os
-import secrets
-import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import NamedTuple, Protocol
-
-import numpy as np
+from typing import NamedTuple
 
 from hpcfiber import nfs
-from hpcfiber.errors import JobError, ResultsError
+from hpcfiber.errors import JobError
 from hpcfiber.formatting import counted
 from hpcfiber.model.study import JobSource
 from hpcfiber.store import format as fmt
-from hpcfiber.store import runlog
-from hpcfiber.store.build import this_build
 from hpcfiber.store.checkpoints import Checkpoints
-from hpcfiber.store.heap import FieldHeap, used_bytes
+from hpcfiber.store.heap import used_bytes
 from hpcfiber.store.lock import RunLock, this_process
 from hpcfiber.store.outsiders import WriteBar
-from hpcfiber.store.writers import WriteError, Writer, choose_writer
-from hpcfiber.sweep import launch, tenure
+from hpcfiber.store.writers import choose_writer
+from hpcfiber.sweep import launch
 from hpcfiber.sweep.audit import Audit, Auditor
-from hpcfiber.sweep.master import Link, Master, RemoteLink, Tally
+from hpcfiber.sweep.master import Link, Master, RemoteLink
 from hpcfiber.sweep.options import ALWAYS_VERIFIED_BYTES, Options
-from hpcfiber.sweep.queue import WorkQueue
+from hpcfiber.sweep.reporting import Ending, ProgressReporter, ending_of, failed_checksum
 from hpcfiber.sweep.shared_file import SharedFile
 from hpcfiber.sweep.signals import Stopped, StopRequest
 from hpcfiber.sweep.world import World
-
-
-class ProgressReporter(Protocol):
-    """Called on rank 0 only."""
-
-    def say(self, message: str) -> None: ...
-    def begin(self, name: str, total: int, pending: int, ranks: int) -> None: ...
-    def __call__(self, tally: Tally, total_cost: float) -> None: ...
-    def end(self) -> None: ...
-
-
-class Ending(NamedTuple):
-    """The counts are read from the file, and so include earlier runs."""
-
-    done: int
-    failed: int
-    pending: int
-    stop_reason: str | None  # None only if nothing is pending, and every finished case has been read back
 
 
 class _Start(NamedTuple):
@@ -116,7 +92,7 @@ class _Run:
         self.file = SharedFile(world, self.path, layout, self.stop)
         self.checkpoints = Checkpoints(self.path, layout.file_id)
         cores = min(world.on_each(self._join, "open the file"))
-        self.auditor = Auditor(world, self.file, self.rows, self.stop)
+        self.auditor = Auditor(world, self.file, self.rows, self.stop, self.options.pace)
         audit = self.auditor.audit(everything=self.options.verify or is_small)
         reason = None
         if start := world.on_first(lambda: self._plan(audit, cores), "plan the run"):
@@ -124,7 +100,7 @@ class _Run:
             audit = self.auditor.audit(everything=False)
             world.on_first(lambda: self._tidy_up(start, audit), "tidy up")
         reason = next(filter(None, [*world.gather(self.stop.reason), *world.gather(reason)]), None)
-        return _ending(audit, reason)
+        return ending_of(audit, reason)
 
     def _prepare(self, load: Callable[[], JobSource], processes: list[str]) -> tuple[fmt.Layout, bool]:
         from hpcfiber.sweep import needs, preparation  # only rank 0 needs the solver's estimates
@@ -159,22 +135,15 @@ class _Run:
 
     def _plan(self, audit: Audit, cores: int) -> _Start | None:
         """None if there is nothing to compute."""
-        needs, manifest, status = self.needs, self.needs.manifest, self.auditor.status.copy()
+        from hpcfiber.sweep.facts import run_facts
+        from hpcfiber.sweep.planning import Planner
+
+        needs, self.planner = self.needs, Planner(self.file, self.rows, self.checkpoints, self.stop)
         del self.needs
         if audit.damaged:
-            self.reporter.say(f"Warning: {_failed_checksum(audit.damaged)}; computing again.")
-        started = self.checkpoints.numbers() & set(np.flatnonzero(status == fmt.PENDING).tolist()) - {*audit.damaged}
-        self.checkpoints.keep_only(started)
-        if self.options.retry_failed:
-            status[status == fmt.FAILED] = fmt.PENDING
-        pending = np.flatnonzero(status == fmt.PENDING)
-        if not len(pending):
+            self.reporter.say(f"Warning: {failed_checksum(audit.damaged)}; computing again.")
+        if not (plan := self.planner.plan(needs, self.auditor.status, audit.damaged, self.options.retry_failed)):
             return None
-        self.stop.check()
-        needs.require_memory(pending)
-        unwritten = self.path.stat().st_size - used_bytes(self.path)
-        needs.require_room(self.path, min(manifest.case_bytes[pending].sum(), unwritten), pending)
-        self.ample_items = needs.ample_items
         if fmt.FIELDS in self.file.layout.datasets:
             self.bar.put_up()
         if cores < self.options.threads:
@@ -182,41 +151,22 @@ class _Run:
                 f"Warning: a rank has only {counted(cores, 'core')} for its {self.options.threads} threads. Give each "
                 "rank more, with srun --cpus-per-task or with mpiexec --bind-to none."
             )
-        start = _Start(started, min(len(self.rows.runs()), fmt.RUN_SLOTS - 1), secrets.token_hex(6))
-        self._open_run(start, status)
-        self.queue = WorkQueue(pending, manifest.index["hash"], needs.seconds, started)
-        self.reporter.begin(manifest.study.name, len(status), len(pending), self.world.size)
+        self.plan, pending = plan, int((plan.status == fmt.PENDING).sum())
+        start = _Start(plan.started, *self.planner.open_run(plan, run_facts(self.world, self.writer_name)))
+        self.reporter.begin(needs.manifest.study.name, len(plan.status), pending, self.world.size)
         return start
-
-    def _open_run(self, start: _Start, status: np.ndarray) -> None:
-        """Log the run, and clear the marks of the cases to redo before any of their data is touched."""
-        from hpcfiber.sweep.facts import run_facts
-
-        facts = run_facts(self.world, self.writer_name) | this_build()
-        facts |= {runlog.TOKEN: start.token, runlog.VERIFIED: 0}
-        try:
-            with self.file.writing_alone() as writer:
-                runlog.write(writer, start.run, facts)
-                if start.run and not self.rows.runs()[start.run - 1].get(runlog.ENDED):
-                    writer.sync()
-                    time.sleep(1.5 * tenure.LEASE)  # that run may still be writing, unseen
-                writer.write(fmt.STATUS, (0,), status)
-        except WriteError as error:
-            raise ResultsError(str(error)) from None
 
     def _compute(self, start: _Start) -> str | None:
         """Return why this rank left a case pending, if it did so without stopping the run."""
         from hpcfiber.sweep.worker import Worker
 
-        world, options, computes = self.world, self.options, self.world.rank > 0 or self.world.allows_threads
+        world, computes = self.world, self.world.rank > 0 or self.world.allows_threads
         with self.file.writing(self.writer_name, start.run, start.token) as writer, ExitStack() as growing:
             heap = master = None
             if world.rank == 0:
                 if fmt.FIELDS in writer.layout.datasets:
-                    heap = self._heap(growing.enter_context(self.file.growing()), start.started)
-                    if heap.spare <= 1:  # as in a file of an earlier release
-                        heap.reserve(self._spare_items())
-                master = Master(world, self.queue, self.stop, self.reporter, computes, heap)
+                    heap = self.planner.heap(self.plan, growing.enter_context(self.file.growing()))
+                master = Master(world, self.plan.queue, self.stop, self.reporter, computes, heap)
             link: Link = master or RemoteLink(world, self.stop)
             worker = Worker(
                 link,
@@ -226,8 +176,7 @@ class _Run:
                 (start.run, world.rank),
                 self.checkpoints,
                 start.started,
-                options.save_every,
-                options.threads,
+                self.options,
                 self.file.storage_wait(),
             )
             if master is None:
@@ -252,53 +201,7 @@ class _Run:
             )
         self.file.require_tenure()
 
-    def _places(self) -> tuple[np.ndarray, np.ndarray]:
-        """The start and the size in `fields` of each case that is done."""
-        done = self.auditor.status == fmt.DONE
-        start, snapshots, points = (
-            self.rows.column(fmt.DETAILS, name)[done] for name in ("start", "snapshots", "points")
-        )
-        return start, snapshots * points * self.file.layout.modes
-
-    def _heap(self, writer: Writer, started: set[int]) -> FieldHeap:
-        """With all the room taken that finished cases and checkpoints have in it."""
-        taken = list(zip(*(each.tolist() for each in self._places()), strict=True))
-        taken += [(place.first, place.blocks(place.snapshots)) for place in self.checkpoints.places(started)]
-        return FieldHeap(writer, taken)
-
-    def _spare_items(self) -> int:
-        """For the pending cases. Those that are done show how generous the forecast was."""
-        from hpcfiber.sweep import preparation
-
-        status, (_, sizes) = self.auditor.status, self._places()
-        share = 2 * sizes.sum() / (self.ample_items[status == fmt.DONE].sum() or 1) or 1
-        return preparation.spare_items(self.path, share * self.ample_items[status == fmt.PENDING].sum())
-
     def _tidy_up(self, start: _Start, audit: Audit) -> None:
-        self.file.require_tenure()
-        started = self.checkpoints.numbers() & set(np.flatnonzero(self.auditor.status == fmt.PENDING).tolist())
-        self.checkpoints.keep_only(started)
-        with suppress(WriteError, OSError), self.file.growing() as writer:  # without this, no work is lost
-            if fmt.FIELDS in self.file.layout.datasets:
-                self._heap(writer, started).trim(self._spare_items())
-            runlog.write(writer, start.run, self.rows.runs()[start.run] | {runlog.ENDED: True})
+        self.planner.close_run(self.plan, start.run, self.auditor.status)
         if audit.damaged:
-            self.reporter.say(f"Warning: on reading back, {_failed_checksum(audit.damaged)}.")
-
-
-def _failed_checksum(damaged: list[int]) -> str:
-    listed = ", ".join(map(str, damaged[:10])) + ", …" * (len(damaged) > 10)
-    return f"{counted(len(damaged), 'case')} failed the checksum ({listed})"
-
-
-def _ending(audit: Audit, reason: str | None) -> Ending:
-    if audit.pending:
-        reason = reason or (
-            f"{counted(audit.pending, 'case')} did not reach the file intact, although no write failed. "
-            "Try the folder with `hpcfiber doctor`."
-        )
-    elif audit.unread:
-        reason = f"{reason} The fields of {counted(audit.unread, 'case')} have yet to be read back."
-    else:
-        reason = None
-    return Ending(audit.done, audit.failed, audit.pending, reason)
+            self.reporter.say(f"Warning: on reading back, {failed_checksum(audit.damaged)}.")

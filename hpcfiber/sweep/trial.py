@@ -13,7 +13,8 @@ from hpcfiber.model.study import JobSource
 from hpcfiber.store.lock import RunLock
 from hpcfiber.store.reader import Reader
 from hpcfiber.sweep.options import Options
-from hpcfiber.sweep.run import ProgressReporter, run_sweep
+from hpcfiber.sweep.reporting import ProgressReporter
+from hpcfiber.sweep.run import run_sweep
 from hpcfiber.sweep.signals import StopRequest
 from hpcfiber.sweep.world import World
 

@@ -10,13 +10,10 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING
 
 from hpcfiber.errors import InputError
+from hpcfiber.sweep.messages import Messenger, poll
 from hpcfiber.sweep.signals import RESUMABLE, StopRequest
-
-if TYPE_CHECKING:
-    from hpcfiber.sweep.world import World
 
 LIMIT_VARIABLE = "HPCFIBER_WAIT_LIMIT"
 _TAG = 2  # the master's is 1
@@ -65,13 +62,15 @@ class Limited:
 
 
 class Watchdog:
-    """Does nothing until it is started."""
+    """Does nothing until it is started. `guard` deals with an error in its thread, and `abort` ends all ranks."""
 
-    def __init__(self, world: "World") -> None:
-        self._world = world
+    def __init__(
+        self, world: Messenger, guard: Callable[[], AbstractContextManager], abort: Callable[[int], None]
+    ) -> None:
+        self._world, self._guard, self._abort = world, guard, abort
         self.clock = 0.0  # s; it stands still while the process is suspended
         self.operations: dict[int, tuple[str, float]] = {}  # what each thread awaits under the limit, and since when
-        self.awaited: str | None = None  # what is awaited from ranks that may take as long as they show life
+        self._awaited: str | None = None  # from ranks, which may take as long as they show life
         self._heard: dict[int, float] = {}
         self._is_ended = threading.Event()
         self._thread: threading.Thread | None = None
@@ -86,6 +85,12 @@ class Watchdog:
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._thread.start()
 
+    def wait_until(self, is_ready: Callable[[], object], awaited: str, longest_nap: float = 1e-3) -> None:
+        """For the main thread. The wait is bounded, and `awaited` is named if it is given up."""
+        self._awaited = awaited
+        poll(is_ready, longest_nap)
+        self._awaited = None
+
     def end(self) -> None:
         """Collective. It takes in the last heartbeats, since MPI must not be left with messages on their way."""
         if not self._thread:
@@ -93,7 +98,7 @@ class Watchdog:
         with self._world.mpi_lock:
             self._next_beat = math.inf
             self._send(_FAREWELL)
-        self._world.wait_until(lambda: not self._exchange(), "the other ranks to end", longest_nap=5e-3)
+        self.wait_until(lambda: not self._exchange(), "the other ranks to end", longest_nap=5e-3)
         self._is_ended.set()
         self._thread.join()
 
@@ -101,7 +106,7 @@ class Watchdog:
         tick, has_warned = min(self._limit / 20, 1.0), False
         while not self._is_ended.wait(tick):
             self.clock += tick
-            with self._world.all_or_none():
+            with self._guard():
                 self._exchange()
             waited, awaited = self._longest_wait()
             if waited >= self._limit:
@@ -139,7 +144,7 @@ class Watchdog:
             waits.append((heard[rank], f"a sign of life from rank {rank} on {self._world.hosts[rank]}"))
         if self._stop.reason:
             self._stop_seen = min(self._stop_seen, self.clock)
-            waits.append((self._stop_seen, self.awaited or "its own work to stop"))
+            waits.append((self._stop_seen, self._awaited or "its own work to stop"))
         # A blocked operation also holds up the heartbeats, and is then the cause.
         since, awaited = min(waits)
         if operation and self.clock - operation[1] > (self.clock - since) / 2:
@@ -153,4 +158,4 @@ class Watchdog:
             advice = f"Finished cases are kept; run the same command to continue. {LIMIT_VARIABLE} sets the limit."
             self._say(f"hpcfiber: {reason} {advice}")
         if not self._is_ended.wait(max(self._limit / 10, 5.0)):
-            self._world.abort(RESUMABLE)
+            self._abort(RESUMABLE)

@@ -18,13 +18,11 @@ from hpcfiber.store.recorder import FieldSink, Recorder
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import WriteError, Writer
 from hpcfiber.sweep.master import Link, Tally
+from hpcfiber.sweep.options import Options
 from hpcfiber.sweep.queue import Task
 from hpcfiber.sweep.signals import StopRequest
 from hpcfiber.sweep.world import machine_fault
 
-_LISTEN_SECONDS = 0.02
-_COMMIT_SECONDS = 0.25  # short cases share a sync, which can cost more than they do
-_REPORT_SECONDS = 0.5
 # None of these is a case's failure. The first kind stops the run; a library that cannot be read gives an ImportError.
 # The second leaves one case pending; a thread or an FFT plan that cannot be had gives a RuntimeError.
 _STORAGE_FAULTS = WriteError, ResultsError, OSError, ImportError
@@ -41,8 +39,7 @@ class Worker:
     run_and_rank: tuple[int, int]
     checkpoints: Checkpoints
     started: Collection[int]  # the cases that have a checkpoint
-    save_every: float
-    threads: int
+    options: Options
     saving: AbstractContextManager  # entered while a checkpoint is written
 
     def __post_init__(self) -> None:
@@ -96,7 +93,7 @@ class Worker:
         self, number: int, case: Case, sink: FieldSink, saved: Saved | None
     ) -> tuple[Outcome | None, RealArray | None]:
         """The outcome and the trace. There is no outcome if the case stays pending."""
-        computation = Computation(case, sink.open, self.threads)
+        computation = Computation(case, sink.open, self.options.threads)
         try:
             if saved:
                 computation.restore(saved)
@@ -118,7 +115,7 @@ class Worker:
             return computation.failure(error), None
 
     def _run_until_save(self, computation: Computation) -> Outcome | None:
-        save_at, steps_before = time.monotonic() + self.save_every, computation.steps_taken
+        save_at, steps_before = time.monotonic() + self.options.save_every, computation.steps_taken
 
         def should_pause() -> bool:
             now = time.monotonic()
@@ -132,11 +129,11 @@ class Worker:
         """Do the chores that are due, and say whether to stop."""
         now = time.monotonic()
         if now >= self._next_listen:
-            self._next_listen = now + _LISTEN_SECONDS
+            self._next_listen = now + self.options.pace.listen
             self.link.listen()
             self._commit_if_due()
             if now >= self._next_report:
-                self._next_report = now + _REPORT_SECONDS
+                self._next_report = now + self.options.pace.report
                 self.link.report(self.tally(in_hand))
         return self.stop.reason is not None
 
@@ -150,7 +147,7 @@ class Worker:
             self._failed += status == fmt.FAILED
             if number in self._saved:
                 self.checkpoints.discard(number)
-        self._next_commit = time.monotonic() + _COMMIT_SECONDS
+        self._next_commit = time.monotonic() + self.options.pace.commit
 
     def tally(self, in_hand: Computation | None = None) -> Tally:
         part = rough_seconds(in_hand.case) * in_hand.progress if in_hand else 0.0

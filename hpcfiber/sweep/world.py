@@ -3,7 +3,6 @@
 import os
 import socket
 import sys
-import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ from typing import Any, NoReturn, TypeVar
 from hpcfiber.errors import InputError
 from hpcfiber.sweep import launch
 from hpcfiber.sweep.library import find_library
+from hpcfiber.sweep.messages import Messenger
 from hpcfiber.sweep.signals import RESUMABLE, Stopped
 from hpcfiber.sweep.watchdog import Watchdog, under_alarm
 
@@ -20,26 +20,11 @@ Value = TypeVar("Value")
 INTERNAL_ERROR = 70
 
 
-def poll(is_ready: Callable[[], object], longest_nap: float = 1e-3) -> None:
-    """MPI's blocking calls spin at full load, so poll instead: quickly at first, then at leisure."""
-    nap = 5e-5
-    while not is_ready():
-        time.sleep(nap)
-        nap = min(2 * nap, longest_nap)
-
-
-class World:
-    """`comm` is None where one process runs without MPI. Hold `mpi_lock` for every call of MPI."""
-
+class World(Messenger):
     def __init__(self, comm: Any) -> None:
-        self.comm = comm
-        self.rank: int = comm.rank if comm else 0
-        self.size: int = comm.size if comm else 1
-        self.hosts: list[str] = comm.allgather(socket.gethostname()) if comm else [socket.gethostname()]
-        self.allows_threads = self.size == 1 or _allows_threads()
-        self.mpi_lock = threading.RLock()
-        self.watchdog = Watchdog(self)
-        self._posted: list[Any] = []
+        super().__init__(comm)
+        self.watchdog = Watchdog(self, self.all_or_none, self.abort)
+        self.wait_until = self.watchdog.wait_until
         self._shared_refusal: BaseException | None = None
 
     @classmethod
@@ -65,26 +50,6 @@ class World:
             if started_by and is_one_of_many and MPI.COMM_WORLD.size == 1:
                 raise InputError(launch.mismatch(started_by, library))
             return cls(MPI.COMM_WORLD)
-
-    def wait_until(self, is_ready: Callable[[], object], awaited: str, longest_nap: float = 1e-3) -> None:
-        """For the main thread. The watchdog bounds the wait, and names `awaited` if it gives up."""
-        self.watchdog.awaited = awaited
-        poll(is_ready, longest_nap)
-        self.watchdog.awaited = None
-
-    def post(self, message: object, rank: int, tag: int) -> None:
-        """Send without waiting for the receiver, which may be dead."""
-        with self.mpi_lock:
-            if len(self._posted) > 2 * self.size:
-                self._posted = [request for request in self._posted if not request.Test()]
-            if not (request := self.comm.isend(message, rank, tag)).Test():
-                self._posted.append(request)
-
-    def receive(self, tag: int) -> Any:
-        """The next message with this tag, or None if none has come."""
-        with self.mpi_lock:
-            message = self.comm.improbe(tag=tag) if self.size > 1 else None
-            return message.recv() if message else None
 
     def barrier(self, awaited: str = "the other ranks") -> None:
         if self.size > 1:
@@ -121,7 +86,7 @@ class World:
         """Collective, and the last use of MPI."""
         self.barrier("the other ranks to end")
         self.watchdog.end()
-        self.wait_until(lambda: all(request.Test() for request in self._posted), "the last messages to arrive")
+        self.wait_until(self.has_delivered, "the last messages to arrive")
 
     @contextmanager
     def all_or_none(self) -> Iterator[None]:
@@ -152,12 +117,6 @@ def _wait_for_all_ranks_to_start() -> None:
 
     level = os.environ.get("MPI4PY_RC_THREAD_LEVEL", "").upper()
     MPI.Init_thread(getattr(MPI, f"THREAD_{level}", MPI.THREAD_SERIALIZED))
-
-
-def _allows_threads() -> bool:
-    from mpi4py import MPI
-
-    return MPI.Query_thread() >= MPI.THREAD_SERIALIZED
 
 
 def _attempt(work: Callable[[], Any]) -> tuple[Any, BaseException | None]:

@@ -9,7 +9,7 @@ import pytest
 
 from hpcfiber.store.reader import Reader
 from tests.building import NONLINEAR, contents, job
-from tests.launching import INSTALLS, wait_for, with_fault
+from tests.launching import INSTALLS, after_each_commit, wait_for, with_fault
 from tests.nfs.rig import LIMIT, Rig
 from tests.nfs.runs import Runs
 
@@ -18,9 +18,9 @@ SHORT = job(fiber=NONLINEAR, solver={"steps": 20}, sweep={"pulse.chirp": list(ra
 LONG = job(fiber=NONLINEAR, grid={"points": 1024}, sweep={"solver.steps": [6000, 6001, 20]}, output={"snapshots": 9})
 SLOWLY = """
     import time
-    from hpcfiber.sweep.worker import Worker
-    must_stop = Worker._must_stop
-    Worker._must_stop = lambda *given: must_stop(*given) or time.sleep(0.1)
+    from hpcfiber.solver.computation import Computation
+    run = Computation.run
+    Computation.run = lambda self, should_pause: run(self, lambda: should_pause() or time.sleep(0.1))
 """
 NO_LOCKS = """
 #define _GNU_SOURCE
@@ -135,15 +135,8 @@ def test_a_second_run_is_refused_by_a_live_run_but_waits_for_the_lock_of_a_dead_
 
 def test_a_disk_that_fills_stops_the_run_and_spoils_nothing(runs):
     expected, filler = runs.unbroken(SHORT), runs.out.with_name("filler")
-    fill = f"""
-        from hpcfiber.sweep.worker import Worker
-        def commit_then_fill(self):
-            if self.recorder.unmarked:
-                self._commit()
-                filling = "fallocate -l 2G {filler}; cat /dev/zero >> {filler}"
-                os.system("{runs.rig.folder}/rsh server '%s' > /dev/null" % filling)
-        Worker._commit_if_due = commit_then_fill
-    """
+    filling = f"fallocate -l 2G {filler}; cat /dev/zero >> {filler}"
+    fill = after_each_commit(f"{runs.rig.folder}/rsh server '{filling}' > /dev/null")
     try:
         output = runs.run_job(SHORT, program=with_fault(fill), code=75)
     finally:
@@ -177,7 +170,7 @@ def test_writes_that_the_clients_caches_spoil_are_never_reported_as_done(runs):
         start = PosixWriter.__init__
         def start_cached(self, path, layout, is_shared=False):
             start(self, path, layout)
-            os.pread(self._descriptor, 2**22, 0)
+            self.read_at(0, 2**22)
         PosixWriter.__init__ = start_cached
     """
     output = runs.run_job(SHORT, program=with_fault(cached), code=75)

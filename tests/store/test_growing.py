@@ -10,10 +10,9 @@ import numpy as np
 import pytest
 
 import hpcfiber
-from hpcfiber.solver.accuracy import first_guess
 from hpcfiber.store import format as fmt
 from hpcfiber.store.writers import Writer
-from hpcfiber.sweep import preparation, worker
+from hpcfiber.sweep import field_room, worker
 from tests.building import AUTOMATIC, POWERS, ROOT, Silent, contents, flip_byte, job, stopped_after, sweep
 from tests.launching import saved_states, statuses
 
@@ -63,7 +62,7 @@ def test_the_file_is_valid_and_resumes_after_every_write_that_changes_its_length
         return write
 
     with monkeypatch.context() as patch:
-        patch.setattr(preparation, "spare_items", lambda *_: 0)  # as after a forecast that is far too low
+        patch.setattr(field_room, "spare_items", lambda *_: 0)  # as after a forecast that is far too low
         patch.setattr(Writer, "write_at", copying(Writer.write_at))
         patch.setattr(Writer, "truncate", copying(Writer.truncate))
         sweep(out, LARGE)
@@ -105,10 +104,9 @@ def test_extending_keeps_finished_cases_and_checkpoints(out, monkeypatch, unbrok
 
 
 def test_a_checkpoint_from_another_search_is_not_used(out, monkeypatch, unbroken):
-    with monkeypatch.context() as patch:
-        patch.setattr(first_guess, "_FREE_POINTS", 700)
-        stopped_after(out, AUTOMATIC, monkeypatch, 5)
-    assert saved_states(out)
+    stopped_after(out, AUTOMATIC, monkeypatch, 5)
+    stopped_after(other := out.with_stem("other"), job(AUTOMATIC, pulse={"t0": "3 ps"}), monkeypatch, 5)
+    shutil.copy(saved_states(other)[0], saved_states(out)[0])
     sweep(out, AUTOMATIC)
     assert contents(out) == unbroken(AUTOMATIC)
 

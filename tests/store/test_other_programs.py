@@ -12,7 +12,7 @@ import pytest
 import hpcfiber
 from hpcfiber.store.additions import additions_in
 from hpcfiber.store.recorder import Recorder
-from hpcfiber.sweep import preparation
+from hpcfiber.sweep import field_room
 from tests.building import AUTOMATIC, POWERS, Silent, contents, job, stopped_after, sweep
 from tests.launching import statuses
 
@@ -81,7 +81,7 @@ def test_a_writer_without_locks_costs_no_result_and_the_next_run_mends_the_file(
 ):
     expected, reporter = unbroken(LARGE), Silent()
     if forecast != "ample":
-        monkeypatch.setattr(preparation, "spare_items", lambda *_: 0)
+        monkeypatch.setattr(field_room, "spare_items", lambda *_: 0)
     opened = during_the_run(lambda: h5py.File(out, "r+", locking=False))
     sweep(out, LARGE)
     assert contents(out) == expected

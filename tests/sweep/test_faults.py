@@ -11,7 +11,7 @@ import pytest
 
 import hpcfiber
 from tests.building import NONLINEAR, POWERS, TWO_ENDLESS, contents, job, sweep
-from tests.launching import WRITERS, Launch, command, launch, saved_states, statuses, with_fault
+from tests.launching import WRITERS, Launch, after_each_commit, command, launch, saved_states, statuses, with_fault
 
 pytestmark = pytest.mark.launch
 LONG = job(
@@ -89,7 +89,7 @@ def test_a_kill_loses_only_unsaved_work_and_leaves_no_lock(out, unbroken, writer
 
 
 def test_a_kill_during_layout_leaves_no_file_or_the_old_one_whole(out):
-    die = "from hpcfiber.store import layout\nlayout._reserve = lambda *_: os.kill(os.getpid(), signal.SIGKILL)"
+    die = "from hpcfiber.store import layout\nlayout.reserved = lambda *_: os.kill(os.getpid(), signal.SIGKILL)"
     content, more = job(sweep=POWERS), job(sweep=[POWERS, {"pulse.chirp": [0, 1]}])
     launch(*command(out, content), program=with_fault(die), code=-9)
     assert not out.exists()
@@ -132,7 +132,7 @@ def test_cases_that_blow_up_or_raise_are_recorded_and_the_others_go_on(out, cli)
     "fault",
     [
         "from hpcfiber.store.rows import RowReader\nif rank == 1: RowReader.case = lambda *_: 1 / 0",
-        "from hpcfiber.sweep.master import Master\nMaster._answer = lambda *_: 1 / 0",
+        "from hpcfiber.sweep import master\nmaster.poll = lambda *_, **__: 1 / 0",
     ],
     ids=["worker", "master thread"],
 )
@@ -197,14 +197,7 @@ def test_an_unwritable_folder_is_refused(tmp_path, out):
 def test_a_disk_that_fills_gives_a_clear_error_and_a_resumable_file(tmp_path, out, writer):
     (disk := tmp_path / "disk").mkdir()
     content = job(fiber=NONLINEAR, sweep={"pulse.chirp": list(range(8))}, output={"snapshots": 101})
-    fill = f"""
-        from hpcfiber.sweep.worker import Worker
-        def commit_then_fill(self):
-            if self.recorder.unmarked:
-                self._commit()
-                os.system("cat /dev/zero >> {disk}/filler 2> /dev/null")
-        Worker._commit_if_due = commit_then_fill
-    """
+    fill = after_each_commit(f"cat /dev/zero >> {disk}/filler 2> /dev/null")
     script = 'mount -t tmpfs -o size=8m none "$0" && "$@"; code=$?; cp "$0"/out.h5 "$0"/..; exit $code'
     arguments = *command(out, content)[:3], disk / "out.h5", "--writer", writer
     ended = launch(*arguments, ranks=2, program=with_fault(fill), wrapper=in_namespace(script, disk), code=75)

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import pytest
 
@@ -60,14 +61,19 @@ def test_a_case_that_cannot_be_read_stays_pending(out, monkeypatch):
 
 
 def test_a_full_disk_that_shows_only_on_closing_is_no_internal_error(out, monkeypatch):
-    close = PosixWriter._close
+    close = PosixWriter.close
 
-    def close_and_fail(self):
-        close(self)
+    @contextmanager
+    def failing():
+        yield
         if statuses(out) != ["pending"] * 3:
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(PosixWriter, "_close", close_and_fail)
+    def close_and_fail(self):
+        self.guard = failing()
+        close(self)
+
+    monkeypatch.setattr(PosixWriter, "close", close_and_fail)
     monkeypatch.setattr(Monitor, "observe", failing_on_the_second_case(MemoryError()))
     assert sweep(out, JOB) == (2, 0, 1, f"Cannot write {out}: the disk is full.")
 
@@ -86,9 +92,9 @@ def warm_cache(tmp_path):
 def test_the_cache_may_be_deleted_during_a_run(out, warm_cache):
     delete = f"""
         import shutil
-        from hpcfiber.sweep.worker import Worker
-        work_on = Worker._work_on
-        Worker._work_on = lambda *given: (shutil.rmtree({str(warm_cache)!r}, ignore_errors=True), work_on(*given))
+        from hpcfiber.store.rows import RowReader
+        case = RowReader.case
+        RowReader.case = lambda *given: shutil.rmtree({str(warm_cache)!r}, ignore_errors=True) or case(*given)
     """
     arguments = command(out, job(sweep={"grid.points": [1024, 1280, 2048]}, solver={"steps": 200}))
     launch(*arguments, ranks=2, program=with_fault(delete), env={"HPCFIBER_CACHE_DIR": str(warm_cache)})

@@ -11,12 +11,14 @@ from hpcfiber.store.layout import read_layout
 from hpcfiber.store.recorder import Recorder
 from hpcfiber.store.rows import RowReader
 from hpcfiber.store.writers import PosixWriter, Writer
-from hpcfiber.sweep import audit, run
+from hpcfiber.sweep import run
+from hpcfiber.sweep.options import Pace
 from hpcfiber.sweep.signals import Stopped, StopRequest
 from tests.building import NONLINEAR, POWERS, Silent, contents, flip_byte, job, sweep
 from tests.launching import WRITERS, command, launch, statuses, with_fault
 
 JOB = job(sweep=POWERS)
+HURRIED = Pace(last_audit=0)
 
 
 @pytest.fixture
@@ -44,16 +46,15 @@ def test_a_write_that_is_lost_in_silence_leaves_its_case_pending(out, monkeypatc
 
 
 def test_a_resume_reads_only_the_fields_that_no_run_has_read_back(out, monkeypatch, fields_read):
-    def stopped_after_one_case():
+    def stopped_after_one_case(**options):
         stop, record = StopRequest(), Recorder.record
         with monkeypatch.context() as patch:
             patch.setattr(Recorder, "record", lambda *given: (record(*given), stop.request("Enough.")))
-            return sweep(out, JOB, stop=stop)
+            return sweep(out, JOB, stop=stop, **options)
 
     assert (stopped_after_one_case().done, fields_read) == (1, [0])
-    monkeypatch.setattr(audit, "_SECONDS_WHILE_STOPPING", 0)
-    assert (stopped_after_one_case().done, fields_read) == (2, [0])
-    assert stopped_after_one_case() == (3, 0, 0, "Enough. The fields of 1 case have yet to be read back.")
+    assert (stopped_after_one_case(pace=HURRIED).done, fields_read) == (2, [0])
+    assert stopped_after_one_case(pace=HURRIED) == (3, 0, 0, "Enough. The fields of 1 case have yet to be read back.")
     assert fields_read == [0, 1]
     assert sweep(out, JOB) == sweep(out, JOB) == (3, 0, 0, None)
     assert fields_read == [0, 1, 2]
@@ -62,9 +63,8 @@ def test_a_resume_reads_only_the_fields_that_no_run_has_read_back(out, monkeypat
 def test_reading_back_that_is_stopped_continues_where_it_was(out, monkeypatch, fields_read):
     with monkeypatch.context() as patch:
         stop, check = StopRequest(), RowReader.data_is_whole
-        patch.setattr(audit, "_SECONDS_WHILE_STOPPING", 0)
         patch.setattr(RowReader, "data_is_whole", lambda *given: stop.request("Enough.") or check(*given))
-        assert "2 cases have yet to be read back" in sweep(out, JOB, stop=stop).stop_reason
+        assert "2 cases have yet to be read back" in sweep(out, JOB, stop=stop, pace=HURRIED).stop_reason
     assert (sweep(out, JOB).stop_reason, fields_read) == (None, [0, 1, 2])
 
 

@@ -6,6 +6,7 @@ import pytest
 import hpcfiber
 from hpcfiber.store.reader import Reader
 from hpcfiber.sweep import worker
+from hpcfiber.sweep.options import Pace
 from hpcfiber.sweep.queue import WorkQueue
 from hpcfiber.sweep.signals import StopRequest
 from tests.building import NONLINEAR, POWERS, Silent, contents, flip_byte, job, sweep
@@ -31,8 +32,7 @@ def interrupted(path, content, monkeypatch, after_snapshots, **options):
 
     with monkeypatch.context() as patch:
         patch.setattr(worker.FieldSink, "__call__", counting)
-        patch.setattr(worker, "_LISTEN_SECONDS", 0)
-        return sweep(path, content, stop=stop, **options), len(written)
+        return sweep(path, content, stop=stop, pace=Pace(listen=0), **options), len(written)
 
 
 def test_a_stopped_case_continues_from_where_it_was(tmp_path, monkeypatch, unbroken):

@@ -1,6 +1,7 @@
 """Fitting in with a site's MPI and Slurm. tests/cluster tries what Debian has; the rest can only be described here."""
 
 import os
+import subprocess
 
 import pytest
 
@@ -33,7 +34,7 @@ def test_the_sites_default_for_srun_is_kept_unless_it_cannot_start_the_library(
     monkeypatch, found, default, env, expected
 ):
     said = {"scontrol": f"MpiDefault     = {default}\n", "srun": "none\ncray_shasta\npmi2\npmix\n"}
-    monkeypatch.setattr(library, "_slurm_says", lambda program, *_: said[program])
+    monkeypatch.setattr(subprocess, "run", lambda words, **_: subprocess.CompletedProcess(words, 0, said[words[0]], ""))
     monkeypatch.setattr(os, "environ", env)
     assert library.slurm_plugin(found) == expected
 

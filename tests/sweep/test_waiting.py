@@ -16,7 +16,8 @@ from hpcfiber.sweep import watchdog
 start = watchdog.Watchdog.start
 def start_impatiently(*given):
     import hpcfiber.api, hpcfiber.sweep.run, hpcfiber.sweep.worker
-    given[0]._world.barrier()
+    from mpi4py import MPI
+    MPI.COMM_WORLD.Barrier()
     os.environ["HPCFIBER_WAIT_LIMIT"] = "6"
     start(*given)
     del os.environ["HPCFIBER_WAIT_LIMIT"]
@@ -52,8 +53,8 @@ def test_ranks_that_are_only_slow_or_are_all_suspended_are_not_given_up(out):
 
 @pytest.mark.parametrize("ranks", [0, 2])
 def test_a_write_that_hangs_is_given_up(out, ranks):
-    hang = "from hpcfiber.store import writers\n"
-    hang += f"if rank == {ranks // 2}: writers.OffsetWriter._sync = lambda _: time.sleep(999)"
+    hang = "from hpcfiber.store import writers\ndef hanging(self):\n    with self.guard: time.sleep(999)\n"
+    hang += f"if rank == {ranks // 2}: writers.OffsetWriter.sync = hanging"
     arguments = command(out, job(sweep={"pulse.chirp": [0, 1]}), "--writer", WRITERS[0])
     with Launch(*arguments, ranks=ranks, program=with_fault(IMPATIENT + hang)) as run:
         ended = run.finish()
@@ -62,7 +63,7 @@ def test_a_write_that_hangs_is_given_up(out, ranks):
 
 
 def test_a_stop_that_is_not_obeyed_is_enforced(out):
-    deaf = "from hpcfiber.sweep import run\nrun._Run._prepare = lambda *_: time.sleep(999)"
+    deaf = "from hpcfiber.sweep import preparation\npreparation.continued = lambda *_: time.sleep(999)"
     ended = launch(*command(out, job(), "--max-time", "1s"), ranks=2, program=with_fault(IMPATIENT + deaf), code=75)
     assert "Rank 1 waited 6 s for rank 0 to prepare the file" in ended.stderr
 
