@@ -14,7 +14,7 @@ from hpcfiber.store import format as fmt
 from hpcfiber.store.proposed import most_cases
 
 _HEADER_BYTES = 65536  # HDF5's own, roughly
-_MARGIN = 2  # a case that is still to be proposed has room for so many times the line and the tables of an average one
+_MARGIN = 2  # a case that is still to be proposed has room for so many times the line and the tables of one so far
 
 
 def array_bytes(shape: tuple[int, int, int, int]) -> int:
@@ -92,8 +92,9 @@ class Manifest:
         """For those cases: bytes of lines, tables, and items of tables. They are taken to share the first one's."""
         shared = {digest.decode() for _, digest in codec.TABLE.findall(self.text(0))}
         own = [_items(curve) for digest, curve in self.curves.items() if digest not in shared]
-        times = _MARGIN * self.cases_to_come / len(self.index)
-        return math.ceil(times * len(self.parameters)), math.ceil(times * len(own)), math.ceil(times * sum(own))
+        count, to_come = len(self.index), _MARGIN * self.cases_to_come
+        tables = to_come * math.ceil(len(own) / max(count - 1, 1))
+        return to_come * len(self.parameters) // count, tables, tables * max(own, default=0)
 
     @property
     def details_type(self) -> np.dtype:
