@@ -12,7 +12,7 @@ import hpcfiber
 from hpcfiber.api import open_job
 from hpcfiber.cli.progress import Silent
 from hpcfiber.job.document import write_toml
-from hpcfiber.solver.computation import Computation
+from hpcfiber.sweep import worker
 from hpcfiber.sweep.options import Options, Pace
 from hpcfiber.sweep.run import run_sweep
 from hpcfiber.sweep.signals import StopRequest
@@ -118,13 +118,14 @@ def sweep(path, content, world=None, stop=None, reporter=None, **options):
 
 
 def stopped_after(path, content, monkeypatch, steps, **options):
-    stop, calls, run = StopRequest(), count(1), Computation.run
+    stop, calls = StopRequest(), count(1)
 
-    def counting(self, should_pause):
-        return run(self, lambda: (next(calls) > steps and stop.request("Enough.")) or should_pause())
+    class Counting(worker.Computation):
+        def run(self, should_pause):
+            return super().run(lambda: (next(calls) > steps and stop.request("Enough.")) or should_pause())
 
     with monkeypatch.context() as patch:
-        patch.setattr(Computation, "run", counting)
+        patch.setattr(worker, "Computation", Counting)
         return sweep(path, content, stop=stop, pace=Pace(listen=0), **options)
 
 
