@@ -5,7 +5,7 @@ Released files hold these, so the text that is hashed must never change. docs/fi
 
 import hashlib
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,22 +22,27 @@ from hpcfiber.model.study import Study
 
 _DIGITS = 16
 _STEPS = 2.0**32  # to which data are rounded, of their largest value: far above the round-off of a change of unit
-_OF_THE_WHOLE_JOB = {(TOP, "name"), ("convergence", "levels")}
+_CONVERGENCE, _REFERENCE = Table("convergence"), Table(REFERENCE)
+_OF_THE_WHOLE_JOB = {(TOP, "name"), (_CONVERGENCE.section, "levels")}
 _SAID_BY_BEING_THERE = ("cavity",)  # any other table without keys is the same as none
 
 
 def identities(study: Study, settings_of: Callable[[int], Settings]) -> Iterator[str]:
     """Of each case in turn."""
-    latest: dict[Table, tuple[Values, str]] = {}  # neighbours in a sweep share most of their tables
+    shared = settings_of(0).tables  # most tables are the very same objects at every point
+    line = lru_cache(maxsize=4096, typed=True)(_line)  # it holds on to data tables, so it ends with the job
 
-    def text(table: Table, values: Values) -> str:
-        if table not in latest or latest[table][0] is not values:
-            latest[table] = values, _table_text(table, values)
-        return latest[table][1]
+    def table_text(table: Table, values: Values) -> str:
+        lines = "".join([line(table.section, name, values[name]) for name in sorted(values)])
+        return _heading(table) + lines if lines or table.section in _SAID_BY_BEING_THERE else ""
 
+    known = {table: table_text(table, values) for table, values in shared.items()}
     for first in range(0, study.case_count, study.cases_per_point):
-        texts = {table: text(table, values) for table, values in settings_of(first).tables.items()}
-        refine, reference = (texts.pop(Table(section), "") for section in ("convergence", REFERENCE))
+        texts = {
+            table: known[table] if values is shared.get(table) else table_text(table, values)
+            for table, values in settings_of(first).tables.items()
+        }
+        refine, reference = texts.pop(_CONVERGENCE, ""), texts.pop(_REFERENCE, "")
         for level in range(study.cases_per_point):
             # Level 0 is the case as it stands, and a reference with no keys of its own is just the next level.
             study_texts = [f"level={level}\n", refine, reference * (level == study.levels)] if level else []
@@ -48,11 +53,13 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:_DIGITS]
 
 
-def _table_text(table: Table, values: Values) -> str:
-    names = sorted(name for name in values if (table.section, name) not in _OF_THE_WHOLE_JOB)
-    if not names and table.section not in _SAID_BY_BEING_THERE:
-        return ""
-    return f"[{table.key('')}]\n" + "".join([f"{name}={_text(values[name])}\n" for name in names])
+@cache
+def _heading(table: Table) -> str:
+    return f"[{table.key('')}]\n"
+
+
+def _line(section: str, name: str, value: Any) -> str:
+    return "" if (section, name) in _OF_THE_WHOLE_JOB else f"{name}={_text(value)}\n"
 
 
 def _text(value: Any) -> str:
@@ -91,7 +98,6 @@ def _pulse_text(pulse: LoadedPulse) -> str:
     return _listed("field", pulse.in_time, pulse.has_scale, *earlier)
 
 
-@lru_cache(maxsize=4096)
 def _curve_text(curve: Curve) -> str:
     parts = []
     for values in (curve.x, curve.y.view("<f8")):

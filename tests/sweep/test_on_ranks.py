@@ -13,6 +13,7 @@ from hpcfiber.sweep.signals import StopRequest
 from hpcfiber.sweep.world import World
 from tests.building import NONLINEAR, contents, job, sweep
 from tests.launching import WRITERS
+from tests.store import proposing
 
 pytestmark = pytest.mark.mpi(min_size=2)
 JOB = job(
@@ -67,3 +68,15 @@ def test_without_thread_support_rank_0_only_hands_out(world, folder, monkeypatch
     assert sweep(folder / "out.h5", job(JOB, solver={"steps": 50}), world).done == 8
     with Reader(folder / "out.h5") as reader:
         assert 0 not in reader.records["rank"]
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_other_ranks_solve_the_cases_that_rank_0_appends(world, folder, monkeypatch, writer):
+    content = job(JOB, sweep=[{"pulse.chirp": list(range(12))}])
+    source = proposing.Proposing(content, 3, 12)
+    ending, _ = proposing.run(folder / "out.h5", source, monkeypatch, at_a_time=1, world=world, writer=writer)
+    sweep(folder / f"alone-{world.rank}.h5", content)
+    assert ending == (12, 0, 0, None)
+    assert contents(folder / "out.h5") == contents(folder / f"alone-{world.rank}.h5")
+    with Reader(folder / "out.h5") as reader:
+        assert reader.records["rank"][3:].any()
