@@ -10,14 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from hpcfiber.job.building.settings import Settings, Values
+from hpcfiber.job.building.settings import Settings
 from hpcfiber.job.data.fibers.beta_matrix import BetaMatrix
 from hpcfiber.job.data.fibers.overlap_table import Overlaps
 from hpcfiber.job.data.fibers.tables import Tabulated
 from hpcfiber.job.data.pulses.loaded_pulse import LoadedPulse
-from hpcfiber.job.keys import REFERENCE, TOP, Table
+from hpcfiber.job.keys import Table
+from hpcfiber.job.schema import REFERENCE, TOP
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.fiber.profile import Taper
+from hpcfiber.model.parameters import Values
 from hpcfiber.model.study import Study
 
 _DIGITS = 16

@@ -167,6 +167,14 @@ def test_a_file_that_is_not_ours_or_is_newer_is_refused_and_left_alone(path, tmp
         assert (tmp_path / f"{name}.h5").read_bytes() == before
 
 
+def test_details_that_only_a_newer_version_knows_are_not_overlooked(out, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(fmt.CHOSEN, "time_offset", "<f8")
+        sweep(out, job())
+    with pytest.raises(hpcfiber.ResultsError, match="upgrade"):
+        hpcfiber.open_results(out)
+
+
 def test_the_released_format_1_opens_whole(tmp_path):
     """format-1.h5 was written from format-1.toml, and stopped before its last case. Neither file may ever change."""
     cases = hpcfiber.load_job(HERE / "format-1.toml").cases

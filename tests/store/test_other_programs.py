@@ -175,6 +175,15 @@ def test_what_cannot_be_copied_keeps_the_old_file(out, monkeypatch):
         assert file["mine/y"].dims[0][0][()].tolist() == [1, 2]
 
 
+def test_a_damaged_inventory_loses_no_addition(out):
+    sweep(out, HAND_SET)
+    add_to(out)
+    with h5py.File(out, "r+") as file:
+        file["inventory"][()] = b"?"
+    sweep(out, job(HAND_SET, measure=[{"name": "mine", "of": "energy"}]))
+    assert_holds_the_additions(out)
+
+
 def test_overwriting_keeps_an_hdf5_file_that_is_not_ours(out):
     with h5py.File(out, "w") as file:
         file["fields"] = [1, 2]
