@@ -12,7 +12,7 @@ MAY_IMPORT = {
     "model": set(),
     "public": {"model"},
     "solver": {"model", "public"},
-    "job": {"model", "public", "solver"},
+    "job": {"model", "public"},
     "store": {"model", "public"},
     "sweep": {"model", "solver", "store", "examples"},
     "analysis": {"model", "public", "solver", "job", "store", "examples"},

@@ -14,9 +14,15 @@ from hpcfiber.model.parameters import Parameter
 class Table(NamedTuple):
     section: str
     number: int | None = None  # from 1; None is every table of a numbered section
+    outer: "Table | None" = None  # the element, for a segment of its own line
 
     def key(self, name: str) -> str:
-        return ".".join(str(part) for part in (*self, name) if part)
+        section = self.outer.key("segment") if self.outer else self.section
+        return ".".join(str(part) for part in (section, self.number, name) if part)
+
+    def numbered(self, number: int | None) -> "Table":
+        """Another of the same list."""
+        return self._replace(number=number)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Address:
         def meet(a: int | None, b: int | None) -> bool:
             return a is None or b is None or a == b
 
-        if self.table.section != other.table.section or not meet(self.table.number, other.table.number):
+        if self.table.numbered(None) != other.table.numbered(None) or not meet(self.table.number, other.table.number):
             return False
         return other.name in RIVALS[self.name] or (self.name == other.name and meet(self.mode, other.mode))
 
@@ -61,9 +67,12 @@ def split_table(path: tuple[str, ...]) -> tuple[Table, tuple[str, ...]]:
     """The table that a path starts with, and the rest of the path."""
     depth = next((depth for depth in (2, 1) if len(path) >= depth and ".".join(path[:depth]) in PARAMETERS), 0)
     section, rest = ".".join(path[:depth]), path[depth:]
-    if section in NUMBERED and rest and _is_number(rest[0]):
-        return Table(section, int(rest[0])), rest[1:]
-    return Table(section), rest
+    table = Table(section)
+    while section in NUMBERED and not table.number and rest and _is_number(rest[0]):
+        table, rest = table.numbered(int(rest[0])), rest[1:]
+        if section == SEGMENT and rest[:1] == ("segment",):
+            table, rest = Table(SEGMENT, None, table), rest[1:]
+    return table, rest
 
 
 def address_of(path: tuple[str, ...]) -> Address | None:

@@ -28,11 +28,13 @@ def parse_overrides(texts: Iterable[str], problems: Problems) -> Iterator[Writte
 
 def replaced(written: Written, overrides: Sequence[Written], table_count: int) -> Any:
     """The raw value as the overrides leave it. `table_count` is the number of tables in its section."""
-    (section, number), name, mode = written.address.table, written.address.name, written.address.mode
+    table, name, mode = written.address.table, written.address.name, written.address.mode
     raw = written.raw
     for other, new, _ in overrides:
         is_only_table = table_count <= 1 and other.table.number == 1
-        if other.table.section != section or not (other.table.number in (None, number) or is_only_table):
+        if other.table.numbered(None) != table.numbered(None) or not (
+            other.table.number in (None, table.number) or is_only_table
+        ):
             continue
         if not other.mode and (name in RIVALS[other.name] or (mode and name == other.name)):
             raw = DROPPED

@@ -57,7 +57,7 @@ class _Reading:
         self._context, self._problems = context, problems
         self._overridden: list[Address] = []
         self._swept: list[Address] = []
-        self._elements: dict[int, str | None] = {}  # of each [[fiber.segment]] table
+        self._elements: dict[Table, str | None] = {}  # of each [[fiber.segment]] table
         self._scatters: dict[Address, Scatter] = {}
 
     def statement(self, content: dict, override_texts: Sequence[str]) -> Statement:
@@ -74,8 +74,8 @@ class _Reading:
         written = [Written(place, raw, str(place)) for place, raw in entries if isinstance(place, Address)]
         tables = [place for place, _ in entries if isinstance(place, Table)]
         for table in (each.address.table for each in written):  # a lone [pulse] is the first
-            tables.append(Table(table.section, table.number or 1) if table.section in NUMBERED else table)
-        counts = Counter(table.section for table in set(tables) if table.number)
+            tables.append(table.numbered(table.number or 1) if table.section in NUMBERED else table)
+        counts = Counter(table.numbered(None) for table in set(tables) if table.number)
         given = list(parse_overrides(override_texts, self._problems))
         self._note_elements(tables, [*written, *given])
         written, given = (
@@ -88,16 +88,20 @@ class _Reading:
         return Statement(tables, assignments, overrides, axes, self._scatters, measures)
 
     def _note_elements(self, tables: list[Table], written: list[Written]) -> None:
-        self._elements = {table.number: None for table in tables if table.section == SEGMENT and table.number}
+        self._elements = {table: None for table in tables if table.section == SEGMENT and table.number}
         for address, raw, _ in (each for each in written if each.address.name == "element"):
             with suppress(BadValue):  # which is reported where the value is read for good
-                numbers = [address.table.number] if address.table.number else self._elements
-                self._elements |= dict.fromkeys(numbers, address.kind.read(raw, self._context))
+                self._elements |= dict.fromkeys(self._segments(address), address.kind.read(raw, self._context))
+
+    def _segments(self, address: Address) -> list[Table]:
+        """Those that it sets."""
+        table = address.table
+        is_for_all = table.section == SEGMENT and not table.number
+        return [each for each in self._elements if each.numbered(None) == table] if is_for_all else [table]
 
     def _placed(self, address: Address) -> Address:
         """Parts may have keys of one name, and each reads its own."""
-        section, number = address.table
-        kinds = ([self._elements.get(number)] if number else self._elements.values()) if section == SEGMENT else ()
+        kinds = [self._elements[each] for each in self._segments(address) if each in self._elements]
         takers = {kind: OF_PARTS[kind][address.name] for kind in kinds if address.name in OF_PARTS[kind]}
         if not all(each.is_written_like(next(iter(takers.values()))) for each in takers.values()):
             self._problems.add(f"{address}: the segments mean different things by it; give the number of one.")
@@ -126,10 +130,10 @@ class _Reading:
             else:
                 self._problems.add(keys.unknown_key(path, in_sweep))
 
-    def _assigned(self, written: Written, later: list[Written], counts: Counter[str]) -> list[Assignment]:
+    def _assigned(self, written: Written, later: list[Written], counts: Counter[Table]) -> list[Assignment]:
         """A bad value is no fault if one of the `later` overrides replaces it."""
         address, raw, source = written
-        if (new := replaced(written, later, counts[address.table.section])) is not raw:
+        if (new := replaced(written, later, counts[address.table.numbered(None)])) is not raw:
             with suppress(BadValue):
                 return [Assignment(address, self._read(address, raw), source)]
         return [] if new is DROPPED else [Assignment(address, self._value(address, new), source)]

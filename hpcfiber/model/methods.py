@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcfiber.model.fiber.branch import lines_of
 from hpcfiber.model.fiber.couplings.base import Term
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.parts import Fiber
@@ -94,7 +95,7 @@ METHODS = {
 
 @lru_cache(maxsize=256)
 def obstacle(method: str, fiber: Fiber) -> str | None:
-    return METHODS[method].obstacle(fiber)
+    return next(filter(None, map(METHODS[method].obstacle, lines_of(fiber))), None)
 
 
 def default_method(fiber: Fiber) -> str:

@@ -18,6 +18,7 @@ from hpcfiber.model.constants import angular_frequency
 from hpcfiber.model.curve import Curve
 from hpcfiber.model.elements import Element, element_of
 from hpcfiber.model.elements.amplifier import Amplifier
+from hpcfiber.model.fiber.branch import Branch
 from hpcfiber.model.fiber.couplings import COUPLINGS, Coupling, coupling_of
 from hpcfiber.model.fiber.dispersion import Dispersion
 from hpcfiber.model.fiber.effects import EFFECTS
@@ -141,7 +142,8 @@ def _write_fiber(fiber: Fiber) -> Stored:
 
 def _write_element(element: Element) -> Stored:
     values = ((name, getattr(element, field), neutral) for name, field, neutral in _stored_fields(type(element)))
-    return {"kind": element.kind} | {name: by_mode for name, by_mode, neutral in values if set(by_mode) != {neutral}}
+    stored = {"kind": element.kind} | {name: by_mode for name, by_mode, neutral in values if set(by_mode) != {neutral}}
+    return stored | ({"line": _write_fiber(element.line)} if isinstance(element, Branch) else {})
 
 
 def _write_medium(medium: Medium, coupling: Coupling) -> Stored:
@@ -211,7 +213,10 @@ def _read_fiber(stored: Stored) -> Fiber:
         for each in listed:
             kind = element_of(each["kind"])
             neutral = {one.stored: [one.neutral] * len(carriers) for one in kind.declared()}
-            yield _read(kind, neutral | each, carriers=carriers, modes_per_field=model.modes_per_field(len(carriers)))
+            line = {"line": _read_fiber(each["line"])} if kind.has_line else {}
+            yield _read(
+                kind, neutral | each, **line, carriers=carriers, modes_per_field=model.modes_per_field(len(carriers))
+            )
 
     parts: list[Segment | Element] = [*elements(stored.get("elements", []))]
     for segment in stored["segments"]:

@@ -9,6 +9,7 @@ from tests.extending.delay_line import DelayLine
 from tests.extending.fourth_order import WithFourthOrder
 from tests.extending.hollow_tube import HollowTube
 from tests.extending.knee_gain import KneeGain
+from tests.extending.loop_mirror import LoopMirror
 from tests.extending.mode_group import ModeGroup
 from tests.extending.three_photon import ThreePhotonAbsorption
 
@@ -17,4 +18,5 @@ GAINS.append(KneeGain)
 COUPLINGS.append(ModeGroup)
 EFFECTS.append(ThreePhotonAbsorption)
 ELEMENTS.append(DelayLine)
+ELEMENTS.append(LoopMirror)
 ELEMENTS[ELEMENTS.index(LumpedDispersion)] = WithFourthOrder  # which stands for one more line in that class

@@ -29,7 +29,13 @@ def line(*elements):
     return job(fiber={"length": None, "segment": [{"length": "1 m"}, *elements, {"length": "1 m"}]})
 
 
+def loop(*segments, split=0.3):
+    return line({"element": "loop-mirror", "split": split, "segment": list(segments)})
+
+
+TAPERED_LOOP = {"length": "50 m", "gamma": {"start": "2 /W/km", "end": "60 /W/km"}, "loss": "0.05 dB/m"}
 SWEEPS = {
+    "branch": job(loop(TAPERED_LOOP | {"length": "1 m"}), sweep={"fiber.segment.2.segment.1.loss": [0, "1 dB/m"]}),
     "geometry": job(TUBE, sweep={"fiber.segment.radius": ["25 um", TAPER["radius"]]}),
     "gain": job(KNEE, sweep={"fiber.knee_energy": {"from": "2 pJ", "to": "9 pJ", "count": 2}}),
     "model": job(GROUP, sweep={"fiber.gamma": ["4 /W/km", "5 /W/km"]}),
@@ -121,6 +127,26 @@ def test_elements_read_their_own_keys_of_one_name():
     assert solved(content).measures["centroid"][0] == approx(-4e-12)
     assert "mean different things" in refusal(content, sweep={"fiber.segment.order": [1, 2]})
     assert len(hpcfiber.load_job(job(content, sweep={"fiber.segment.2.order": ["early", "late"]})).cases) == 2
+
+
+@pytest.mark.parametrize(
+    "changes", [{"solver": {"steps": 10}}, {"solver": {"method": "rk4ip", "steps": 4}}, WITH_NO_GRID]
+)
+def test_a_line_within_an_element_is_crossed_both_ways(changes):
+    result, z = solved(loop(TAPERED_LOOP), **changes), np.linspace(0, 50, 10001)
+    gamma, left, launched = 2e-3 + 58e-3 * z / 50, 10 ** (-0.005 * z), power(result, 0)
+    along, against = (np.trapezoid(each * left, z) * launched for each in (0.3 * gamma, 0.7 * gamma[::-1]))
+    expected = left[-1] * launched * np.abs(0.3 * np.exp(1j * along) - 0.7 * np.exp(1j * against)) ** 2
+    assert deviation(power(result), expected) < 2e-5
+
+
+def test_the_line_of_an_element_is_checked_like_the_fiber():
+    assert "fiber.segment.2.segment.1.length is missing" in refusal(loop({"loss": "1 dB/m"}))
+    assert "fiber.segment.2.segment is missing" in refusal(line({"element": "loop-mirror", "split": 0.3}))
+    assert "no segments of its own" in refusal(line({"length": "1 m", "segment": [{"length": "1 m"}]}))
+    assert "can have no gain that saturates" in refusal(loop({"length": "1 m", "weak_gain": "1 dB/m"}))
+    with_raman = loop(TAPERED_LOOP | {"raman": "blow-wood"})
+    assert "cannot represent a delayed Raman response" in refusal(with_raman, solver={"method": "kerr"})
 
 
 def test_a_measure_and_a_warning_reach_the_file(out, monkeypatch):

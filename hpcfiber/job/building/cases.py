@@ -79,7 +79,7 @@ def build_case(settings: Settings, varied: frozenset[str], measures: tuple[Measu
             faults.extend(error.problems)
             return None
 
-    fiber = None if unplaced else attempt(_fiber, settings, segments, pulse_tables, varied)
+    fiber = None if unplaced else attempt(_fiber, settings, pulse_tables, varied)
     is_automatic, given = not is_hand_set(settings["solver"]), settings["grid"]
     has_grid = _is_valid(given) and (is_automatic or len(given) == 2)
     grid = Grid(given.get("window") or light.period_of(pulse_tables), given.get("points", 0)) if has_grid else None
@@ -120,25 +120,24 @@ def _is_valid(values: Values) -> bool:
     return INVALID not in values.values()
 
 
-def _fiber(
-    settings: Settings, segments: list[Values], pulse_tables: list[Values], varied: frozenset[str]
-) -> Fiber | None:
+def _fiber(settings: Settings, pulse_tables: list[Values], varied: frozenset[str]) -> Fiber | None:
     common, modes, model = settings[FIBER], modes_of(pulse_tables), settings.model
     # The first pulse of each field gives its carrier.
     firsts = map(modes.index, sorted(set(modes))) if model and not model.is_one_field else [0] * settings.mode_count
     wavelengths = tuple(pulses.wavelength_of(pulse_tables[first]) for first in firsts)
     has_modes = wavelengths and all(isinstance(each, float) for each in wavelengths)
-    has_lengths = all("length" in values or "element" in values for values in segments or [common])
-    if not (has_modes and has_lengths and all(map(_is_valid, (common, *segments)))):
+    parts = [values for table, values in settings.tables.items() if table.section == SEGMENT]
+    has_lengths = all("length" in values or "element" in values for values in parts or [common])
+    if not (has_modes and has_lengths and all(map(_is_valid, (common, *parts)))):
         return None
-    return build_fiber(tuple(common.items()), tuple(tuple(own.items()) for own in segments), wavelengths, varied)
+    return build_fiber(tuple(common.items()), settings.line(), wavelengths, varied)
 
 
 def _missing_keys(settings: Settings, segments: list[Values]) -> list[str]:
     needs = [
-        (f"{SEGMENT}.{number}.length", values, '"2 km"')
-        for number, values in enumerate(segments, 1)
-        if "element" not in values
+        (table.key("length"), values, '"2 km"')
+        for table, values in settings.tables.items()
+        if table.section == SEGMENT and "element" not in values
     ]
     needs += [] if segments else [("fiber.length", settings[FIBER], '"1 km"')]
     faults = [

@@ -1,7 +1,6 @@
 """The [fiber] table and its segments, to a Fiber."""
 
 from functools import lru_cache
-from typing import Any
 
 from hpcfiber.errors import JobError
 from hpcfiber.job.building import key_faults
@@ -9,18 +8,16 @@ from hpcfiber.job.building.beta_matrix import matrix_faults, with_series
 from hpcfiber.job.building.elements import build_element, inline_elements
 from hpcfiber.job.building.geometries import geometry_faults
 from hpcfiber.job.building.media import build_medium, gain_faults, medium_faults
-from hpcfiber.job.building.settings import of_mode, overlay
+from hpcfiber.job.building.settings import Items, of_mode, overlay
 from hpcfiber.job.keys import Table
 from hpcfiber.job.schema import FIBER, SEGMENT
 from hpcfiber.model import limits
-from hpcfiber.model.elements import Element
+from hpcfiber.model.elements import Element, element_of
 from hpcfiber.model.fiber.couplings import Coupling, coupling_of
 from hpcfiber.model.fiber.dispersion import Dispersion
 from hpcfiber.model.fiber.geometries import GEOMETRIES
 from hpcfiber.model.fiber.parts import Fiber, Segment
 from hpcfiber.model.parameters import Values
-
-Items = tuple[tuple[str, Any], ...]
 
 _OF_THE_CURVE = {"geometry", *Dispersion.parameters()} - {"group_delay"}
 _OF_THE_CURVE |= {name for each in GEOMETRIES for name in each.parameters()}
@@ -28,16 +25,27 @@ _OF_THE_CURVE |= {name for each in GEOMETRIES for name in each.parameters()}
 
 @lru_cache(maxsize=1024)
 def build_fiber(
-    common_items: Items, segment_items: tuple[Items, ...], wavelengths: tuple[float, ...], varied: frozenset[str]
+    common_items: Items,
+    segment_items: tuple[Items, ...],
+    wavelengths: tuple[float, ...],
+    varied: frozenset[str],
+    outer: Table | None = None,
 ) -> Fiber:
-    """`varied` are the keys that are swept or overridden: a key that only some of their values use may stay."""
+    """`varied` are the keys that are swept or overridden: a key that only some of their values use may stay.
+
+    The segments are those of the element `outer`, if that is given.
+    """
     common, owns = dict(common_items), [dict(items) for items in segment_items]
-    tables = {Table(FIBER): common} | {Table(SEGMENT, number): own for number, own in enumerate(owns, 1)}
+    tables = {Table(FIBER): common} | {Table(SEGMENT, number, outer): own for number, own in enumerate(owns, 1)}
+    inner = {table: own.pop("segment") for table, own in tables.items() if "segment" in own}
     model, faults = coupling_of(common.get("model")), []
     for table, values in tables.items():
         faults += key_faults.misplaced_keys(table, values) if table.number else []
         faults += key_faults.value_faults(table, values, wavelengths, bool(owns))
         faults += key_faults.model_faults(table, values, model, varied)
+        has_line = "element" in values and element_of(values["element"]).has_line
+        if has_line != (table in inner):
+            faults.append(table.key("segment") + (" is missing." if has_line else ": it has no segments of its own."))
     _refuse(faults)
     fibers = {table: own for table, own in tables.items() if table.number and "element" not in own}
     if owns and not fibers:
@@ -45,9 +53,8 @@ def build_fiber(
     length = common.pop("length", None) or sum(own["length"] for own in fibers.values())
     fibers, modes = fibers or {Table(FIBER): {"length": length}}, range(len(wavelengths))
     by_mode = {table: [overlay(of_mode(common, m), of_mode(own, m)) for m in modes] for table, own in fibers.items()}
-    faults = key_faults.unused_keys(
-        Table(FIBER), common, [each for media in by_mode.values() for each in media], varied
-    )
+    reached_by_common = [] if outer else [each for media in by_mode.values() for each in media]
+    faults = key_faults.unused_keys(Table(FIBER), common, reached_by_common, varied)
     for table, media in by_mode.items():
         faults += key_faults.unused_keys(table, fibers[table], media, varied)
         faults += _segment_faults(table, media, wavelengths, model, length)
@@ -60,7 +67,8 @@ def build_fiber(
             parts += _segment(media, wavelengths, model, length), *inline_elements(media, wavelengths, model)
             reached, last = reached + media[0]["length"], table
             continue
-        parts.append(build_element(table, tables[table], wavelengths, model))
+        line = build_fiber(tuple(common.items()), inner[table], wavelengths, varied, table) if table in inner else None
+        parts.append(build_element(table, tables[table], wavelengths, model, line))
         if reached > length * (1 + 1e-13):
             faults.append(
                 f"{table.key('element')}: the light never reaches it; remove fiber.length, and set or sweep "

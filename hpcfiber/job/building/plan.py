@@ -42,9 +42,11 @@ def _as_written(statement: Statement, problems: Problems) -> Settings:
 
     settings = Settings({table: {} for table in statement.tables if not is_for_all(table)})
     for table in settings.tables:
-        if table.number and table.number > 1 and Table(table.section, table.number - 1) not in settings.tables:
+        if table.number and table.number > 1 and table.numbered(table.number - 1) not in settings.tables:
             problems.add(f"{table.key('')}: there is no {table.section} {table.number - 1}; number them from 1.")
             problems.raise_any()
+        if table.outer and table.outer not in settings.tables:
+            problems.add(f"{table.key('')}: there is no {table.outer.key('')}.")
     seen: dict[Table, list[Address]] = {}
     # What is said of every pulse or segment comes first, so that a numbered table can differ.
     ordered = sorted(statement.assignments, key=lambda each: bool(each.address.table.number))

@@ -10,6 +10,8 @@ from hpcfiber.model.fiber.couplings import Coupling, coupling_of
 from hpcfiber.model.parameters import Values
 from hpcfiber.model.problems import PROBLEMS, Problem
 
+Items = tuple[tuple[str, Any], ...]  # of a table, in a form that can be hashed
+
 
 class Settings:
     def __init__(self, tables: dict[Table, Values]) -> None:
@@ -18,9 +20,9 @@ class Settings:
     def __getitem__(self, section: str) -> Values:
         return self.tables.get(Table(section), {})
 
-    def numbered(self, section: str) -> list[Values]:
+    def numbered(self, section: str, outer: Table | None = None) -> list[Values]:
         tables: list[Values] = []
-        while (values := self.tables.get(Table(section, len(tables) + 1))) is not None:
+        while (values := self.tables.get(Table(section, len(tables) + 1, outer))) is not None:
             tables.append(values)
         return tables
 
@@ -28,21 +30,29 @@ class Settings:
         return Settings(dict(self.tables))  # `set` replaces a table and never changes one
 
     def targets(self, address: Address) -> list[Table]:
-        section, number = address.table
+        section, number, outer = address.table
         if section not in NUMBERED:
             return [address.table]
         if number and address.table in self.tables:
             return [address.table]
-        count = len(self.numbered(section))
+        count = len(self.numbered(section, outer))
         if not count or (number or 0) > count:
             raise BadValue(f"the job has {count or 'no'} [[{section}]] table{'s' * (count != 1)}.")
-        tables = [Table(section, each) for each in ([number] if number else range(1, count + 1))]
+        tables = [address.table.numbered(each) for each in ([number] if number else range(1, count + 1))]
         if section == SEGMENT and not number:  # fibers and elements have different keys
             kinds = {each: self.tables[each].get("element") for each in tables}
             tables = [each for each, kind in kinds.items() if kind is INVALID or address.name in OF_PARTS[kind]]
             if not tables:
                 raise BadValue(f"no [[{section}]] table of the job takes {address.name}.")
         return tables
+
+    def line(self, outer: Table | None = None) -> tuple[Items, ...]:
+        """The segments, each with the line of its own under "segment" if it has one."""
+        tables = enumerate(self.numbered(SEGMENT, outer), 1)
+        return tuple(
+            (*own.items(), *([("segment", inner)] if (inner := self.line(Table(SEGMENT, number, outer))) else []))
+            for number, own in tables
+        )
 
     def fibers(self) -> list[Values]:
         """The segments that are not elements."""

@@ -19,6 +19,7 @@ class Element(Part, ABC):
 
     kind: ClassVar[str]
     acts_on_polarisation: ClassVar[bool] = False
+    has_line: ClassVar[bool] = False  # whether it is a `fiber.branch.Branch`
     is_flat: ClassVar[bool] = True  # whether it passes exactly `largest_transmission` of the energy of any light
     is_in_time: ClassVar[bool] = False  # whether `apply` takes the field, and not its FFT
     is_inline: ClassVar[bool] = False  # whether its keys stand in a segment, the first of which puts it at the end

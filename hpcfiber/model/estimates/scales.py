@@ -9,6 +9,7 @@ import numpy as np
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import RealArray, angular_frequency
 from hpcfiber.model.estimates.saturation import saturated_gains
+from hpcfiber.model.fiber.branch import lines_of
 from hpcfiber.model.fiber.line import line_of
 from hpcfiber.model.fiber.nonlinearity import as_records
 from hpcfiber.model.fiber.parts import Fiber
@@ -73,18 +74,20 @@ def soliton_power(pulse: Pulse, fiber: Fiber, order: float) -> float:
     return order**2 * product / pulse.t0**2 / first.coupling.kerr_share(pulse.launch, pulse.mode, first.media, length)
 
 
-def _phase_of_effects(case: Case) -> float:
-    """Those beside the Kerr effect, at the input's power."""
-    if not case.fiber.effects:
-        return 0.0
-    power = sum(light.peak_power for light in case.light)
-    return case.fiber.length * max(each.rate(power) for each in case.fiber.effects)
+def _other_phase(case: Case) -> float:
+    """At the input's power: of effects beside the Kerr effect, and of all in the lines of elements."""
+    lines, phase = lines_of(case.fiber), 0.0
+    for line in lines if len(lines) > 1 or case.fiber.effects else ():
+        power = sum(light.peak_power for light in case.light)
+        gamma = max(each.nonlinear.kerr for each in line_of(line).largest) * (line is not case.fiber)
+        phase += line.length * (gamma * power + max((each.rate(power) for each in line.effects), default=0.0))
+    return phase
 
 
 def nonlinear_phase(case: Case) -> float:
     """γP₀L in rad, with the largest γ and the power of all modes."""
     gamma = max(each.nonlinear.kerr for each in line_of(case.fiber).largest)
-    return gamma * sum(light.peak_power for light in case.light) * case.fiber.length + _phase_of_effects(case)
+    return gamma * sum(light.peak_power for light in case.light) * case.fiber.length + _other_phase(case)
 
 
 @lru_cache(maxsize=64)
@@ -113,7 +116,7 @@ def effective_phase(case: Case) -> float:
     if case.fiber.saturates:
         power = _amplified_power_lengths(case)
     kerr = [np.abs(as_records(each.nonlinearity.samples)["kerr"]).max() for each in segments]
-    return float(power @ kerr) + _phase_of_effects(case)
+    return float(power @ kerr) + _other_phase(case)
 
 
 def _amplified_power_lengths(case: Case) -> RealArray:

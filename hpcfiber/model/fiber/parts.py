@@ -1,14 +1,17 @@
 """The fiber as the user describes it: a sequence of segments and lumped elements, which repeats."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
 from itertools import count
+from typing import Any
 
 from hpcfiber.model.elements import Element
 from hpcfiber.model.fiber.couplings import Coupling, Intensity
 from hpcfiber.model.fiber.effects import Effect
 from hpcfiber.model.fiber.medium import Medium
+from hpcfiber.model.fiber.profile import Taper
+from hpcfiber.model.fiber.table_taper import TableTaper
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,10 @@ class Fiber:
         """Whether a search for an accuracy may undo that in any."""
         return any(segment.coupling.is_provisional for segment in self.segments)
 
+    def backwards(self) -> "Fiber":
+        """One period, for light that enters at its end."""
+        return Fiber(self.period, tuple(map(mirrored, reversed(self.parts))))
+
     def with_segments(self, segments: Iterable[Segment]) -> "Fiber":
         others = iter(segments)
         return Fiber(self.length, tuple(next(others) if isinstance(part, Segment) else part for part in self.parts))
@@ -142,3 +149,14 @@ class Fiber:
     def effects(self) -> tuple[Effect, ...]:
         """Of any of its media."""
         return tuple(dict.fromkeys(effect for medium in self.media for effect in medium.effects))
+
+
+def mirrored(value: Any) -> Any:
+    """With every taper in it turned round. An element acts alike from both sides."""
+    if isinstance(value, Taper):
+        return replace(value, start=value.end, end=value.start)
+    if isinstance(value, TableTaper):
+        return TableTaper(value.changes[::-1])
+    if is_dataclass(value) and not isinstance(value, Element | type):
+        return replace(value, **{each.name: mirrored(getattr(value, each.name)) for each in fields(value)})
+    return tuple(map(mirrored, value)) if isinstance(value, tuple) else value

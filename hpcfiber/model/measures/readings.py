@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from hpcfiber.model.elements import ELEMENTS, Element
+from hpcfiber.model.fiber.couplings.manakov import OF_PMD
 from hpcfiber.model.problems.cavity import Cavity
-
-OF_PMD = "differential_group_delay"
 
 
 def units_of_readings() -> dict[str, str]:

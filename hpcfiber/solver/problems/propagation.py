@@ -9,9 +9,10 @@ import numpy as np
 from hpcfiber.formatting import quantity
 from hpcfiber.model.case import Case
 from hpcfiber.model.constants import ComplexArray, RealArray
+from hpcfiber.model.fiber.couplings.manakov import OF_PMD
 from hpcfiber.model.finding import Finding
 from hpcfiber.model.measures import measure
-from hpcfiber.model.measures.readings import OF_PMD, element_columns
+from hpcfiber.model.measures.readings import element_columns
 from hpcfiber.model.results.solution import Outcome, whole_field
 from hpcfiber.solver.backend.fourier import Transforms
 from hpcfiber.solver.diagnosis import diagnose

@@ -3,17 +3,21 @@
 import cmath
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
+from hpcfiber.model.constants import ComplexArray
 from hpcfiber.model.elements import Element
 from hpcfiber.model.estimates.averaging import kept_beats
 from hpcfiber.model.estimates.scales import nonlinear_phase
+from hpcfiber.model.fiber.branch import Branch
 from hpcfiber.model.fiber.line import Span
+from hpcfiber.model.fiber.parts import Fiber
 from hpcfiber.solver.recording.monitor import to_field
 from hpcfiber.solver.stepping.ports.noise import NoisePorts
 from hpcfiber.solver.stepping.ports.pmd import PmdPorts
-from hpcfiber.solver.stepping.stepper import SIZES_PER_DOUBLING, SolverError, Stepper
+from hpcfiber.solver.stepping.stepper import SIZES_PER_DOUBLING, Effort, SolverError, Stepper
 
 _SHORTEST_SIZE = -36 * SIZES_PER_DOUBLING  # 1.5e-11 of the fiber
 _LEADING_PLACES = 2**30  # names the noise of the elements before the first segment apart from that of those after it
@@ -109,12 +113,27 @@ class StepControl(ABC):
             self.stepper.settle()
             if element.is_in_time:
                 to_field(self.state.spectrum, self.stepper.transforms)
-            if (reading := element.apply(self.state.spectrum, case.grid)) is not None:
+            if isinstance(element, Branch):
+                self.state.spectrum[:] = element.through(self.state.spectrum, self._cross)
+            elif (reading := element.apply(self.state.spectrum, case.grid)) is not None:
                 self.readings[number] = reading
             if element.is_in_time:
                 self.stepper.transforms.forward(self.state.spectrum)
             if self._has_noise:
                 self.noise.at_element(element, ordinal, place)
+
+    def _cross(self, line: Fiber, spectrum: ComplexArray) -> ComplexArray:
+        """An element's own line, by the same method. Its steps are no longer than ours, and are refined with them."""
+        case = self.stepper.case
+        solver = replace(case.solver, steps=case.solver.steps * math.ceil(line.length / self.length))
+        pulses = tuple(replace(each, loss_noise=False) for each in case.pulses)  # the element makes up for that
+        stepper = type(self.stepper)(replace(case, fiber=line, solver=solver, pulses=pulses), Effort(is_brief=True))
+        control, stepper.state.spectrum[:] = control_of(stepper), spectrum
+        control.enter()
+        while stepper.state.z < line.length:
+            control.advance(*control.next_step(line.length))
+        stepper.settle()
+        return stepper.state.spectrum
 
 
 class FixedSteps(StepControl):

@@ -8,9 +8,9 @@ from typing import ClassVar, Self
 from hpcfiber.model import limits
 from hpcfiber.model.fiber.couplings.base import Launch, Media, Rotation
 from hpcfiber.model.fiber.couplings.polarised import Polarised
-from hpcfiber.model.measures.readings import OF_PMD
 from hpcfiber.model.parameters import Form, KeyPath, Modes, Needs, Parameter, Values, kept, key
 
+OF_PMD = "differential_group_delay"  # its column of results
 _KERR_SHARE = 8 / 9
 _SECTIONS = 100  # in the whole fiber, unless the job says how long they are
 
