@@ -46,7 +46,8 @@ def test_a_repeated_signal_to_any_rank_saves_and_stops_all(out, name, targets):
 
 
 def test_a_signal_ends_the_checking_of_a_huge_job(out):
-    huge = job(sweep=[{key: {"from": "1 ps", "to": "2 ps", "count": 3000}} for key in ("pulse.t0", "pulse.delay")])
+    axes = [{key: {"from": "1 ps", "to": "2 ps", "count": 1000}} for key in ("pulse.t0", "pulse.delay")]
+    huge = job(sweep=axes, output={"snapshots": 0})  # with fields, a small disk would have it refused first
     announce = "from hpcfiber.job import loading\nreal = loading.checked_cases\n"
     announce += "loading.checked_cases = lambda *given: (os.write(2, b'checking'), real(*given))[1]"
     with Launch(*command(out, huge), ranks=2, program=with_fault(announce)) as run:
