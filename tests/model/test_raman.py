@@ -23,7 +23,7 @@ def test_the_broadened_modes_are_the_transform_of_their_response_in_time():
         a
         * np.exp(-np.pi * C * 100 * lorentz * t - (np.pi * C * 100 * gauss * t) ** 2 / 4)
         * np.sin(200 * np.pi * C * at * t)
-        for at, a, gauss, lorentz in raman._SILICA_MODES
+        for at, a, gauss, lorentz in raman.SILICA_MODES
     )
     expected = np.trapezoid(h * np.exp(1j * np.outer(SHIFT[::8], t)), t) / np.trapezoid(h, t)
     assert deviation(raman.response("hollenbeck-cantrell", SHIFT[::8], *TAUS), expected) < 1e-4

@@ -202,7 +202,7 @@ def test_status_on_a_node_that_knew_the_old_file_shows_the_new_one(runs):
     runs.run_job(job(), hosts=["n1"])
     runs.rig.run("n2", f"cat {runs.out} > /dev/null")
     runs.run_job(job(sweep={"pulse.chirp": [1, 2]}), "--extend", hosts=["n1"])
-    shown = runs.rig.run("n2", f"{runs.python} -m hpcfiber status {runs.out} --format json")
+    shown = runs.rig.run("n2", f"{runs.python} -m hpcfiber status {runs.out} --format json 2> /dev/null")
     assert json.loads(shown)[0]["done"] == 2
 
 

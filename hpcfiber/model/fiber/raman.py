@@ -22,7 +22,7 @@ _DEFAULT_TIME = 3e-15
 _BOSON_PEAK_SHARE, _ISOTROPIC_SHARE = 0.21, 0.75
 
 # Hollenbeck and Cantrell, JOSA B 19, 2886 (2002): position, amplitude, Gaussian and Lorentzian FWHM; in 1/cm.
-_SILICA_MODES = (
+SILICA_MODES = (
     (56.25, 1.00, 52.10, 17.37),
     (100.00, 11.40, 110.42, 38.81),
     (231.25, 36.67, 175.00, 58.33),
@@ -98,7 +98,7 @@ def _broadened_modes(shift: RealArray) -> ComplexArray:
 
     per_wavenumber = 100 * math.pi * LIGHT_SPEED
     total = np.zeros(len(shift), complex)
-    for position, amplitude, gaussian, lorentzian in _SILICA_MODES:
+    for position, amplitude, gaussian, lorentzian in SILICA_MODES:
         centre, width = 2 * per_wavenumber * position, per_wavenumber * gaussian
         damped = shift + 1j * per_wavenumber * lorentzian
         total += amplitude / (2j * width) * (wofz((damped + centre) / width) - wofz((damped - centre) / width))
