@@ -149,9 +149,9 @@ def _number(wanted: Any, key: str, unit: str) -> float:
         return numbers.parse_number(wanted)
     if _stands_for_wavelength(wanted, key, unit):
         return units.parse_quantity(wanted, units.WAVELENGTH)
-    dimension, address = units.dimension_of(unit), keys.address_of(keys.split_path(key))
-    if not dimension and unit and address:
-        return address.kind.read(wanted, NO_CONTEXT)  # a unit that only this key has
+    dimension, address = units.named_dimension(unit), keys.address_of(keys.split_path(key))
+    if not dimension and unit and address and isinstance(number := address.kind.read(wanted, NO_CONTEXT), float):
+        return number  # in a unit that only this key has
     example = f"1 {readable_unit(1.0, unit)[1]}"
     return units.parse_quantity(wanted, dimension or units.Dimension(f"a value of {key}", unit, example))
 

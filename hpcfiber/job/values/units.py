@@ -100,12 +100,17 @@ def beta(order: int) -> Dimension:
     return Dimension(f"a dispersion coefficient of order {order}", f"s^{order}/m", f"0.5 ps^{order}/km")
 
 
-def dimension_of(unit: str) -> Dimension | None:
-    """The first of the dimensions above that has this SI unit, or else a plain one. None for no unit."""
+def named_dimension(unit: str) -> Dimension | None:
+    """The first of the dimensions above that has this SI unit."""
     if order := re.fullmatch(r"s\^(\d+)/m", unit):
         return beta(int(order[1]))
     known = (each for each in globals().values() if isinstance(each, Dimension) and each.si == unit)
-    return next(known, Dimension(f"a value in {unit}", unit, f"1 {unit}")) if unit else None
+    return next(known, None) if unit else None
+
+
+def dimension_of(unit: str) -> Dimension | None:
+    """The named dimension that has this SI unit, or else a plain one. None for no unit."""
+    return named_dimension(unit) or (Dimension(f"a value in {unit}", unit, f"1 {unit}") if unit else None)
 
 
 def parse_quantity(value: object, dimension: Dimension) -> float:
