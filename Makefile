@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
+# Many containers set this, and then each of the tests' launches compiles the package's source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint test-install test-cluster test-nfs test-nfs-short bench bench-accuracy bench-sweep bench-million
 .PHONY: test-slow soak soak-nfs clean cluster-tools nfs-tools

@@ -86,6 +86,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 @pytest.mark.parametrize(
     "page", [page.name for page in PAGES[1:] if {"toml", "sh", "python"} & dict(blocks(page.name)).keys()]

@@ -1,5 +1,6 @@
 """Headers, workbooks, MAT files, instruments' axes and mode solvers' sweeps, as other programs write them."""
 
+import dataclasses
 import io
 import struct
 import zipfile
@@ -28,8 +29,9 @@ def tables_of(value):
         return []
     if hasattr(value, "digest"):
         return [value]
-    parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()
-    return [table for part in parts for table in tables_of(part)]
+    if dataclasses.is_dataclass(value):  # its fields only, as what it has cached varies
+        value = [getattr(value, each.name) for each in dataclasses.fields(value)]
+    return [table for part in value for table in tables_of(part)] if isinstance(value, tuple | list) else []
 
 
 def transmission(path, **given):

@@ -129,6 +129,7 @@ def test_a_shock_gets_muscl_its_best_answer_and_the_reason():
     assert result.measures["energy"][0] == approx(np.sqrt(np.pi) * 20e-12)
 
 
+@pytest.mark.slow
 def test_an_instability_of_round_off_is_not_claimed():
     pulse = {"t0": "10 ps", "peak_power": "100 W"}
     fiber = {"length": "45 m", "beta2": "-10 ps^2/km", "gamma": "10 /W/km"}
@@ -209,7 +210,9 @@ def test_fields_move_between_any_two_grids():
 
 
 # Two problems of each family, among those that the independent solver is quick with.
-@pytest.mark.parametrize("number", [21, 7, 22, 29, 2, 9, 17, 24, 11, 18, 5, 12, 13, 34])
+@pytest.mark.parametrize(
+    "number", [21, 7, 22, 2, 9, 5, 12, 13, *(pytest.param(n, marks=pytest.mark.slow) for n in (29, 17, 24, 11, 18, 34))]
+)
 def test_a_quick_part_of_the_benchmark(number):
     problem = problems.draw(1, number)
     right = reference.solve(problem)

@@ -72,6 +72,7 @@ def test_benchmark_3_converged():
     assert measures["energy"] == approx([8.66768e-17, 4.62698e-17], rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("coupling", "expected"),
     [

@@ -19,6 +19,7 @@ def test_the_converged_supercontinuum():
     assert result.warnings == []
 
 
+@pytest.mark.slow
 def test_the_supercontinuum_on_its_customary_grid():
     result = solved(hand_set_example("supercontinuum"), solver={"tolerance": 1e-8}, output={"snapshots": 2})
     spectrum = result.spectrum[-1, 0]

@@ -57,6 +57,7 @@ def test_a_signal_ends_the_checking_of_a_huge_job(out):
     assert not out.exists()
 
 
+@pytest.mark.slow
 def test_a_case_longer_than_max_time_finishes_over_several_runs(out, unbroken):
     # The clock is stretched, so that each run is short on any machine and still does some work.
     jump = """
@@ -150,6 +151,7 @@ def test_a_log_that_cannot_be_written_changes_nothing(out):
     assert statuses(out) == ["done"] * 3
 
 
+@pytest.mark.slow
 def test_a_second_run_on_a_file_in_use_is_refused(out):
     with Launch(*command(out, TWO_ENDLESS)) as first:
         first.wait_for(lambda: "3 cases, on 1 rank" in first.stderr)

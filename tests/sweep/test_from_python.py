@@ -106,6 +106,7 @@ def test_all_ranks_of_a_script_call_it_together(out, unbroken):
     assert contents(out) == unbroken(JOB)
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_an_example_notebook_runs_and_shows_its_results(path, tmp_path):

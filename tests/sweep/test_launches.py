@@ -77,6 +77,7 @@ def cpu_seconds(pid):
     )
 
 
+@pytest.mark.slow
 def test_idle_ranks_do_not_spin_and_a_log_gets_plain_lines(tmp_path, cli):
     out = tmp_path / "out.h5"
     with Launch("run", write_job(tmp_path / "job.toml", ENDLESS), "-o", out, ranks=3) as run:
