@@ -20,8 +20,8 @@ class Axis:
 
     values: dict[str, Sequence[Any]]
     units: dict[str, str]
-    sample: str = ""  # "sobol", "latin-hypercube" or "file" for scattered points; empty for an axis of a grid
-    stages: tuple[int, ...] = ()  # the counts through which a Latin hypercube has grown
+    sample: str = ""  # "sobol", "latin-hypercube", "file" or "proposed" for scattered points; empty for a grid
+    stages: tuple[int, ...] = ()  # the counts through which a Latin hypercube has grown, or that proposals may reach
 
     def __len__(self) -> int:
         return len(next(iter(self.values.values())))

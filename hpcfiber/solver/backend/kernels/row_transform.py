@@ -1,4 +1,4 @@
-"""The Fourier transform of rows of 16·M points, by the four-step algorithm. `solver/row_plan.py` makes its tables.
+"""The Fourier transform of rows of 16·M points, by the four-step algorithm. `row_plan.py` makes its tables.
 
 A tile is sixteen neighbouring points: their real and then their imaginary parts. The tiles are transformed first,
 by decimation in frequency, with every lane doing the same. Then each square of sixteen is transposed and transformed.
