@@ -14,10 +14,11 @@ run: $(VENV)/installed
 
 test: $(VENV)/installed-test
 	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not cluster and not nfs and not mpi and not slow"
-	"$(BIN)/python" -m tests.on_ranks
+	"$(BIN)/python" -m tests.on_ranks 2
 
 test-slow: $(VENV)/installed-test
 	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m slow
+	"$(BIN)/python" -m tests.on_ranks 3
 
 lint: $(VENV)/installed-lint
 	"$(BIN)/ruff" check .
@@ -28,7 +29,7 @@ test-install: $(VENV)/installed-test
 	tests/install.sh "$(BIN)/python"
 
 test-cluster: cluster-tools
-	.venv-cluster/bin/python -m tests.on_ranks
+	.venv-cluster/bin/python -m tests.on_ranks 2 3
 	.venv-cluster/bin/python -m pytest -m cluster
 	.venv-cluster/bin/python -m pytest -n 2 --dist worksteal -m launch tests/sweep
 

@@ -1,4 +1,4 @@
-"""Runs the tests marked `mpi` under mpiexec, on each of several numbers of ranks."""
+"""Runs the tests marked `mpi` under mpiexec, on each number of ranks that the arguments give."""
 
 import subprocess
 import sys
@@ -6,7 +6,8 @@ import sys
 from tests.launching import Launch
 
 if __name__ == "__main__":
-    for ranks in (2, 3):
+    assert sys.argv[1:], "Give the numbers of ranks."
+    for ranks in map(int, sys.argv[1:]):
         arguments = "--with-mpi", "-q", "-p", "no:cacheprovider", "tests/sweep/test_on_ranks.py"
         with Launch(*arguments, ranks=ranks, program=("-m", "pytest")) as tests:
             try:

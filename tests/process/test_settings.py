@@ -13,7 +13,7 @@ from tests.launching import LIMIT, launch
 from tests.process.caller import VARIABLES
 from tests.process.uses import answers
 
-pytestmark = pytest.mark.launch
+pytestmark = [pytest.mark.launch, pytest.mark.slow]
 
 
 def called(folder, *arguments, **variables):
@@ -31,7 +31,6 @@ def test_odd_settings_give_the_same_bits_and_are_left_as_they_were(tmp_path):
     assert called(tmp_path) == {"answers": expected, "changed": {}}
 
 
-@pytest.mark.slow
 def test_they_do_not_reach_the_compiler_or_the_ranks(tmp_path):
     expected = answers(tmp_path / "plain")
     (folder := tmp_path / "cache" / cache.machine_folder().name).mkdir(parents=True)
@@ -55,7 +54,6 @@ def test_the_caller_keeps_its_cores_and_can_start_mpi_after_a_run(tmp_path):
     assert printed(code, tmp_path, env={"OMP_PROC_BIND": "true"}) == f"{len(os.sched_getaffinity(0))} 1\n"
 
 
-@pytest.mark.slow
 def test_under_mpiexec_the_caller_keeps_its_alarm_and_can_use_mpi_after_a_run(tmp_path):
     code = """
         import os, signal, mpi4py, hpcfiber
@@ -67,7 +65,6 @@ def test_under_mpiexec_the_caller_keeps_its_alarm_and_can_use_mpi_after_a_run(tm
     assert printed(code, tmp_path, ranks=2) == "True True 2;" * 2
 
 
-@pytest.mark.slow
 def test_a_restricted_processor_gets_kernels_of_its_own(tmp_path):
     code = """
         import hpcfiber

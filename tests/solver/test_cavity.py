@@ -41,6 +41,7 @@ def test_a_ring_settles_where_its_gain_makes_up_for_its_loss():
     assert result.history.trip.tolist() == list(range(int(result.measures["trips"][0]) + 1))
 
 
+@pytest.mark.slow
 def test_a_whole_laser_agrees_with_a_plain_loop(plain):
     result = solved(LASER, solver={"steps": 80}, cavity={"settled": 1e-9})
     assert relative_error(result.field[-1], plain)[0] < 1e-6
@@ -56,6 +57,7 @@ def test_an_accuracy_applies_to_the_settled_state(plain, accuracy, method):
     assert relative_error(result.field[-1], expected)[0] < 2 * result.error_estimate[0] <= 2 * accuracy
 
 
+@pytest.mark.slow
 def test_verify_measures_the_error_of_a_settled_state(plain):
     result = solved(LASER, solver={"method": "kerr", "steps": 30, "verify": True})
     assert result.error_estimate[0] == approx(relative_error(result.field[-1], plain)[0], rel=0.3)

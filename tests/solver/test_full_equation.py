@@ -11,6 +11,7 @@ def photons(result):
     return (result.spectrum / result.frequency).sum(axis=-1)
 
 
+@pytest.mark.slow
 def test_the_converged_supercontinuum():
     solver = {"method": "etd", "tolerance": 1e-6}
     result = solved(hand_set_example("supercontinuum"), grid={"points": 16384}, solver=solver, output={"snapshots": 2})

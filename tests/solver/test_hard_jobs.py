@@ -56,6 +56,7 @@ HARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HARD)
 def test_the_first_warning_names_the_cause_and_its_advice_gives_the_right_answer(name):
     content, check = HARD[name]

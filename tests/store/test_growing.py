@@ -74,6 +74,7 @@ def test_the_file_is_valid_and_resumes_after_every_write_that_changes_its_length
         assert (contents(copy), reporter.said) == (unbroken(LARGE), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [
@@ -90,6 +91,7 @@ def test_a_search_that_is_stopped_again_and_again_ends_with_the_same_bits(out, m
     assert not saved_states(out)
 
 
+@pytest.mark.slow
 def test_extending_keeps_finished_cases_and_checkpoints(out, monkeypatch, unbroken):
     content = job(AUTOMATIC, output={"snapshots": 30})
     while not (saved_states(out) and "field_place" in np.load(saved_states(out)[0]) and "done" in statuses(out)):

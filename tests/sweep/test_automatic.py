@@ -5,7 +5,7 @@ import pytest
 from tests.building import AUTOMATIC, contents, job, write_job
 from tests.launching import WRITERS, Launch, launch, statuses
 
-pytestmark = pytest.mark.launch
+pytestmark = [pytest.mark.launch, pytest.mark.slow]
 MANY = job(
     AUTOMATIC,
     sweep=[
@@ -26,7 +26,6 @@ def test_any_number_of_ranks_gives_the_same_bits(out, unbroken, ranks, writer):
     assert "The largest estimated error is" in ended.stderr
 
 
-@pytest.mark.slow
 def test_kills_in_the_search_and_while_the_file_grows_lose_nothing(out, unbroken):
     expected = unbroken(SLOW)
     command = "run", write_job(out.with_name("job.toml"), SLOW), "-o", out, "--save-every", "0.01s"

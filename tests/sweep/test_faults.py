@@ -13,7 +13,7 @@ import hpcfiber
 from tests.building import NONLINEAR, POWERS, TWO_ENDLESS, contents, job, sweep
 from tests.launching import WRITERS, Launch, after_each_commit, command, launch, saved_states, statuses, with_fault
 
-pytestmark = pytest.mark.launch
+pytestmark = [pytest.mark.launch, pytest.mark.slow]
 LONG = job(
     fiber=NONLINEAR,
     grid={"points": 512},
@@ -57,7 +57,6 @@ def test_a_signal_ends_the_checking_of_a_huge_job(out):
     assert not out.exists()
 
 
-@pytest.mark.slow
 def test_a_case_longer_than_max_time_finishes_over_several_runs(out, unbroken):
     # The clock is stretched, so that each run is short on any machine and still does some work.
     jump = """
@@ -151,7 +150,6 @@ def test_a_log_that_cannot_be_written_changes_nothing(out):
     assert statuses(out) == ["done"] * 3
 
 
-@pytest.mark.slow
 def test_a_second_run_on_a_file_in_use_is_refused(out):
     with Launch(*command(out, TWO_ENDLESS)) as first:
         first.wait_for(lambda: "3 cases, on 1 rank" in first.stderr)
@@ -212,7 +210,6 @@ def test_a_disk_that_fills_gives_a_clear_error_and_a_resumable_file(tmp_path, ou
 
 
 @needs_mounts
-@pytest.mark.slow
 def test_ranks_starting_at_once_compile_once_even_with_a_read_only_install_and_home(tmp_path, out):
     (home := tmp_path / "home").mkdir()
     script = 'mount -t tmpfs -o ro none "$0" && mount --bind -o ro "$1" "$1" && shift && "$@"'

@@ -99,6 +99,7 @@ assert comm.allgather([each.status for each in results]) == [["done"] * 3] * 2
 """
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 def test_all_ranks_of_a_script_call_it_together(out, unbroken):
     ended = launch(SCRIPT.format(bad=job(pulse={"t0": "1"}), good=JOB), out, ROOT, program=["-c"], ranks=2)

@@ -23,6 +23,7 @@ MIXED = job(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ranks", "writer"), [(0, "auto"), *((ranks, each) for ranks in (1, 2, 5) for each in WRITERS)]
 )
@@ -35,6 +36,7 @@ def test_any_number_of_ranks_and_either_writer_give_the_same_bits(tmp_path, rank
     assert [each.name for each in out.parent.iterdir()] == ["out 1.h5"]
 
 
+@pytest.mark.slow
 def test_more_ranks_than_cases(tmp_path):
     content = job(fiber=NONLINEAR | {"beta2": "300 ps^2/km"}, sweep=POWERS)
     sweep(tmp_path / "expected.h5", content)
@@ -59,6 +61,7 @@ def test_one_process_runs_without_any_mpi_library(tmp_path):
     assert statuses(tmp_path / "out.h5") == ["done"]
 
 
+@pytest.mark.slow
 def test_workers_import_no_parser_and_no_plotting(tmp_path):
     script = (
         "import atexit, sys; from hpcfiber.cli.app import main\n"
@@ -93,6 +96,7 @@ def test_idle_ranks_do_not_spin_and_a_log_gets_plain_lines(tmp_path, cli):
         assert "pending" in cli("table", out).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [0, 2])
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path, ranks):
     screen, terminal = pty.openpty()

@@ -88,6 +88,7 @@ def warm_cache(tmp_path):
     return folder.parent
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 def test_the_cache_may_be_deleted_during_a_run(out, warm_cache):
     delete = f"""
@@ -101,6 +102,7 @@ def test_the_cache_may_be_deleted_during_a_run(out, warm_cache):
     assert statuses(out) == ["done"] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 def test_starting_reads_one_file_of_a_warm_cache_and_writes_none(warm_cache):
     code = (

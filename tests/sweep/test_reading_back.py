@@ -96,6 +96,7 @@ def test_a_file_that_is_replaced_during_the_run_is_not_reported_as_done(out, mon
     assert (statuses(out), statuses(out.with_name("moved.h5"))) == (["pending"], ["done"])
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 @pytest.mark.parametrize(
     ("found", "writer", "message"),

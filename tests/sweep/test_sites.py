@@ -39,6 +39,7 @@ def test_the_sites_default_for_srun_is_kept_unless_it_cannot_start_the_library(
     assert library.slurm_plugin(found) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 def test_one_process_runs_in_the_shell_of_an_interactive_step(out):
     step = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0", "SLURM_PTY_PORT": "1", "PMI_SIZE": "4", "PMI_JOBID": "1"}
@@ -46,6 +47,7 @@ def test_one_process_runs_in_the_shell_of_an_interactive_step(out):
     assert statuses(out) == ["done"]
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 @pytest.mark.parametrize(("asked", "level", "computing"), [("", "SERIALIZED", {0, 1}), ("funneled", "FUNNELED", {1})])
 def test_mpi_is_asked_for_no_more_thread_support_than_is_needed(out, asked, level, computing):
@@ -64,6 +66,7 @@ def test_mpi_is_asked_for_no_more_thread_support_than_is_needed(out, asked, leve
         assert set(reader.records["rank"].tolist()) == computing
 
 
+@pytest.mark.slow
 @pytest.mark.launch
 def test_more_threads_than_cores_give_a_warning(out):
     bound = with_fault("os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])")
