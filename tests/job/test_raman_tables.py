@@ -36,10 +36,11 @@ def stokes_gain(content):
     ],
     ids=range(3),
 )
-def test_a_note_gives_the_fraction_that_has_the_tables_own_gain(tmp_path, title, peak, fiber):
+def test_a_warning_gives_the_fraction_that_has_the_tables_own_gain(tmp_path, title, peak, fiber):
     content = with_table(saved(tmp_path / "g.csv", f"shift [THz],{title}", SHIFT, peak * SHAPE), **fiber)
     content = job(content, pulse={"wavelength": "1450 nm"})
-    assert case(content).fiber.media[0].nonlinearity.raman.fraction == 0.18
+    with pytest.warns(UserWarning, match="Raman scale"):
+        assert case(content).fiber.media[0].nonlinearity.raman.fraction == 0.18
     content = job(content, fiber=hinted(said(content), "raman_fraction"))
     assert stokes_gain(content) == approx(0.4 * 0.2, rel=1e-2)
     assert said(content) == ""

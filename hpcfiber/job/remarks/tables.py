@@ -23,6 +23,7 @@ from hpcfiber.model.finding import Finding, Severity
 from hpcfiber.model.parameters import Values
 
 _SAME = 0.01  # the relative difference up to which a Raman table's own scale is met
+_CLOSE = 0.1  # and up to which a note is enough, as gain tables are seldom surer than that
 _PHASE_OVER_GROUP = 0.85, 1.02  # between which a fiber's phase index over its group index lies
 
 
@@ -112,7 +113,7 @@ def _raman_scale(table: RamanGain, medium: Medium) -> Iterator[Finding]:
             remedy=f"set raman_fraction = {wanted:.4g} for the table's own gain"
             if wanted <= 1
             else "no raman_fraction gives so much, so check the table's unit and the fiber's nonlinearity",
-            severity=Severity.note,
+            severity=Severity.note if abs(fraction / wanted - 1) < _CLOSE else Severity.warning,
         )
 
 
