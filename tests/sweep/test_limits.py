@@ -1,5 +1,6 @@
 """A job that cannot fit is refused before any work, and only advice that can help is given."""
 
+import os
 import resource
 import shutil
 
@@ -12,6 +13,7 @@ from hpcfiber.solver.costs import memory
 from hpcfiber.sweep import needs
 from hpcfiber.sweep.signals import AT_MAX_TIME, StopRequest, how_to_go_on
 from tests.building import AUTOMATIC, POWERS, job, stopped_after, sweep
+from tests.launching import ENVIRONMENT
 
 GIB = 2**30
 LASER = job(
@@ -128,7 +130,9 @@ def test_repeating_the_run_is_advised_by_itself_only_after_a_request_to_stop():
 
 
 @pytest.mark.parametrize("ranks", [None, pytest.param(2, marks=pytest.mark.launch)])
-def test_max_time_that_ends_while_the_job_is_read_still_gives_results(out, ranks):
+def test_max_time_that_ends_while_the_job_is_read_still_gives_results(out, ranks, monkeypatch):
+    monkeypatch.setattr(os, "environ", ENVIRONMENT)
+
     def statuses_after(content, **options):
         with pytest.warns(UserWarning, match="Stopped at max_time"):
             results = hpcfiber.run(content, out, ranks=ranks, max_time=0.001, progress=False, **options)
