@@ -13,6 +13,7 @@ from hpcfiber.model.case import Case
 from hpcfiber.model.study import JobSource, spread
 from hpcfiber.solver.costs import estimate, memory
 from hpcfiber.solver.problems.averaging import decided
+from hpcfiber.store.heap import ITEM
 from hpcfiber.store.manifest import Manifest, array_bytes
 from hpcfiber.sweep.signals import StopRequest
 
@@ -70,7 +71,7 @@ class Needs:
         The file is sparse, so without this a disk that is too small would show only hours later.
         """
         free = free_bytes(path)
-        if needed + 16 * self.ample_items[pending].sum() > free:  # only then is it worth trying some searches
+        if needed + ITEM * self.ample_items[pending].sum() > free:  # only then is it worth trying some searches
             self._refuse_beyond(free, path, needed + self._field_bytes()[pending].sum())
 
     def _field_bytes(self) -> np.ndarray:
@@ -83,7 +84,8 @@ class Needs:
     def _refuse_beyond(self, free: float, path: Path, needed: float) -> None:
         if needed > free:
             first = self._case(0)
-            key = "cavity.history" if first.problem.stored_fields > first.snapshots else "output.snapshots"
+            problem = first.problem
+            key = f"{problem.name}.history" if problem.stored_fields > first.snapshots else "output.snapshots"
             raise ResultsError(
                 f"{path} needs {'about ' * bool(self._automatic)}{byte_size(needed)} more, and its disk has "
                 f"{byte_size(free)} free; free some room, write elsewhere, or "
@@ -93,7 +95,7 @@ class Needs:
     def require_room_for_all(self, path: Path, count: int) -> None:
         """For so many cases like the typical one of these."""
         sizes, free = self.manifest.case_bytes, free_bytes(path)
-        if count * np.median(sizes + 16 * self.ample_items) > free:
+        if count * np.median(sizes + ITEM * self.ample_items) > free:
             self._refuse_beyond(free, path, count * float(np.median(sizes + self._field_bytes())))
 
 
